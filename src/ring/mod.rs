@@ -1,0 +1,4 @@
+//! Queues that never wait.
+
+#[cfg(feature = "alloc")]
+mod buffer;

@@ -1,0 +1,64 @@
+//! The primitives that the model checkers replace.
+//!
+//! `--cfg ringlane_loom` and `--cfg ringlane_shuttle` swap in the checker's own, so the models
+//! run the code that users run.
+
+// Which of these a build uses depends on its features.
+#![allow(dead_code, unused_imports)]
+
+#[cfg(not(any(ringlane_loom, ringlane_shuttle)))]
+pub(crate) use core::{hint::spin_loop, sync::atomic};
+#[cfg(ringlane_loom)]
+pub(crate) use loom::{cell::UnsafeCell, hint::spin_loop, sync::Arc, sync::atomic, thread};
+#[cfg(ringlane_shuttle)]
+pub(crate) use shuttle::{hint::spin_loop, sync::atomic, thread};
+
+#[cfg(all(feature = "alloc", not(ringlane_loom)))]
+pub(crate) use alloc::sync::Arc;
+#[cfg(all(feature = "std", not(any(ringlane_loom, ringlane_shuttle))))]
+pub(crate) use std::thread;
+
+/// Whether a model checker runs this build. Spinning for speed only multiplies its states.
+pub(crate) const MODEL: bool = cfg!(any(ringlane_loom, ringlane_shuttle));
+
+/// The widest integer that the target can update atomically.
+#[cfg(target_has_atomic = "64")]
+pub(crate) type Word = u64;
+#[cfg(target_has_atomic = "64")]
+pub(crate) type AtomicWord = atomic::AtomicU64;
+#[cfg(not(target_has_atomic = "64"))]
+pub(crate) type Word = u32;
+#[cfg(not(target_has_atomic = "64"))]
+pub(crate) type AtomicWord = atomic::AtomicU32;
+
+/// Idles for `hints` spin-loop hints, to keep off a cache line that another core is writing.
+#[inline]
+pub(crate) fn pause(hints: u32) {
+    if !MODEL {
+        (0..hints).for_each(|_| spin_loop());
+    }
+}
+
+/// `core::cell::UnsafeCell` with loom's interface, which shows loom where each access ends.
+#[cfg(not(ringlane_loom))]
+#[derive(Debug, Default)]
+#[repr(transparent)]
+pub(crate) struct UnsafeCell<T>(core::cell::UnsafeCell<T>);
+
+#[cfg(not(ringlane_loom))]
+impl<T> UnsafeCell<T> {
+    #[inline]
+    pub(crate) const fn new(value: T) -> Self {
+        Self(core::cell::UnsafeCell::new(value))
+    }
+
+    #[inline]
+    pub(crate) fn with<R>(&self, read: impl FnOnce(*const T) -> R) -> R {
+        read(self.0.get())
+    }
+
+    #[inline]
+    pub(crate) fn with_mut<R>(&self, write: impl FnOnce(*mut T) -> R) -> R {
+        write(self.0.get())
+    }
+}
