@@ -62,3 +62,23 @@ impl<T> UnsafeCell<T> {
         write(self.0.get())
     }
 }
+
+/// Lets loom check the accesses to plain slots, which must stay contiguous and so cannot be cells.
+pub(crate) struct Shadow(#[cfg(ringlane_loom)] alloc::vec::Vec<UnsafeCell<()>>);
+
+#[cfg_attr(not(ringlane_loom), allow(unused_variables))]
+impl Shadow {
+    pub(crate) fn new(slots: usize) -> Self {
+        Self(
+            #[cfg(ringlane_loom)]
+            (0..slots).map(|_| UnsafeCell::new(())).collect(),
+        )
+    }
+
+    /// Records an access to a slot, which must happen after every earlier one.
+    #[inline]
+    pub(crate) fn touch(&self, index: usize) {
+        #[cfg(ringlane_loom)]
+        self.0[index].with_mut(|_| ());
+    }
+}
