@@ -1,9 +1,48 @@
-//! Queues that never wait.
+//! Bounded queues that never wait, for code that must not park: audio callbacks, interrupt
+//! handlers and busy-polling loops.
+//!
+//! | ring | producers | consumers | memory | choose it for |
+//! |---|---|---|---|---|
+//! | `spsc` | one | one | heap | throughput, slices, reading and writing in place |
+//! | `flagged` | one | one | heap | the lowest latency on a mostly empty queue |
+//! | `mpmc` | any | any | heap | any number of threads |
+//! | [`packed`] | one | one, or any for words | inline | a `static`, no allocator, the least state |
+//! | `linked` | one | one | a node per value | memory that follows use, not the limit |
+//!
+//! None needs `std`. [`packed`] needs no feature at all; the others need `alloc`. Each module states
+//! its own progress guarantee.
+//!
+//! # One vocabulary
+//!
+//! - `try_push(value)` adds at the back, or hands the value back if the ring is full.
+//! - `try_pop()` takes from the front, or returns `None` if the ring is empty.
+//! - `is_empty()` and `is_full()` are snapshots, which another thread may outdate at once.
+//! - `capacity()` is exactly the bound that was asked for. It is never rounded.
+//!
+//! A ring has no closed state and wakes nobody: pushes go on succeeding after the consumer is
+//! dropped, until the ring is full. The values left in a ring are dropped with it. Where one side
+//! should sleep until the other acts, use a channel.
+//!
+//! ```
+//! let ring = ringlane::ring::packed::Ring::<&str, 1>::new();
+//! let (mut producer, mut consumer) = (ring.producer().unwrap(), ring.consumer().unwrap());
+//!
+//! assert_eq!(producer.try_push("first"), Ok(()));
+//! assert_eq!(producer.try_push("second"), Err("second"));
+//! assert_eq!(consumer.try_pop(), Some("first"));
+//! assert_eq!(consumer.try_pop(), None);
+//! ```
 
 #[cfg(feature = "alloc")]
 mod buffer;
+mod drain;
+#[cfg(feature = "alloc")]
+pub mod flagged;
+#[cfg(feature = "alloc")]
+pub mod linked;
 #[cfg(feature = "alloc")]
 pub mod mpmc;
+pub mod packed;
 #[cfg(feature = "alloc")]
 mod run;
 #[cfg(feature = "alloc")]
