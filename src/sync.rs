@@ -82,3 +82,19 @@ impl Shadow {
         self.0[index].with_mut(|_| ());
     }
 }
+
+/// Follows a `SeqCst` read-modify-write that serves as a barrier before a `SeqCst` load. The pair
+/// needs no fence, but loom treats both as acquire-release, and so has to be given one.
+#[inline]
+pub(crate) fn claim_barrier() {
+    #[cfg(ringlane_loom)]
+    atomic::fence(atomic::Ordering::SeqCst);
+}
+
+/// Marks a retry that waits for a fresher value, which a model checker has to be told about.
+#[inline]
+pub(crate) fn retry_hint() {
+    if MODEL {
+        spin_loop();
+    }
+}

@@ -1,0 +1,119 @@
+//! The barrier between a lone producer's or consumer's store and its look for parked tasks.
+//!
+//! Normally both sides use a full fence. With asymmetric fences on, a thread that keeps running
+//! takes a *licence* to skip its fence, and a side that parks has to revoke it with a process-wide
+//! barrier, unless it is that very thread. One word holds the licence:
+//!
+//! | value | meaning |
+//! |---|---|
+//! | `FENCED` | nobody skips |
+//! | a thread's identity | that thread skips |
+//! | `time \| REVOKED` | nobody skips any more, but an earlier store may not be visible yet |
+//! | `time \| OVERDUE` | the same, and the process-wide barrier was not to be had at `time` |
+//!
+//! A revocation is settled, and the word `FENCED` again, by the process-wide barrier, by the running
+//! side's next fence, or by the grace period. Until then the waiter stays awake. The times make
+//! each revocation distinct, so a slow thread cannot settle a later one.
+
+use super::membarrier::{self, Mirror};
+use crate::sync::atomic::{
+    AtomicU32, AtomicU64,
+    Ordering::{Acquire, Relaxed, Release, SeqCst},
+    fence,
+};
+
+const FENCED: u64 = 0;
+const REVOKED: u64 = 1;
+const OVERDUE: u64 = 3;
+/// The low bits that are zero in a thread's identity and in a time.
+const TAG: u64 = 3;
+
+pub(crate) struct Barrier {
+    licence: AtomicU64,
+    /// Fenced operations until the running side asks for a licence. Only that side uses it, so its
+    /// `Relaxed` accesses pair with nothing.
+    countdown: AtomicU32,
+    mirror: Mirror,
+}
+
+impl Default for Barrier {
+    fn default() -> Self {
+        Self {
+            licence: AtomicU64::new(FENCED),
+            countdown: AtomicU32::new(membarrier::WARM_UP),
+            mirror: Mirror::default(),
+        }
+    }
+}
+
+impl Barrier {
+    /// The running side's barrier. One thread at a time calls it.
+    #[inline]
+    pub(crate) fn light(&self) {
+        self.mirror.compiler_barrier();
+        // Relaxed pairs with the process-wide barrier: either that comes after the caller's store,
+        // and makes it visible, or it comes before this load, which then sees the revocation.
+        let licence = self.licence.load(Relaxed);
+        if licence != membarrier::thread_identity() {
+            // Pairs with the fence in `heavy`.
+            fence(SeqCst);
+            if licence != FENCED || membarrier::is_enabled() {
+                self.renew(licence);
+            }
+        }
+    }
+
+    /// After a fence: clears a licence that is not this thread's, or moves towards a new one.
+    #[inline(never)]
+    fn renew(&self, licence: u64) {
+        if licence != FENCED {
+            // Release pairs with the load in `heavy`: all that this side stored is visible.
+            self.licence.store(FENCED, Release);
+        } else if let Some(left) = self.countdown.load(Relaxed).checked_sub(1) {
+            self.countdown.store(left, Relaxed);
+        } else {
+            self.countdown.store(membarrier::COOL_DOWN, Relaxed);
+            if membarrier::is_affordable() {
+                // Relaxed: the fence orders it. That pairs with the fence in `heavy`, so either a
+                // waiter sees the licence, or every later look from this thread sees the waiter.
+                self.licence.store(membarrier::thread_identity(), Relaxed);
+                fence(SeqCst);
+            }
+        }
+    }
+
+    /// The parking side's barrier. If it returns `false`, the caller's next look at the ring may
+    /// miss a store whose maker missed the caller, so the caller must not go to sleep.
+    #[inline]
+    #[must_use]
+    pub(crate) fn heavy(&self) -> bool {
+        // Pairs with the fences in `light` and `renew`, and with a `SeqCst` claim.
+        fence(SeqCst);
+        // Acquire pairs with the stores of `FENCED` in `renew` and `revoke`.
+        let licence = self.licence.load(Acquire);
+        licence == FENCED || licence == membarrier::thread_identity() || self.revoke(licence)
+    }
+
+    #[cold]
+    fn revoke(&self, mut licence: u64) -> bool {
+        // Release pairs with the load in `heavy`, and passes on what the barrier made visible.
+        let replace = |old, new| self.licence.compare_exchange(old, new, Release, Relaxed).is_ok();
+        if licence & TAG == 0 {
+            let revoked = membarrier::now() | REVOKED;
+            if !replace(licence, revoked) {
+                return false;
+            }
+            licence = revoked;
+        }
+        let is_overdue = licence & TAG == OVERDUE;
+        if self.mirror.process_barrier() || is_overdue && self.mirror.has_drained(licence & !TAG) {
+            replace(licence, FENCED);
+            return true;
+        }
+        if !is_overdue {
+            // Read after the revocation, so the grace period cannot start before it.
+            replace(licence, membarrier::now() | OVERDUE);
+        }
+        false
+    }
+}

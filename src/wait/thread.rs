@@ -1,0 +1,91 @@
+//! Running a future on a plain thread, which parks while the future does.
+
+use core::{
+    cell::Cell,
+    pin::pin,
+    task::{Context, Poll, Waker},
+    time::Duration,
+};
+use std::{sync::Arc, task::Wake, time::Instant};
+
+use super::Backoff;
+use crate::sync::{
+    MODEL,
+    atomic::{
+        AtomicBool,
+        Ordering::{Acquire, Relaxed, Release},
+    },
+    thread,
+};
+
+/// A thread's waker. The flag tells a wake from the park token, which other code may also use.
+struct Alarm {
+    thread: thread::Thread,
+    rung: AtomicBool,
+}
+
+impl Wake for Alarm {
+    fn wake(self: Arc<Self>) {
+        // Release pairs with the swap in `Alarm::take`.
+        self.rung.store(true, Release);
+        self.thread.unpark();
+    }
+}
+
+impl Alarm {
+    fn take(&self) -> bool {
+        // Relaxed pairs with nothing: if it is stale, the park token is on its way. Acquire pairs
+        // with the store in `wake`.
+        self.rung.load(Relaxed) && self.rung.swap(false, Acquire)
+    }
+
+    /// Parks until the alarm rings. Returns `false` if the deadline comes first.
+    fn wait(&self, deadline: Option<Instant>) -> bool {
+        while !self.take() {
+            match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
+                None => thread::park(),
+                Some(Duration::ZERO) => return false,
+                Some(left) => std::thread::park_timeout(left),
+            }
+        }
+        true
+    }
+}
+
+std::thread_local! {
+    /// This thread's waker, between calls. A nested call finds it gone and makes its own.
+    static SPARE: Cell<Option<(Arc<Alarm>, Waker)>> = const { Cell::new(None) };
+}
+
+/// Polls `future` until it is ready, or until `timeout` has passed.
+pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
+    // A deadline too far off to represent never comes.
+    let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+    let (alarm, waker) = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_else(|| {
+        let alarm = Arc::new(Alarm { thread: thread::current(), rung: AtomicBool::new(false) });
+        (alarm.clone(), alarm.into())
+    });
+
+    let mut future = pin!(future);
+    let mut backoff = Backoff::default();
+    let output = loop {
+        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
+            break Some(output);
+        }
+        if alarm.take() {
+            // The future stayed awake, for a thread that is in the middle of a copy.
+            backoff.snooze();
+            if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                break None;
+            }
+        } else if !alarm.wait(deadline) {
+            break None;
+        }
+    };
+
+    // A checker's threads share one set of thread-locals. A thread that is exiting has none.
+    if !MODEL {
+        let _ = SPARE.try_with(|spare| spare.set(Some((alarm, waker))));
+    }
+    output
+}

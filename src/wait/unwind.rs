@@ -1,0 +1,29 @@
+//! Finishing a job although the wakers and destructors that it calls panic.
+
+use std::{
+    any::Any,
+    boxed::Box,
+    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+};
+
+/// Holds back the first panic of several steps until all of them have run.
+#[derive(Default)]
+#[must_use = "a caught panic must be resumed"]
+pub(crate) struct Panics(Option<Box<dyn Any + Send>>);
+
+impl Panics {
+    #[inline]
+    pub(crate) fn catch(&mut self, step: impl FnOnce()) {
+        // Foreign code runs only while the channel's state is whole, and the panic is not hidden.
+        if let Err(payload) = catch_unwind(AssertUnwindSafe(step)) {
+            self.0.get_or_insert(payload);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn resume(self) {
+        if let Some(payload) = self.0 {
+            resume_unwind(payload);
+        }
+    }
+}
