@@ -1,0 +1,245 @@
+//! Reserving slots, and spending them. A sender that has to wait always waits for a reservation.
+
+use core::{
+    future::poll_fn,
+    mem,
+    pin::{Pin, pin},
+    task::{Context, Poll, Waker, ready},
+};
+
+use super::{
+    Chan, Tx,
+    flavor::Flavor,
+    queue::{Queue, Room},
+    send::Sending,
+};
+use crate::{
+    error::{SendError, TrySendError},
+    ring::Run,
+    runtime,
+    wait::{Host, Need, Parking, Ticket},
+};
+
+/// Slots that are promised to the holder. Dropping them gives them back.
+pub(crate) struct Reserved<'a, F: Flavor> {
+    chan: &'a Chan<F>,
+    count: usize,
+}
+
+impl<'a, F: Flavor> Reserved<'a, F> {
+    /// # Safety
+    ///
+    /// The caller holds `count` of the channel's reservations, and gives them up. A lone sender is
+    /// not used to claim or reserve while the result is being spent or dropped.
+    #[inline]
+    pub(super) unsafe fn assume(chan: &'a Chan<F>, count: usize) -> Self {
+        Self { chan, count }
+    }
+
+    #[inline]
+    pub(crate) fn count(&self) -> usize {
+        self.count
+    }
+
+    /// Splits off one slot.
+    #[inline]
+    pub(crate) fn take_one(&mut self) -> Option<Self> {
+        self.count = self.count.checked_sub(1)?;
+        Some(Self { chan: self.chan, count: 1 })
+    }
+
+    /// Sends a message into the one slot.
+    #[inline]
+    pub(crate) fn send(self, value: F::Item) {
+        assert_eq!(self.count, 1);
+        // SAFETY: the closure writes the run, which is one slot long, and does nothing else.
+        unsafe { self.spend(|queue, run| queue.write(run, value)) };
+    }
+
+    /// Turns all the slots into messages.
+    ///
+    /// # Safety
+    ///
+    /// `write` fills the run that it is given, and runs no foreign code.
+    #[inline]
+    pub(super) unsafe fn spend(self, write: impl FnOnce(&F::Queue, Run)) {
+        let (chan, count) = (self.chan, self.count);
+        mem::forget(self);
+        // SAFETY: these reservations were this value's, and the write follows at once.
+        let (run, is_closed) = unsafe { chan.queue.commit(count) };
+        write(&chan.queue, run);
+        if is_closed { chan.announce_after_close() } else { chan.announce_messages(count) }
+    }
+
+    #[inline(never)]
+    fn release(&mut self) {
+        // SAFETY: these reservations are this value's, and it is being dropped.
+        let is_closed = unsafe { self.chan.queue.release(self.count) };
+        if is_closed { self.chan.announce_after_close() } else { self.chan.announce_room() }
+    }
+}
+
+impl<F: Flavor> Drop for Reserved<'_, F> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.count > 0 {
+            self.release();
+        }
+    }
+}
+
+type Reservation<'a, F> = Result<Reserved<'a, F>, SendError<()>>;
+
+impl<'a, F: Flavor> Sending<'a, F> {
+    /// One attempt, which fails for any obstacle.
+    #[inline]
+    pub(super) fn reserve_now(&mut self, need: Need) -> Option<Reserved<'a, F>> {
+        let chan = self.chan();
+        // SAFETY: `self` is the access.
+        let count = self.may_claim().then(|| unsafe { chan.queue.reserve(need) })??;
+        Some(Reserved { chan, count })
+    }
+
+    /// The answer for a count that needs no look at the free slots: none, or more than there are.
+    #[inline]
+    fn reserve_trivially(&self, count: usize) -> Option<Result<Reserved<'a, F>, TrySendError<()>>> {
+        match count {
+            0 if self.tx.is_closed() => Some(Err(TrySendError::Closed(()))),
+            0 => Some(Ok(Reserved { chan: self.chan(), count })),
+            _ => (count > self.chan().queue.capacity()).then_some(Err(TrySendError::Full(()))),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn try_reserve(
+        &mut self,
+        count: usize,
+    ) -> Result<Reserved<'a, F>, TrySendError<()>> {
+        if let Some(answer) = self.reserve_trivially(count) {
+            return answer;
+        }
+        loop {
+            if let Some(reserved) = self.reserve_now(Need::exactly(count)) {
+                return Ok(reserved);
+            }
+            Self::true_answer(self.tx, count)?;
+        }
+    }
+
+    pub(crate) async fn reserve(mut self, count: usize) -> Reservation<'a, F> {
+        let mut ticket = pin!(self.ticket());
+        poll_fn(|cx| match self.reserve_trivially(count) {
+            Some(answer) => runtime::budgeted(cx, |_| Poll::Ready(answer.or(Err(SendError(()))))),
+            None => self.poll_reserve(ticket.as_mut(), Need::exactly(count), cx),
+        })
+        .await
+    }
+
+    /// Waits for from one slot to the whole capacity.
+    #[inline]
+    pub(super) fn poll_reserve<H: Host>(
+        &mut self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: Need,
+        cx: &mut Context<'_>,
+    ) -> Poll<Reservation<'a, F>> {
+        if !runtime::has_budget(cx) {
+            // The task must yield, but if it would have had to wait, it does so from its place.
+            if F::Senders::QUEUES && ticket.is_idle() && self.must_queue(need) {
+                let _ = self.chan().park_sender(ticket, need, cx.waker());
+            }
+            return Poll::Pending;
+        }
+        let reservation = match ticket.is_idle().then(|| self.reserve_now(need)).flatten() {
+            Some(reserved) => Ok(reserved),
+            None => ready!(self.wait_for_slots(ticket.as_mut(), need, cx.waker())),
+        };
+        runtime::spend_budget();
+        Poll::Ready(reservation)
+    }
+
+    fn must_queue(&self, need: Need) -> bool {
+        let chan = self.chan();
+        let must_wait = chan.has_sender_line() || chan.queue.room(need.least) == Room::Full;
+        must_wait && !self.tx.is_retired && !self.tx.sink.is_engaged()
+    }
+
+    fn wait_for_slots<H: Host>(
+        &mut self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: Need,
+        waker: &Waker,
+    ) -> Poll<Reservation<'a, F>> {
+        let chan = self.chan();
+        let mut is_worth_trying = !F::Senders::QUEUES;
+        if ticket.is_idle() {
+            // A handle must not wait on its own Sink, whose task may be this one.
+            let own = self.tx.withdraw_sink();
+            if own.count >= need.least && !self.tx.is_closed() {
+                return Poll::Ready(Ok(own));
+            }
+            drop(own);
+            let has_room = || !matches!(chan.queue.room(need.least), Room::Full | Room::Busy);
+            is_worth_trying = !chan.has_sender_line()
+                && chan.senders.patience.spin_until(chan.spin_gap(), has_room);
+        }
+        loop {
+            if ticket.is_served() {
+                // The units of a sender's ticket are reservations.
+                let reserved = Reserved { chan, count: ticket.as_mut().collect().0 };
+                // As in tokio, a close wins over slots that were given but not yet picked up.
+                return Poll::Ready(if chan.is_closed() {
+                    Err(SendError(()))
+                } else {
+                    Ok(reserved)
+                });
+            }
+            if let Some(reserved) = is_worth_trying.then(|| self.reserve_now(need)).flatten() {
+                ticket.cancel();
+                return Poll::Ready(Ok(reserved));
+            }
+            if self.tx.is_closed() {
+                ticket.cancel();
+                return Poll::Ready(Err(SendError(())));
+            }
+            ready!(chan.park_sender(ticket.as_mut(), need, waker));
+            is_worth_trying = !F::Senders::QUEUES;
+        }
+    }
+}
+
+/// A sender together with one slot.
+pub(crate) struct Owned<F: Flavor>(Option<Tx<F>>);
+
+impl<F: Flavor> Owned<F> {
+    pub(crate) async fn reserve(mut tx: Tx<F>) -> Result<Self, SendError<()>> {
+        mem::forget(tx.exclusive().reserve(1).await?);
+        Ok(Self(Some(tx)))
+    }
+
+    pub(crate) fn try_reserve(mut tx: Tx<F>) -> Result<Self, (TrySendError<()>, Tx<F>)> {
+        match tx.exclusive().try_reserve(1).map(mem::forget) {
+            Ok(()) => Ok(Self(Some(tx))),
+            Err(error) => Err((error, tx)),
+        }
+    }
+
+    pub(crate) fn chan(&self) -> &Chan<F> {
+        self.0.as_ref().expect("the sender stays until the slot is used").chan()
+    }
+
+    /// Passes the slot to `use_slot`, and returns the sender.
+    pub(crate) fn finish(mut self, use_slot: impl FnOnce(Reserved<'_, F>)) -> Tx<F> {
+        let tx = self.0.take().expect("the sender stays until the slot is used");
+        use_slot(Reserved { chan: tx.chan(), count: 1 });
+        tx
+    }
+}
+
+impl<F: Flavor> Drop for Owned<F> {
+    fn drop(&mut self) {
+        if let Some(tx) = &self.0 {
+            drop(Reserved { chan: tx.chan(), count: 1 });
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! The queue for one sender and one receiver: plain loads and stores, and one [`Barrier`] each.
+//!
+//! The sender marks itself `ACTIVE` before its barrier, and then looks for a close and for a parked
+//! receiver. So one barrier settles both races: a receiver that it misses will see the mark.
+
+use alloc::vec::Vec;
+
+use super::{Counts, Peek, Queue, Room, Stock};
+use crate::{
+    error::CapacityError,
+    ring::{Run, spsc::Shared},
+    sync::{
+        atomic::{
+            AtomicBool, AtomicU64, AtomicUsize,
+            Ordering::{Acquire, Relaxed, Release, SeqCst},
+        },
+        claim_barrier,
+    },
+    wait::{Backoff, Barrier, Need},
+};
+
+/// In `Sending::status`: the sender is between the start and the end of an operation.
+const ACTIVE: usize = 1;
+/// In `Sending::status`: one reservation.
+const RESERVED: usize = 2;
+
+struct Sending {
+    /// The reservations, and `ACTIVE`. Permits may be spent from several threads, so among
+    /// themselves they use `ACTIVE` as a lock.
+    status: AtomicUsize,
+    closed: AtomicBool,
+    /// Whether the receiver has seen the end. A sender is briefly active even to learn of a close,
+    /// which must not bring the end into doubt. Its `Relaxed` accesses pair with nothing.
+    ended: AtomicBool,
+    end: End,
+}
+
+/// What one end keeps for itself.
+struct End {
+    /// The ring's limit for this end. Its `Relaxed` accesses pair with nothing, since an end moves
+    /// between threads only with its handle.
+    limit: AtomicU64,
+    barrier: Barrier,
+}
+
+impl End {
+    #[inline]
+    fn with_limit(&self, reach: impl FnOnce(&mut u64) -> usize) -> usize {
+        let known = self.limit.load(Relaxed);
+        let mut limit = known;
+        let count = reach(&mut limit);
+        if limit != known {
+            self.limit.store(limit, Relaxed);
+        }
+        count
+    }
+}
+
+pub(crate) struct SpscQueue<T> {
+    ring: Shared<T, Sending, End>,
+}
+
+impl<T> SpscQueue<T> {
+    #[inline]
+    fn sending(&self) -> &Sending {
+        self.ring.producer_state()
+    }
+
+    #[inline]
+    fn status(&self) -> usize {
+        // Acquire pairs with the store in `finish`: the tail is as new as the status.
+        self.sending().status.load(Acquire)
+    }
+
+    /// Becomes active if the queue is open and has room for `need`. Returns the status as it was,
+    /// and the run from the tail that there is room for.
+    #[inline]
+    fn begin(&self, need: Need) -> Option<(usize, Run)> {
+        let (sending, status, tail) = (self.sending(), self.status(), self.ring.tail());
+        let end = tail.wrapping_add((status / RESERVED) as u64);
+        let len = sending.end.with_limit(|limit| self.ring.free(end, limit, need.most));
+        if len < need.least {
+            return None;
+        }
+        // Relaxed: the barrier orders it, and pairs with the one in `sync_with_senders`.
+        sending.status.store(status | ACTIVE, Relaxed);
+        sending.end.barrier.light();
+        if self.is_closed() {
+            self.finish(status);
+            return None;
+        }
+        Some((status, Run { start: tail, len }))
+    }
+
+    /// Becomes active on behalf of a permit, and takes `count` off the reservations.
+    #[inline]
+    fn begin_spending(&self, count: usize) {
+        let mut backoff = Backoff::default();
+        loop {
+            let idle = self.status() & !ACTIVE;
+            let active = (idle - count * RESERVED) | ACTIVE;
+            // SeqCst pairs with the store in `finish`, and with the fence in `sync_with_senders`.
+            if self.sending().status.compare_exchange(idle, active, SeqCst, Relaxed).is_ok() {
+                return claim_barrier();
+            }
+            backoff.snooze();
+        }
+    }
+
+    #[inline]
+    fn finish(&self, status: usize) {
+        // Release pairs with the load in `status`.
+        self.sending().status.store(status & !ACTIVE, Release);
+    }
+
+    /// The messages from the head, up to `most`.
+    #[inline]
+    fn messages(&self, most: usize) -> Run {
+        let head = self.ring.head();
+        let len =
+            self.ring.consumer_state().with_limit(|limit| self.ring.filled(head, limit, most));
+        Run { start: head, len }
+    }
+}
+
+impl<T> Queue for SpscQueue<T> {
+    type Item = T;
+
+    fn new(capacity: usize, start: u64) -> Result<Self, CapacityError> {
+        let end = || End { limit: AtomicU64::new(start), barrier: Barrier::default() };
+        let [closed, ended] = [false; 2].map(AtomicBool::new);
+        let sending = Sending { status: AtomicUsize::new(0), closed, ended, end: end() };
+        Ok(Self { ring: Shared::new(capacity, start, sending, end())? })
+    }
+
+    #[inline]
+    fn capacity(&self) -> usize {
+        self.ring.capacity()
+    }
+
+    fn counts(&self) -> Counts {
+        let (head, reserved) = (self.ring.head(), self.status() / RESERVED);
+        let len = self.ring.tail().wrapping_sub(head).min((self.capacity() - reserved) as u64);
+        Counts { taken: head, len: len as usize, reserved }
+    }
+
+    fn close(&self) {
+        // Release pairs with the load in `is_closed`. The barrier in `stock` orders it further.
+        self.sending().closed.store(true, Release);
+    }
+
+    #[inline]
+    fn is_closed(&self) -> bool {
+        // SeqCst pairs with the store in `close`. After `begin_spending`, it also pairs with the
+        // fence in `sync_with_senders`.
+        self.sending().closed.load(SeqCst)
+    }
+
+    #[inline]
+    fn room(&self, count: usize) -> Room {
+        if self.is_closed() {
+            return Room::Closed;
+        }
+        let Counts { len, reserved, .. } = self.counts();
+        if len + reserved + count <= self.capacity() { Room::Free } else { Room::Full }
+    }
+
+    #[inline]
+    fn stock(&self) -> Stock {
+        let is_closed = self.is_closed();
+        if is_closed && self.sending().ended.load(Relaxed) {
+            return Stock::Ended;
+        }
+        // After this barrier, a sender that missed the close shows as active or as done.
+        let is_settled = !is_closed || self.sync_with_senders();
+        let status = self.status();
+        if self.has_message() {
+            Stock::Ready
+        } else if !is_settled || status & ACTIVE != 0 {
+            Stock::Busy
+        } else if is_closed && status == 0 {
+            self.sending().ended.store(true, Relaxed);
+            Stock::Ended
+        } else {
+            Stock::Empty
+        }
+    }
+
+    #[inline]
+    fn has_message(&self) -> bool {
+        self.ring.tail() != self.ring.head()
+    }
+
+    #[inline]
+    fn sync_with_receivers(&self) -> bool {
+        self.ring.consumer_state().barrier.heavy()
+    }
+
+    #[inline]
+    fn sync_with_senders(&self) -> bool {
+        self.sending().end.barrier.heavy()
+    }
+
+    #[inline]
+    unsafe fn claim(&self, most: usize) -> Option<Run> {
+        self.begin(Need { least: 1, most }).map(|(_, run)| run)
+    }
+
+    #[inline]
+    unsafe fn reserve(&self, need: Need) -> Option<usize> {
+        let (status, run) = self.begin(need)?;
+        self.finish(status + run.len * RESERVED);
+        Some(run.len)
+    }
+
+    #[inline]
+    unsafe fn commit(&self, count: usize) -> (Run, bool) {
+        self.begin_spending(count);
+        (Run { start: self.ring.tail(), len: count }, self.is_closed())
+    }
+
+    unsafe fn release(&self, count: usize) -> bool {
+        self.begin_spending(count);
+        self.finish(self.status());
+        self.is_closed()
+    }
+
+    #[inline]
+    unsafe fn write(&self, run: Run, value: T) {
+        // SAFETY: the caller's claim is on the free slot at the tail, and it is still active.
+        unsafe { self.ring.write(run.start, value) };
+        self.finish(self.status());
+    }
+
+    #[inline]
+    unsafe fn write_run(&self, run: Run, source: *const T) {
+        // SAFETY: as in `write`, and the caller gives up the messages.
+        unsafe { self.ring.write_run(run, source) };
+        self.finish(self.status());
+    }
+
+    #[inline]
+    unsafe fn pop(&self) -> Option<T> {
+        let run = self.messages(1);
+        if run.len == 0 {
+            return None;
+        }
+        // SAFETY: the caller has access, and the slot at the head holds a message.
+        let value = unsafe { self.ring.read(run.start) };
+        self.ring.consumer_state().barrier.light();
+        Some(value)
+    }
+
+    #[inline]
+    unsafe fn pop_run(&self, target: &mut Vec<T>, most: usize) -> usize {
+        let run = self.messages(most);
+        if run.len > 0 {
+            target.reserve(run.len);
+            // SAFETY: the caller has access, and there is room for the run after the old messages.
+            unsafe {
+                self.ring.read_run(run, target.spare_capacity_mut().as_mut_ptr().cast());
+                target.set_len(target.len() + run.len);
+            }
+            self.ring.consumer_state().barrier.light();
+        }
+        run.len
+    }
+}
+
+impl<T> Peek for SpscQueue<T> {
+    #[inline]
+    unsafe fn peek(&self) -> Option<&T> {
+        let run = self.messages(1);
+        // SAFETY: the slot holds a message, which stays until the caller gives up its access.
+        (run.len > 0).then(|| unsafe { &*self.ring.slot(run.start) })
+    }
+}

@@ -1,0 +1,100 @@
+//! Looking at a channel without changing it.
+
+use core::fmt;
+
+use super::{Chan, flavor::Flavor, queue::Queue};
+use crate::{sync::atomic::Ordering::Relaxed, wait::Parking};
+
+/// A channel's counters, from `stats()` on any of its handles.
+///
+/// They are worked out from what the channel keeps anyway, so they cost its operations nothing.
+/// They are exact when the channel is still. While it is in use, each may be from a slightly
+/// different moment.
+///
+/// # Examples
+///
+/// ```
+/// let (tx, rx) = ringlane::bounded(8);
+/// tx.try_send('a').unwrap();
+/// tx.try_send('b').unwrap();
+/// rx.try_recv().unwrap();
+///
+/// let stats = tx.stats();
+/// assert_eq!((stats.len, stats.sent, stats.received), (1, 2, 1));
+/// println!("{stats}");
+/// ```
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Messages in the channel now.
+    pub len: usize,
+    /// The capacity that the channel was made with.
+    pub max_capacity: usize,
+    /// Messages ever sent.
+    pub sent: u64,
+    /// Messages ever received. Those dropped with the last receiver do not count.
+    pub received: u64,
+    /// Messages ever evicted by `force_send`.
+    pub evicted: u64,
+    /// Senders waiting for a slot now.
+    pub senders_parked: usize,
+    /// Receivers waiting for a message now.
+    pub receivers_parked: usize,
+    /// Times that a sender has parked.
+    pub sender_parks: u64,
+    /// Times that a receiver has parked.
+    pub receiver_parks: u64,
+}
+
+impl fmt::Display for Stats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{} queued; ", self.len, self.max_capacity)?;
+        write!(f, "{} sent, {} received, {} evicted; ", self.sent, self.received, self.evicted)?;
+        write!(f, "senders parked: {} now, {} ever; ", self.senders_parked, self.sender_parks)?;
+        write!(f, "receivers parked: {} now, {} ever", self.receivers_parked, self.receiver_parks)
+    }
+}
+
+impl<F: Flavor> Chan<F> {
+    pub(crate) fn len(&self) -> usize {
+        self.queue.counts().len
+    }
+
+    /// The slots that hold no message and are not reserved.
+    pub(crate) fn capacity(&self) -> usize {
+        let counts = self.queue.counts();
+        self.max_capacity() - counts.len - counts.reserved
+    }
+
+    #[inline]
+    pub(crate) fn max_capacity(&self) -> usize {
+        self.queue.capacity()
+    }
+
+    pub(crate) fn stats(&self) -> Stats {
+        let (evicted, discarded) =
+            (self.evicted.load(Relaxed), self.discarded.with(|count| *count));
+        let counts = self.queue.counts();
+        let (senders, receivers) = (self.senders.parking.census(), self.receivers.parking.census());
+        Stats {
+            len: counts.len,
+            max_capacity: self.max_capacity(),
+            sent: counts.taken.wrapping_add(counts.len as u64),
+            received: counts.taken.saturating_sub(evicted + discarded),
+            evicted,
+            senders_parked: senders.now,
+            receivers_parked: receivers.now,
+            sender_parks: senders.ever,
+            receiver_parks: receivers.ever,
+        }
+    }
+
+    /// The `Debug` form of a handle called `name`.
+    pub(crate) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct(name)
+            .field("len", &self.len())
+            .field("max_capacity", &self.max_capacity())
+            .field("is_closed", &self.is_closed())
+            .finish()
+    }
+}

@@ -1,0 +1,60 @@
+//! What the public interface cannot reach: counters that start just below their wrap.
+
+use alloc::vec::Vec;
+
+use super::{Mpmc, Mpsc, Spsc, flavor::Flavor, starting_at};
+use crate::error::{TryRecvError, TrySendError};
+
+/// Starting positions before the wrap of a 32-bit index, of the claims' `end`, and of a position.
+fn starts() -> impl Iterator<Item = u64> {
+    let wraps: [u64; 3] = [1 << 32, 1 << 36, 0];
+    wraps.into_iter().flat_map(|wrap| (1..=12).map(move |before| wrap.wrapping_sub(before)))
+}
+
+fn fill_and_drain_across_the_wrap<F: Flavor<Item = usize>>() {
+    for (capacity, start) in [1, 2, 3, 6].into_iter().flat_map(|c| starts().map(move |s| (c, s))) {
+        let (mut tx, mut rx) = starting_at::<F>(capacity, start).unwrap();
+        for lap in 0..16 {
+            match lap % 3 {
+                0 => (0..capacity).for_each(|value| tx.exclusive().try_send(value).unwrap()),
+                1 => {
+                    let sent = tx.exclusive().try_send_many(&mut (0..=capacity).collect());
+                    assert_eq!(sent, Ok(capacity));
+                }
+                _ => {
+                    drop(tx.exclusive().try_reserve(capacity).unwrap());
+                    let mut slots = tx.exclusive().try_reserve(capacity).unwrap();
+                    (0..capacity).for_each(|value| slots.take_one().unwrap().send(value));
+                }
+            }
+            assert_eq!((tx.chan().len(), tx.chan().capacity()), (capacity, 0));
+            assert_eq!(tx.exclusive().try_send(9), Err(TrySendError::Full(9)));
+
+            let mut received = Vec::from([rx.exclusive().try_recv().unwrap()]);
+            assert_eq!((rx.chan().len(), rx.chan().capacity()), (capacity - 1, 1));
+            let _ = rx.exclusive().try_recv_many(&mut received, usize::MAX);
+            assert!(received.into_iter().eq(0..capacity));
+            assert_eq!(rx.exclusive().try_recv(), Err(TryRecvError::Empty));
+        }
+        assert_eq!(tx.chan().stats().sent, start.wrapping_add(16 * capacity as u64));
+        drop(tx);
+        assert_eq!(rx.exclusive().try_recv(), Err(TryRecvError::Disconnected));
+    }
+}
+
+#[test]
+fn counters_wrap_unnoticed() {
+    fill_and_drain_across_the_wrap::<Spsc<_>>();
+    fill_and_drain_across_the_wrap::<Mpsc<_>>();
+    fill_and_drain_across_the_wrap::<Mpmc<_>>();
+}
+
+#[test]
+fn eviction_crosses_the_wrap() {
+    for start in starts() {
+        let (tx, _rx) = starting_at::<Mpmc<usize>>(3, start).unwrap();
+        for value in 0..24_usize {
+            assert_eq!(tx.shared().force_send(value), Ok(value.checked_sub(3)));
+        }
+    }
+}

@@ -1,0 +1,250 @@
+//! Making, cloning and counting handles.
+
+/// `channel` and `try_channel`.
+macro_rules! constructors {
+    () => {
+        /// Makes a channel that holds exactly `capacity` messages.
+        ///
+        /// The slots are allocated here, once. A large channel's memory becomes resident only as
+        /// its slots are first used.
+        ///
+        /// # Panics
+        ///
+        /// Where [`try_channel`] returns an error, with that error's message.
+        ///
+        /// # Examples
+        ///
+        /// ```
+        #[doc = new_channel!(16)]
+        /// tx.try_send(1).unwrap();
+        /// assert_eq!(rx.try_recv(), Ok(1));
+        /// ```
+        #[doc(alias = "bounded")]
+        #[must_use]
+        #[track_caller]
+        pub fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
+            error::CapacityError::or_panic(try_channel(capacity))
+        }
+
+        /// Makes a channel that holds exactly `capacity` messages, or says why it cannot.
+        ///
+        /// # Errors
+        ///
+        /// If `capacity` is zero or above [`MAX_CAPACITY`](crate::MAX_CAPACITY), or the slots
+        /// cannot be allocated.
+        ///
+        /// # Examples
+        ///
+        /// ```
+        #[doc = concat!("use ", module_path!(), "::{error::CapacityError, try_channel};")]
+        ///
+        /// assert!(try_channel::<u8>(1000).is_ok());
+        /// assert_eq!(try_channel::<u8>(0).unwrap_err(), CapacityError::Zero);
+        /// ```
+        pub fn try_channel<T>(
+            capacity: usize,
+        ) -> Result<(Sender<T>, Receiver<T>), error::CapacityError> {
+            crate::channel::new(capacity).map(|(tx, rx)| (Sender(tx), Receiver(rx)))
+        }
+    };
+}
+
+/// What comes with a `Sender` that can be cloned.
+macro_rules! many_senders {
+    () => {
+        impl<T> Clone for Sender<T> {
+            /// The clone shares the channel, but not what this handle holds as a `Sink`.
+            fn clone(&self) -> Self {
+                Self(self.0.clone())
+            }
+        }
+
+        crate::face::weak_handle!(WeakSender(WeakTx), Sender, "tx");
+
+        /// # Counting senders
+        impl<T> Sender<T> {
+            /// The number of senders that keep the channel open.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            /// let _other = tx.clone();
+            /// assert_eq!(tx.strong_count(), 2);
+            /// ```
+            #[doc(alias = "sender_count")]
+            pub fn strong_count(&self) -> usize {
+                self.0.chan().sender_handles().strong()
+            }
+
+            /// The number of [`WeakSender`]s.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            /// let _weak = tx.downgrade();
+            /// assert_eq!(tx.weak_count(), 1);
+            /// ```
+            pub fn weak_count(&self) -> usize {
+                self.0.chan().sender_handles().weak()
+            }
+        }
+
+        /// # Counting senders
+        impl<T> Receiver<T> {
+            /// The number of senders that keep the channel open.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            /// drop(tx);
+            /// assert_eq!(rx.sender_strong_count(), 0);
+            /// ```
+            #[doc(alias = "sender_count")]
+            pub fn sender_strong_count(&self) -> usize {
+                self.0.chan().sender_handles().strong()
+            }
+
+            /// The number of [`WeakSender`]s.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            /// let _weak = tx.downgrade();
+            /// assert_eq!(rx.sender_weak_count(), 1);
+            /// ```
+            pub fn sender_weak_count(&self) -> usize {
+                self.0.chan().sender_handles().weak()
+            }
+        }
+
+        impl<T> OwnedPermit<T> {
+            /// Whether both permits are for the same channel.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(2)]
+            /// let first = tx.clone().try_reserve_owned().unwrap();
+            /// assert!(first.same_channel(&tx.try_reserve_owned().unwrap()));
+            /// ```
+            pub fn same_channel(&self, other: &Self) -> bool {
+                core::ptr::eq(self.0.chan(), other.0.chan())
+            }
+
+            /// Whether this permit is for the channel of `sender`.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            /// assert!(tx.clone().try_reserve_owned().unwrap().same_channel_as_sender(&tx));
+            /// ```
+            pub fn same_channel_as_sender(&self, sender: &Sender<T>) -> bool {
+                core::ptr::eq(self.0.chan(), sender.0.chan())
+            }
+        }
+    };
+}
+
+/// The weak form of the handle `$strong`, which the examples call `$name`.
+macro_rules! weak_handle {
+    ($weak:ident($inner:ident), $strong:ident, $name:literal) => {
+        #[doc = concat!("A [`", stringify!($strong), "`] that does not keep the channel open.")]
+        ///
+        /// It does keep the slots allocated.
+        ///
+        /// # Examples
+        ///
+        /// ```
+        #[doc = new_channel!(1)]
+        #[doc = concat!("let weak = ", $name, ".downgrade();\ndrop(", $name, ");")]
+        /// assert!(weak.upgrade().is_none());
+        /// ```
+        pub struct $weak<T>(crate::channel::$inner<Flavor<T>>);
+
+        /// # Other handles
+        impl<T> $strong<T> {
+            /// Makes a handle that does not keep the channel open.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            #[doc = concat!("let weak = ", $name, ".downgrade();")]
+            /// assert_eq!((weak.strong_count(), weak.weak_count()), (1, 1));
+            /// ```
+            #[must_use = "this makes a weak handle, and leaves the strong one as it is"]
+            pub fn downgrade(&self) -> $weak<T> {
+                $weak(self.0.downgrade())
+            }
+
+            /// Whether both handles are for the same channel.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            #[doc = concat!("assert!(", $name, ".same_channel(&", $name, ".clone()));")]
+            /// ```
+            pub fn same_channel(&self, other: &Self) -> bool {
+                core::ptr::eq(self.0.chan(), other.0.chan())
+            }
+        }
+
+        impl<T> $weak<T> {
+            /// Makes a strong handle, unless the last one has gone. A close does not prevent it.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            #[doc = concat!("assert!(", $name, ".downgrade().upgrade().is_some());")]
+            /// ```
+            pub fn upgrade(&self) -> Option<$strong<T>> {
+                self.0.upgrade().map($strong)
+            }
+
+            /// The number of strong handles on this side of the channel.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            #[doc = concat!("assert_eq!(", $name, ".downgrade().strong_count(), 1);")]
+            /// ```
+            pub fn strong_count(&self) -> usize {
+                self.0.handles().strong()
+            }
+
+            /// The number of weak handles on this side of the channel, including this one.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            #[doc = concat!("assert_eq!(", $name, ".downgrade().weak_count(), 1);")]
+            /// ```
+            pub fn weak_count(&self) -> usize {
+                self.0.handles().weak()
+            }
+        }
+
+        impl<T> Clone for $weak<T> {
+            fn clone(&self) -> Self {
+                Self(self.0.clone())
+            }
+        }
+
+        impl<T> core::fmt::Debug for $weak<T> {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                f.write_str(stringify!($weak))
+            }
+        }
+    };
+}
+
+pub(crate) use {constructors, many_senders, weak_handle};

@@ -1,0 +1,126 @@
+//! A channel with many senders and many receivers. Each message goes to one receiver.
+//!
+//! Senders that have to wait get slots in the order they arrived. A message wakes the receiver that
+//! has waited longest, but goes to whichever asks first.
+//!
+//! A receiver that is polled as a `Stream` might never be polled again, so it cannot be trusted with
+//! a wake-up. A message wakes every such receiver up to the first that is waiting in `recv`. For a
+//! large pool of mostly idle workers, loop over [`Receiver::recv`].
+//!
+//! # Examples
+//!
+//! ```
+//! # #[tokio::main] async fn main() {
+//! let (tx, rx) = ringlane::mpmc::channel(64);
+//! let workers = [rx.clone(), rx].map(|rx| {
+//!     tokio::spawn(async move {
+//!         let mut sum = 0;
+//!         while let Some(job) = rx.recv().await {
+//!             sum += job;
+//!         }
+//!         sum
+//!     })
+//! });
+//! for job in 1..=100 {
+//!     tx.send(job).await.unwrap();
+//! }
+//! drop(tx);
+//!
+//! let [first, second] = workers;
+//! assert_eq!(first.await.unwrap() + second.await.unwrap(), 5050);
+//! # }
+//! ```
+
+pub use crate::error;
+use crate::{
+    channel::{Mpmc as Flavor, Rx, Tx},
+    face,
+};
+
+macro_rules! new_channel {
+    ($capacity:literal) => {
+        concat!("let (tx, rx) = ringlane::mpmc::channel::<i32>(", $capacity, ");")
+    };
+}
+
+/// A sending end, from [`channel`]. Clone or share it freely. Dropping the last closes the channel.
+pub struct Sender<T>(Tx<Flavor<T>>);
+
+/// A receiving end, from [`channel`]. Clone or share it freely. Dropping the last closes the channel
+/// and drops its messages.
+pub struct Receiver<T>(Rx<Flavor<T>>);
+
+face::constructors!();
+face::send_methods!(shared);
+face::reserve_methods!(shared);
+face::permit_types!();
+face::sink_methods!();
+face::receive_methods!(shared);
+face::stream_methods!();
+face::closing_methods!();
+face::status_methods!(Sender, "tx");
+face::status_methods!(Receiver, "rx");
+face::many_senders!();
+face::weak_handle!(WeakReceiver(WeakRx), Receiver, "rx");
+
+/// # With many receivers
+impl<T> Sender<T> {
+    /// Sends `value` now. If the channel is full, evicts the oldest message and returns it.
+    ///
+    /// The new message takes the evicted one's slot, so waiting senders lose neither a slot nor
+    /// their place in line. Like [`try_send`](Self::try_send), it never parks.
+    ///
+    /// # Errors
+    ///
+    /// Hands `value` back as `Closed` if the channel is closed, and as `Full` if every slot is
+    /// reserved, so that there is no message to evict.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::mpmc::channel(1);
+    /// assert_eq!(tx.force_send("stale"), Ok(None));
+    /// assert_eq!(tx.force_send("fresh"), Ok(Some("stale")));
+    /// assert_eq!(rx.try_recv(), Ok("fresh"));
+    /// ```
+    #[doc(alias = "force_push")]
+    pub fn force_send(&self, value: T) -> Result<Option<T>, error::TrySendError<T>> {
+        self.0.shared().force_send(value)
+    }
+
+    /// The number of receivers that keep the channel open.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::mpmc::channel::<i32>(1);
+    /// drop(rx);
+    /// assert_eq!(tx.receiver_count(), 0);
+    /// ```
+    pub fn receiver_count(&self) -> usize {
+        self.0.chan().receiver_handles().strong()
+    }
+}
+
+/// # Counting receivers
+impl<T> Receiver<T> {
+    /// The number of receivers that keep the channel open.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (_tx, rx) = ringlane::mpmc::channel::<i32>(1);
+    /// let _other = rx.clone();
+    /// assert_eq!(rx.receiver_count(), 2);
+    /// ```
+    pub fn receiver_count(&self) -> usize {
+        self.0.chan().receiver_handles().strong()
+    }
+}
+
+impl<T> Clone for Receiver<T> {
+    /// The clone shares the channel, but not this handle's wait as a `Stream`.
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
