@@ -1,0 +1,53 @@
+//! Single cells of the speed table under criterion, for close work on one of them.
+//!
+//! ```text
+//! cargo bench --bench cells -- 'local 1to1'
+//! cargo bench --bench cells -- 'try1 mpsc/ringlane' --save-baseline before
+//! ```
+//!
+//! An iteration is a thousand messages, so its microseconds read as nanoseconds per message.
+
+mod suite;
+
+use std::time::Duration;
+
+use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
+use suite::{cell::Group, contestant::Role};
+
+const CELLS: [&str; 4] = ["local", "try1", "flow", "ping-pong"];
+const PEERS: [&str; 4] = ["tokio", "async-channel", "kanal", "crossfire"];
+const MESSAGES: u64 = 1_000;
+
+fn cells(criterion: &mut Criterion) {
+    let among = |names: [&str; 4], name: &str| names.iter().any(|start| name.starts_with(start));
+    let mut contestants = suite::contestants();
+    contestants.retain(|entrant| entrant.role == Role::Ours || among(PEERS, entrant.name));
+    let mut cells = suite::cell::all();
+    cells.retain(|cell| cell.group == Group::Main && among(CELLS, &cell.name));
+
+    for cell in &cells {
+        let mut group = criterion.benchmark_group(&cell.name);
+        group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(MESSAGES));
+        for contestant in &contestants {
+            let Some(run) = contestant.runner(cell) else { continue };
+            group.bench_function(contestant.name, |bencher| {
+                bencher.iter_custom(|iterations| {
+                    let count = iterations * MESSAGES;
+                    let nanos = run(count).expect("every message arrives once")[0];
+                    Duration::from_secs_f64(nanos * count as f64 / 1e9)
+                });
+            });
+        }
+        group.finish();
+    }
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default()
+        .sample_size(40)
+        .warm_up_time(Duration::from_millis(200))
+        .measurement_time(Duration::from_secs(1));
+    targets = cells
+}
+criterion_main!(benches);

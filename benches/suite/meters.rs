@@ -1,0 +1,78 @@
+//! Meters for CPU time and for memory.
+
+use std::{
+    alloc::{GlobalAlloc, Layout, System},
+    cell::Cell,
+};
+
+/// Whose CPU time to read.
+pub enum Cpu {
+    Thread,
+    Process,
+}
+
+impl Cpu {
+    #[cfg(unix)]
+    pub fn nanos(self) -> f64 {
+        let clock = match self {
+            Self::Thread => libc::CLOCK_THREAD_CPUTIME_ID,
+            Self::Process => libc::CLOCK_PROCESS_CPUTIME_ID,
+        };
+        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+        // SAFETY: `time` is valid for the one write that the call makes.
+        assert_eq!(unsafe { libc::clock_gettime(clock, &mut time) }, 0, "no CPU clock");
+        time.tv_sec as f64 * 1e9 + time.tv_nsec as f64
+    }
+
+    #[cfg(not(unix))]
+    pub fn nanos(self) -> f64 {
+        f64::NAN
+    }
+}
+
+thread_local! {
+    // Per thread, so that counting puts no locked instruction on the peers that allocate.
+    static ALLOCATED: Cell<usize> = const { Cell::new(0) };
+}
+
+/// The bytes that `work` asks the allocator for on this thread.
+pub fn bytes_allocated(work: impl FnOnce()) -> usize {
+    ALLOCATED.set(0);
+    work();
+    ALLOCATED.get()
+}
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn count(bytes: usize) {
+    ALLOCATED.set(ALLOCATED.get().wrapping_add(bytes));
+}
+
+// SAFETY: every call goes to `System` unchanged, and counting neither allocates nor panics.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        count(layout.size());
+        // SAFETY: the caller keeps this same method's contract.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        count(layout.size());
+        // SAFETY: the caller keeps this same method's contract.
+        unsafe { System.alloc_zeroed(layout) }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        count(size.saturating_sub(layout.size()));
+        // SAFETY: the caller keeps this same method's contract, and `System` made the block.
+        unsafe { System.realloc(block, layout, size) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller keeps this same method's contract, and `System` made the block.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
