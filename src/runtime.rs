@@ -22,7 +22,7 @@ pub(crate) fn budgeted<R>(
 
 #[cfg(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle))))]
 mod imp {
-    use core::{cell::Cell, task::Context};
+    use core::{cell::Cell, mem::ManuallyDrop, task::Context};
 
     use tokio::task::coop;
 
@@ -43,7 +43,9 @@ mod imp {
 
     #[inline(never)]
     fn buy_credit(cx: &mut Context<'_>) -> bool {
-        let bought = coop::poll_proceed(cx).map(|unit| unit.made_progress()).is_ready();
+        // Once progress is made the guard has nothing to restore, and its drop is a call.
+        let bought = coop::poll_proceed(cx).map(|unit| ManuallyDrop::new(unit).made_progress());
+        let bought = bought.is_ready();
         CREDIT.set(if bought { OPERATIONS_PER_UNIT } else { 0 });
         bought
     }

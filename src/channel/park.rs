@@ -97,6 +97,7 @@ impl<F: Flavor> Chan<F> {
     }
 
     /// Hands out `turns`. A stream is woken in passing and takes none, as it may have been left idle.
+    #[cold]
     #[inline(never)]
     fn wake_receivers(&self, mut turns: usize) {
         self.receivers.parking.serve(|need| {
@@ -108,6 +109,7 @@ impl<F: Flavor> Chan<F> {
     }
 
     /// Gives the free slots to the senders in line, or wakes the lone sender.
+    #[cold]
     #[inline(never)]
     pub(super) fn wake_senders(&self) {
         self.senders.parking.serve(|need| {

@@ -55,7 +55,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     }
 
     /// One attempt, which fails for any obstacle.
-    #[inline]
+    #[inline(always)]
     pub(super) fn recv_now(&mut self) -> Option<F::Item> {
         // SAFETY: `self` is the access.
         let value = unsafe { self.chan.queue.pop() }?;
@@ -88,6 +88,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     }
 
     /// Why an attempt failed, or `Ok` if the obstacle has passed.
+    #[cold]
     #[inline(never)]
     fn true_answer(chan: &Chan<F>) -> Result<(), TryRecvError> {
         let mut backoff = Backoff::default();
@@ -103,7 +104,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     }
 
     /// Waits until `take` succeeds, or the channel ends.
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll_take<H: Host, R>(
         &mut self,
         ticket: Pin<&mut Ticket<H>>,
@@ -111,12 +112,18 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         cx: &mut Context<'_>,
         mut take: impl FnMut(&mut Self) -> Option<R>,
     ) -> Poll<Option<R>> {
-        runtime::budgeted(cx, |waker| match ticket.is_idle().then(|| take(self)).flatten() {
-            Some(taken) => Poll::Ready(Some(taken)),
-            None => self.wait_and_take(ticket, need, waker, take),
-        })
+        if !runtime::has_budget(cx) {
+            return Poll::Pending;
+        }
+        let taken = match if ticket.is_idle() { take(self) } else { None } {
+            None => ready!(self.wait_and_take(ticket, need, cx.waker(), take)),
+            taken => taken,
+        };
+        runtime::spend_budget();
+        Poll::Ready(taken)
     }
 
+    #[cold]
     #[inline(never)]
     fn wait_and_take<H: Host, R>(
         &mut self,
@@ -177,7 +184,7 @@ pin_project! {
 impl<F: Flavor> Future for RecvFuture<'_, F> {
     type Output = Option<F::Item>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
         this.receiving.poll_take(this.ticket, Need::ONE, cx, Receiving::recv_now)

@@ -53,11 +53,12 @@ impl<'a, F: Flavor> Sending<'a, F> {
     /// Whether this sender may take a free slot, which it may not ahead of those in line.
     #[inline]
     pub(super) fn may_claim(&self) -> bool {
-        !self.tx.is_retired && !self.chan().has_sender_line()
+        // A lone sender that retires closes the channel, so it needs neither check.
+        !F::Senders::QUEUES || !self.tx.is_retired && !self.chan().has_sender_line()
     }
 
     /// One attempt, which hands `value` back for any obstacle.
-    #[inline]
+    #[inline(always)]
     fn send_now(&mut self, value: F::Item) -> Result<(), F::Item> {
         let chan = self.chan();
         if !self.may_claim() {
@@ -85,6 +86,7 @@ impl<'a, F: Flavor> Sending<'a, F> {
     }
 
     /// Why an attempt on `count` slots failed, or `Ok` if the obstacle has passed.
+    #[cold]
     #[inline(never)]
     pub(super) fn true_answer(tx: &Tx<F>, count: usize) -> Result<(), TrySendError<()>> {
         if tx.is_retired {
@@ -157,6 +159,7 @@ pin_project! {
 const POLLED_AGAIN: &str = "`send` polled after it completed";
 
 impl<F: Flavor> SendFuture<'_, F> {
+    #[cold]
     #[inline(never)]
     fn poll_slow(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<<Self as Future>::Output> {
         let this = self.project();
@@ -171,7 +174,7 @@ impl<F: Flavor> SendFuture<'_, F> {
 impl<F: Flavor> Future for SendFuture<'_, F> {
     type Output = Result<(), SendError<F::Item>>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.as_mut().project();
         if this.ticket.is_idle() && runtime::has_budget(cx) {

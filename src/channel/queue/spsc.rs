@@ -1,6 +1,6 @@
 //! The queue for one sender and one receiver: plain loads and stores, and one [`Barrier`] each.
 //!
-//! The sender marks itself `ACTIVE` before its barrier, and then looks for a close and for a parked
+//! The sender marks itself *active* before its barrier, and then looks for a close and for a parked
 //! receiver. So one barrier settles both races: a receiver that it misses will see the mark.
 
 use alloc::vec::Vec;
@@ -19,15 +19,12 @@ use crate::{
     wait::{Backoff, Barrier, Need},
 };
 
-/// In `Sending::status`: the sender is between the start and the end of an operation.
-const ACTIVE: usize = 1;
-/// In `Sending::status`: one reservation.
-const RESERVED: usize = 2;
-
 struct Sending {
-    /// The reservations, and `ACTIVE`. Permits may be spent from several threads, so among
-    /// themselves they use `ACTIVE` as a lock.
-    status: AtomicUsize,
+    /// Whether the sender is in the middle of an operation. Permits may be spent from several
+    /// threads, so among themselves they use this as a lock.
+    active: AtomicBool,
+    /// Written only while `active`.
+    reserved: AtomicUsize,
     closed: AtomicBool,
     /// Whether the receiver has seen the end. A sender is briefly active even to learn of a close,
     /// which must not bring the end into doubt. Its `Relaxed` accesses pair with nothing.
@@ -67,50 +64,54 @@ impl<T> SpscQueue<T> {
     }
 
     #[inline]
-    fn status(&self) -> usize {
-        // Acquire pairs with the store in `finish`: the tail is as new as the status.
-        self.sending().status.load(Acquire)
+    fn is_active(&self) -> bool {
+        // Acquire pairs with the store in `finish`: the operation's other stores are visible.
+        self.sending().active.load(Acquire)
     }
 
-    /// Becomes active if the queue is open and has room for `need`. Returns the status as it was,
-    /// and the run from the tail that there is room for.
     #[inline]
-    fn begin(&self, need: Need) -> Option<(usize, Run)> {
-        let (sending, status, tail) = (self.sending(), self.status(), self.ring.tail());
-        let end = tail.wrapping_add((status / RESERVED) as u64);
+    fn reserved(&self) -> usize {
+        // Acquire pairs with the store in `begin_spending`: the permit shows as active, or as done.
+        self.sending().reserved.load(Acquire)
+    }
+
+    /// Becomes active if the queue is open and has room for `need`. Returns the run from the tail
+    /// that there is room for.
+    #[inline]
+    fn begin(&self, need: Need) -> Option<Run> {
+        let (sending, tail) = (self.sending(), self.ring.tail());
+        let end = tail.wrapping_add(self.reserved() as u64);
         let len = sending.end.with_limit(|limit| self.ring.free(end, limit, need.most));
         if len < need.least {
             return None;
         }
         // Relaxed: the barrier orders it, and pairs with the one in `sync_with_senders`.
-        sending.status.store(status | ACTIVE, Relaxed);
+        sending.active.store(true, Relaxed);
         sending.end.barrier.light();
         if self.is_closed() {
-            self.finish(status);
+            self.finish();
             return None;
         }
-        Some((status, Run { start: tail, len }))
+        Some(Run { start: tail, len })
     }
 
     /// Becomes active on behalf of a permit, and takes `count` off the reservations.
     #[inline]
     fn begin_spending(&self, count: usize) {
         let mut backoff = Backoff::default();
-        loop {
-            let idle = self.status() & !ACTIVE;
-            let active = (idle - count * RESERVED) | ACTIVE;
-            // SeqCst pairs with the store in `finish`, and with the fence in `sync_with_senders`.
-            if self.sending().status.compare_exchange(idle, active, SeqCst, Relaxed).is_ok() {
-                return claim_barrier();
-            }
+        // SeqCst pairs with the store in `finish`, and with the fence in `sync_with_senders`.
+        while self.sending().active.compare_exchange(false, true, SeqCst, Relaxed).is_err() {
             backoff.snooze();
         }
+        claim_barrier();
+        // Release pairs with the load in `reserved`.
+        self.sending().reserved.store(self.reserved() - count, Release);
     }
 
     #[inline]
-    fn finish(&self, status: usize) {
-        // Release pairs with the load in `status`.
-        self.sending().status.store(status & !ACTIVE, Release);
+    fn finish(&self) {
+        // Release pairs with the load in `is_active`, and with the swap in `begin_spending`.
+        self.sending().active.store(false, Release);
     }
 
     /// The messages from the head, up to `most`.
@@ -128,8 +129,8 @@ impl<T> Queue for SpscQueue<T> {
 
     fn new(capacity: usize, start: u64) -> Result<Self, CapacityError> {
         let end = || End { limit: AtomicU64::new(start), barrier: Barrier::default() };
-        let [closed, ended] = [false; 2].map(AtomicBool::new);
-        let sending = Sending { status: AtomicUsize::new(0), closed, ended, end: end() };
+        let [active, closed, ended] = [false; 3].map(AtomicBool::new);
+        let sending = Sending { active, reserved: AtomicUsize::new(0), closed, ended, end: end() };
         Ok(Self { ring: Shared::new(capacity, start, sending, end())? })
     }
 
@@ -139,7 +140,7 @@ impl<T> Queue for SpscQueue<T> {
     }
 
     fn counts(&self) -> Counts {
-        let (head, reserved) = (self.ring.head(), self.status() / RESERVED);
+        let (head, reserved) = (self.ring.head(), self.reserved());
         let len = self.ring.tail().wrapping_sub(head).min((self.capacity() - reserved) as u64);
         Counts { taken: head, len: len as usize, reserved }
     }
@@ -173,12 +174,15 @@ impl<T> Queue for SpscQueue<T> {
         }
         // After this barrier, a sender that missed the close shows as active or as done.
         let is_settled = !is_closed || self.sync_with_senders();
-        let status = self.status();
+        // The first look at `active` covers a reservation being made, the second one being spent.
+        let was_active = self.is_active();
+        let may_end = is_closed && self.reserved() == 0;
+        let is_active = was_active || may_end && self.is_active();
         if self.has_message() {
             Stock::Ready
-        } else if !is_settled || status & ACTIVE != 0 {
+        } else if !is_settled || is_active {
             Stock::Busy
-        } else if is_closed && status == 0 {
+        } else if may_end {
             self.sending().ended.store(true, Relaxed);
             Stock::Ended
         } else {
@@ -203,13 +207,15 @@ impl<T> Queue for SpscQueue<T> {
 
     #[inline]
     unsafe fn claim(&self, most: usize) -> Option<Run> {
-        self.begin(Need { least: 1, most }).map(|(_, run)| run)
+        self.begin(Need { least: 1, most })
     }
 
     #[inline]
     unsafe fn reserve(&self, need: Need) -> Option<usize> {
-        let (status, run) = self.begin(need)?;
-        self.finish(status + run.len * RESERVED);
+        let run = self.begin(need)?;
+        // Relaxed: `finish` releases it.
+        self.sending().reserved.store(self.reserved() + run.len, Relaxed);
+        self.finish();
         Some(run.len)
     }
 
@@ -221,7 +227,7 @@ impl<T> Queue for SpscQueue<T> {
 
     unsafe fn release(&self, count: usize) -> bool {
         self.begin_spending(count);
-        self.finish(self.status());
+        self.finish();
         self.is_closed()
     }
 
@@ -229,14 +235,14 @@ impl<T> Queue for SpscQueue<T> {
     unsafe fn write(&self, run: Run, value: T) {
         // SAFETY: the caller's claim is on the free slot at the tail, and it is still active.
         unsafe { self.ring.write(run.start, value) };
-        self.finish(self.status());
+        self.finish();
     }
 
     #[inline]
     unsafe fn write_run(&self, run: Run, source: *const T) {
         // SAFETY: as in `write`, and the caller gives up the messages.
         unsafe { self.ring.write_run(run, source) };
-        self.finish(self.status());
+        self.finish();
     }
 
     #[inline]
