@@ -1,0 +1,150 @@
+//! The service: connections feed one pool of workers, and each gathers its own replies.
+//!
+//! ```text
+//! connection's reader --mpmc--> workers --mpsc--> connection's writer
+//!                       jobs             replies
+//! ```
+//!
+//! Closing the job queue is the only shutdown signal. Queued jobs still reach the workers, and a
+//! reply channel does not end while a job holds one of its permits.
+
+use std::{io, time::Duration};
+
+use ringlane::{Stats, mpmc, mpsc};
+use tokio::{
+    io::{AsyncRead, AsyncWrite, AsyncWriteExt, BufReader},
+    net::{TcpListener, TcpStream},
+    task::JoinSet,
+    time::{sleep, timeout},
+};
+
+use crate::wire::{self, Reply};
+
+const WORKERS: usize = 4;
+/// Jobs that may wait for a worker. Beyond that, a prompt refusal is better than a late answer.
+const JOBS_QUEUED: usize = 32;
+/// Requests that one connection may have open before the service stops reading from it.
+const REPLIES_QUEUED: usize = 128;
+const MOST_CONNECTIONS: usize = 256;
+/// How long a client may hold up a write, or the end of its connection.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+struct Job {
+    request: u32,
+    /// Room for the reply, so that a worker never waits for a slow client.
+    slot: mpsc::OwnedPermit<Reply>,
+}
+
+impl Job {
+    fn reply(self, square: Option<u64>) {
+        self.slot.send(Reply { request: self.request, square });
+    }
+}
+
+pub struct Server {
+    jobs: mpmc::Sender<Job>,
+    tasks: JoinSet<()>,
+}
+
+impl Server {
+    pub fn start(listener: TcpListener) -> Self {
+        let (jobs, queue) = mpmc::channel(JOBS_QUEUED);
+        let mut tasks: JoinSet<()> = (0..WORKERS).map(|_| work(queue.clone())).collect();
+        tasks.spawn(accept(listener, jobs.clone()));
+        Self { jobs, tasks }
+    }
+
+    /// The job queue's counters.
+    pub fn stats(&self) -> Stats {
+        self.jobs.stats()
+    }
+
+    /// Takes no more requests, answers those already accepted, and returns the final counters.
+    pub async fn shut_down(self) -> Stats {
+        self.jobs.close_channel();
+        self.tasks.join_all().await;
+        self.jobs.stats()
+    }
+}
+
+async fn work(queue: mpmc::Receiver<Job>) {
+    while let Some(job) = queue.recv().await {
+        // Stands for the real work, such as a database query.
+        sleep(Duration::from_millis(1)).await;
+        let square = u64::from(job.request).pow(2);
+        job.reply(Some(square));
+    }
+}
+
+async fn accept(listener: TcpListener, jobs: mpmc::Sender<Job>) {
+    let mut connections = JoinSet::new();
+    loop {
+        tokio::select! {
+            biased;
+            Some(_) = connections.join_next() => {}
+            () = jobs.closed() => break,
+            accepted = listener.accept(), if connections.len() < MOST_CONNECTIONS => match accepted {
+                Ok((socket, peer)) => {
+                    let served = serve(socket, jobs.clone());
+                    connections.spawn(async move {
+                        served.await.unwrap_or_else(|error| eprintln!("{peer}: {error}"));
+                    });
+                }
+                Err(error) => {
+                    // Most likely out of file descriptors, which trying again at once would not cure.
+                    eprintln!("cannot accept a connection: {error}");
+                    sleep(Duration::from_millis(100)).await;
+                }
+            },
+        }
+    }
+    drop(listener);
+    connections.join_all().await;
+}
+
+async fn serve(mut socket: TcpStream, jobs: mpmc::Sender<Job>) -> io::Result<()> {
+    socket.set_nodelay(true)?;
+    let (reader, writer) = socket.split();
+    let mut reader = BufReader::new(reader);
+    let (reply_tx, reply_rx) = mpsc::channel(REPLIES_QUEUED);
+    let reading = async {
+        tokio::select! {
+            read = read_requests(&mut reader, &jobs, reply_tx) => read,
+            () = jobs.closed() => Ok(()),
+        }
+    };
+    tokio::try_join!(reading, write_replies(writer, reply_rx))?;
+
+    // Closing a socket with unread input resets it, which can destroy replies still on their way.
+    timeout(PATIENCE, tokio::io::copy(&mut reader, &mut tokio::io::sink())).await??;
+    Ok(())
+}
+
+async fn read_requests(
+    mut socket: impl AsyncRead + Unpin,
+    jobs: &mpmc::Sender<Job>,
+    replies: mpsc::Sender<Reply>,
+) -> io::Result<()> {
+    while let Ok(slot) = replies.clone().reserve_owned().await {
+        let Some(request) = wire::read_request(&mut socket).await? else { break };
+        // Shed load: a queue that is full or closed hands the job back.
+        if let Err(refused) = jobs.try_send(Job { request, slot }) {
+            refused.into_inner().reply(None);
+        }
+    }
+    Ok(())
+}
+
+/// Makes one write of however many replies are ready.
+async fn write_replies(
+    mut socket: impl AsyncWrite + Unpin,
+    mut replies: mpsc::Receiver<Reply>,
+) -> io::Result<()> {
+    let (mut batch, mut bytes) = (Vec::new(), Vec::new());
+    while replies.recv_many(&mut batch, REPLIES_QUEUED).await > 0 {
+        bytes.clear();
+        batch.drain(..).for_each(|reply| reply.encode(&mut bytes));
+        timeout(PATIENCE, socket.write_all(&bytes)).await??;
+    }
+    socket.shutdown().await
+}
