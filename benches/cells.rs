@@ -7,12 +7,12 @@
 //!
 //! An iteration is a thousand messages, so its microseconds read as nanoseconds per message.
 
-mod suite;
+mod ours;
 
 use std::time::Duration;
 
+use bench_suite::{cell::Group, contestant::Role};
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
-use suite::{cell::Group, contestant::Role};
 
 const CELLS: [&str; 4] = ["local", "try1", "flow", "ping-pong"];
 const PEERS: [&str; 4] = ["tokio", "async-channel", "kanal", "crossfire"];
@@ -20,9 +20,9 @@ const MESSAGES: u64 = 1_000;
 
 fn cells(criterion: &mut Criterion) {
     let among = |names: [&str; 4], name: &str| names.iter().any(|start| name.starts_with(start));
-    let mut contestants = suite::contestants();
+    let mut contestants = ours::with_peers();
     contestants.retain(|entrant| entrant.role == Role::Ours || among(PEERS, entrant.name));
-    let mut cells = suite::cell::all();
+    let mut cells = bench_suite::cell::all();
     cells.retain(|cell| cell.group == Group::Main && among(CELLS, &cell.name));
 
     for cell in &cells {

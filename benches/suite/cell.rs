@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use super::place::Place;
+use crate::place::Place;
 
 /// Which ends of a channel can be cloned. A flavour can serve a cell that asks for a lesser one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

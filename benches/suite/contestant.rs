@@ -1,6 +1,6 @@
 //! A contestant: one flavour of one crate, and the workloads compiled for it.
 
-use super::{
+use crate::{
     cell::{Cell, Flavour, Work},
     ends::{Put, Take, TryPut, TryTake, Wide},
     probes, work,

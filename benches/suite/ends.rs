@@ -112,6 +112,7 @@ pub trait Take<T: Message>: TryTake<T> {
 }
 
 /// Implements `TryPut` and `TryTake` with the two methods named.
+#[macro_export]
 macro_rules! try_ends {
     ($sender:ty => $send:ident, $receiver:ty => $recv:ident $(, where $f:ident: $bound:path)?) => {
         impl<T: Message $(, $f: $bound)?> TryPut<T> for $sender {
@@ -131,6 +132,7 @@ macro_rules! try_ends {
 }
 
 /// Inside an `impl Put`: `put`, and optionally `put_many`, as the methods named.
+#[macro_export]
 macro_rules! put_with {
     ($send:ident $(, $many:ident)?) => {
         #[inline(always)]
@@ -146,6 +148,7 @@ macro_rules! put_with {
 }
 
 /// Inside an `impl Take`: `take`, and optionally `take_many`, as the methods named.
+#[macro_export]
 macro_rules! take_with {
     ($recv:ident $(, $many:ident)?) => {
         #[inline(always)]
@@ -159,5 +162,3 @@ macro_rules! take_with {
         })?
     };
 }
-
-pub(super) use {put_with, take_with, try_ends};

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use crossbeam_queue::ArrayQueue;
 use crossfire::{AsyncRx, AsyncTx, MAsyncRx, MAsyncTx, flavor::Flavor};
 
-use super::{
+use crate::{
     contestant::{Contestant, Role::Peer, mpmc, mpsc, spsc},
-    ends::{Message, Outcome, Put, Take, TryPut, TryTake, put_with, take_with, try_ends},
+    ends::{Message, Outcome, Put, Take, TryPut, TryTake},
+    put_with, take_with, try_ends,
 };
 
+/// Call this after any pinning of the whole process: crossfire tunes itself to the cores it sees.
 pub fn all() -> Vec<Contestant> {
     /// The constructor is named twice, once for each message type.
     macro_rules! peer {
@@ -19,6 +21,7 @@ pub fn all() -> Vec<Contestant> {
     }
     use crossfire as cf;
 
+    cf::detect_backoff_cfg();
     vec![
         peer!("tokio", mpsc, tokio::sync::mpsc::channel)
             .with_probes(mpsc(tokio::sync::mpsc::channel)),

@@ -13,7 +13,10 @@ use std::{
 
 use core_affinity::CoreId;
 use pin_project_lite::pin_project;
-use tokio::runtime::{Builder, Runtime};
+use tokio::{
+    runtime::{Builder, Runtime},
+    task::JoinHandle,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Place {
@@ -33,6 +36,9 @@ pub enum Place {
 /// one indirect call each time a task is resumed, and saves compiling tokio's task machinery
 /// hundreds of times.
 pub type Task = Pin<Box<dyn Future<Output = u64> + Send>>;
+
+/// A plain thread's whole loop, erased for the same reason.
+pub type Side<'a> = Box<dyn FnOnce() -> u64 + Send + 'a>;
 
 pin_project! {
     /// Keeps a task's state off its neighbours' cache lines, as tokio does for its own.
@@ -91,7 +97,7 @@ impl Place {
     }
 
     /// Runs one end as a task and the other on the calling thread, outside the runtime.
-    pub fn run_beside(self, task: Task, plain: impl FnOnce() -> u64) -> Run {
+    pub fn run_beside(self, task: Task, plain: Side<'_>) -> Run {
         let runtime = self.runtime();
         Run::time(|| {
             let task = runtime.spawn(task);
@@ -100,9 +106,14 @@ impl Place {
     }
 }
 
+/// Spawns the tasks and leaves them running.
+pub fn start(runtime: &Runtime, tasks: Vec<Task>) -> Vec<JoinHandle<u64>> {
+    tasks.into_iter().map(|task| runtime.spawn(task)).collect()
+}
+
 /// Spawns the tasks and adds up their results.
 pub fn finish(runtime: &Runtime, tasks: Vec<Task>) -> u64 {
-    let handles = Vec::from_iter(tasks.into_iter().map(|task| runtime.spawn(task)));
+    let handles = start(runtime, tasks);
     runtime.block_on(async {
         let mut sum = 0;
         for handle in handles {
@@ -125,7 +136,7 @@ pub fn on_two_cores(a: impl FnOnce() -> u64 + Send, b: impl FnOnce() -> u64 + Se
     run_pinned([Box::new(a), Box::new(b)])
 }
 
-fn run_pinned(sides: [Box<dyn FnOnce() -> u64 + Send + '_>; 2]) -> Run {
+fn run_pinned(sides: [Side<'_>; 2]) -> Run {
     let cores = two_cores().expect("the benchmark needs two cores");
     let ready = &AtomicUsize::new(0);
     thread::scope(|scope| {

@@ -8,12 +8,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{
+use crate::{
     cell::Cell,
     contestant::{Maker, Sample, WrongSum},
     ends::{Outcome, Put, Take},
     meters::{Cpu, bytes_allocated},
-    place::{Place, finish, on_two_cores, task},
+    place::{Place, finish, on_two_cores, start, task},
     work::{receive_all, send_all},
 };
 
@@ -75,8 +75,7 @@ pub fn parked(maker: Maker<impl Put<u64>, impl Take<u64>>, cell: &Cell, millis: 
     let (_idle_sender, receiver) = (maker.channel)(cell.capacity);
     let (sender, _idle_receiver) = (maker.channel)(cell.capacity);
     let runtime = cell.place.runtime();
-    runtime.spawn(receive_all(receiver));
-    runtime.spawn(send_all(sender, 0..u64::MAX));
+    start(&runtime, vec![receive_all(receiver), send_all(sender, 0..u64::MAX)]);
     // Lets the workers start, run both tasks and go to sleep.
     thread::sleep(Duration::from_millis(10));
 

@@ -6,7 +6,7 @@ use std::{
     ops::Range,
 };
 
-use super::{
+use crate::{
     cell::Cell,
     contestant::{Maker, Sample, WrongSum},
     ends::{Message, Outcome, Put, Take, TryPut, TryTake},
@@ -27,6 +27,7 @@ fn per_message(run: Run, count: u64) -> Sample {
 }
 
 /// The `index`th run of `length` numbers, counting from one so that every message moves the sum.
+#[inline]
 fn numbers(index: u64, length: u64) -> Range<u64> {
     index * length + 1..(index + 1) * length + 1
 }
@@ -180,11 +181,11 @@ pub fn thread_to_task(
     count: u64,
 ) -> Sample {
     let (sender, receiver) = (maker.channel)(cell.capacity);
-    let run = cell.place.run_beside(receive_all(receiver), || {
+    let send = Box::new(|| {
         numbers(0, count).all(sender.blocking_put());
         0
     });
-    per_message(run, count)
+    per_message(cell.place.run_beside(receive_all(receiver), send), count)
 }
 
 /// A task sends to a plain thread that makes blocking receives.
@@ -194,6 +195,6 @@ pub fn task_to_thread(
     count: u64,
 ) -> Sample {
     let (sender, receiver) = (maker.channel)(cell.capacity);
-    let receive = || iter::from_fn(receiver.blocking_take()).sum();
+    let receive = Box::new(|| iter::from_fn(receiver.blocking_take()).sum());
     per_message(cell.place.run_beside(send_all(sender, numbers(0, count)), receive), count)
 }

@@ -14,13 +14,10 @@ use std::{
     time::Duration,
 };
 
+use super::{Result, Subject};
 use crate::{
-    Result,
-    suite::{
-        self,
-        contestant::WrongSum,
-        place::{Place, two_cores},
-    },
+    contestant::WrongSum,
+    place::{Place, two_cores},
 };
 
 pub const FLAG: &str = "--worker";
@@ -47,10 +44,10 @@ impl Mode {
 }
 
 /// Leaves out asymmetric fences where the system refuses them, unless nothing else is wanted.
-pub fn usable_modes(wanted: &[Mode]) -> Result<Vec<Mode>> {
+pub fn usable_modes(subject: &Subject, wanted: &[Mode]) -> Result<Vec<Mode>> {
     // This process takes no samples, and its children start afresh.
     if wanted.contains(&Mode::Asymmetric) {
-        if let Err(error) = ringlane::enable_asymmetric_fences() {
+        if let Err(error) = (subject.enable_asymmetric_fences)() {
             let message = format!("no asymmetric fences here: {error}");
             if !wanted.contains(&Mode::Default) {
                 return Err(message.into());
@@ -134,16 +131,16 @@ fn lines(source: impl Read + Send + 'static, at_end: fn()) -> Receiver<String> {
 }
 
 /// The child's `main`.
-pub fn serve(cell: &str, mode: &str) -> Result<()> {
-    let cell = suite::cell::all().into_iter().find(|c| c.name == cell).ok_or("no such cell")?;
+pub fn serve(subject: &Subject, cell: &str, mode: &str) -> Result<()> {
+    let cell = crate::cell::all().into_iter().find(|c| c.name == cell).ok_or("no such cell")?;
     if cell.place == Place::OneCore {
         // On Linux, the threads started from here on inherit the core.
         core_affinity::set_for_current(two_cores().ok_or("no cores to choose from")?[0]);
     }
     if Mode::parse(mode)? == Mode::Asymmetric {
-        ringlane::enable_asymmetric_fences()?;
+        (subject.enable_asymmetric_fences)()?;
     }
-    let contestants = suite::contestants();
+    let contestants = (subject.contestants)();
     // Exiting at the end of input means that not even a hung worker outlives its parent.
     for request in lines(io::stdin(), || process::exit(0)) {
         let (count, name) = request.split_once(' ').ok_or("a request has two parts")?;

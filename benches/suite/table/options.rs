@@ -2,11 +2,8 @@
 
 use std::time::Duration;
 
-use crate::{
-    Result,
-    suite::cell::{Cell, Group},
-    worker::Mode,
-};
+use super::{Result, worker::Mode};
+use crate::cell::{Cell, Group};
 
 pub const USAGE: &str = "\
 cargo bench --bench table -- [CELL...] [OPTION...]

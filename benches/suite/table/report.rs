@@ -1,14 +1,14 @@
 //! The results as Markdown, for the terminal and for the results page alike.
 
-use crate::{
+use super::{
     grid::{grid, heading, number},
     measure::{Entry, Row},
-    suite::{
-        cell::{Flavour, Group, Work},
-        contestant::Role,
-    },
     targets::{Lead, group, verdicts},
     worker::Mode,
+};
+use crate::{
+    cell::{Flavour, Group, Work},
+    contestant::Role,
 };
 
 pub fn render(rows: &[Row], modes: &[Mode], everyone: bool) -> String {

@@ -2,7 +2,7 @@
 
 use std::{env, fs, path::Path, process::Command, thread};
 
-use crate::{Result, chart, measure::Row, options::Options, report, worker::Mode};
+use super::{Result, chart, measure::Row, options::Options, report, worker::Mode};
 
 const BEGIN: &str = "<!-- figures: begin -->\n";
 const END: &str = "<!-- figures: end -->";
@@ -19,29 +19,27 @@ const CRATES: [&str; 9] = [
     "crossbeam-queue",
 ];
 
-pub fn write(rows: &[Row], modes: &[Mode], options: &Options) -> Result<()> {
-    let figures = format!("{}\n{}", setting(options)?, report::render(rows, modes, true));
-    let page = read("docs/benchmarks.md")?;
+pub fn write(root: &Path, rows: &[Row], modes: &[Mode], options: &Options) -> Result<()> {
+    let figures = format!("{}\n{}", setting(root, options)?, report::render(rows, modes, true));
+    let page = read(root, "docs/benchmarks.md")?;
     let (head, rest) = page.split_once(BEGIN).ok_or("the page has no marker before its figures")?;
     let (_, tail) = rest.split_once(END).ok_or("the page has no marker after its figures")?;
-    save("docs/benchmarks.md", &format!("{head}{BEGIN}\n{figures}\n{END}{tail}"))?;
-    save("docs/speed.svg", &chart::render(rows, modes))
+    save(root, "docs/benchmarks.md", &format!("{head}{BEGIN}\n{figures}\n{END}{tail}"))?;
+    save(root, "docs/speed.svg", &chart::render(rows, modes))
 }
 
-fn read(name: &str) -> Result<String> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
-    Ok(fs::read_to_string(path).map_err(|error| format!("{name}: {error}"))?)
+fn read(root: &Path, name: &str) -> Result<String> {
+    Ok(fs::read_to_string(root.join(name)).map_err(|error| format!("{name}: {error}"))?)
 }
 
-fn save(name: &str, text: &str) -> Result<()> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
-    fs::write(path, text).map_err(|error| format!("{name}: {error}"))?;
+fn save(root: &Path, name: &str, text: &str) -> Result<()> {
+    fs::write(root.join(name), text).map_err(|error| format!("{name}: {error}"))?;
     eprintln!("wrote {name}");
     Ok(())
 }
 
 /// The hardware, the compiler, the peers' versions and the sampling.
-fn setting(options: &Options) -> Result<String> {
+fn setting(root: &Path, options: &Options) -> Result<String> {
     let cpus = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = cpus.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
     let model = model.map_or("an unnamed processor", |(_, model)| model);
@@ -52,7 +50,7 @@ fn setting(options: &Options) -> Result<String> {
     let rustc = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into())).arg("-V").output()?;
     let rustc = String::from_utf8(rustc.stdout)?;
 
-    let lock = read("Cargo.lock")?;
+    let lock = read(root, "Cargo.lock")?;
     let versions = CRATES.map(|name| {
         let rest = lock.split_once(&format!("name = \"{name}\"\nversion = \""));
         let version = rest.and_then(|(_, rest)| rest.split('"').next());

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use crate::{
+use super::{
     Result,
     options::Options,
-    suite::{
-        cell::{Cell, Flavour, LINES, Work},
-        contestant::{Contestant, Role},
-    },
     worker::{Fault, Mode, Worker},
+};
+use crate::{
+    cell::{Cell, Flavour, LINES, Work},
+    contestant::{Contestant, Role},
 };
 
 /// The count that calibration starts from.

@@ -1,6 +1,4 @@
-//! The speed table: ringlane's channels beside their peers, interleaved, with the leads.
-//!
-//! `cargo bench --bench table -- --help` lists the options, and docs/benchmarks.md has the method.
+//! Runs the speed table, and reports on it.
 
 mod chart;
 mod grid;
@@ -8,24 +6,31 @@ mod measure;
 mod options;
 mod page;
 mod report;
-#[path = "../suite/mod.rs"]
-mod suite;
 mod targets;
 mod worker;
 
-use std::{env, error::Error, process::ExitCode, time::Instant};
+use std::{env, error::Error, io, time::Instant};
 
+use crate::contestant::{Contestant, Role};
 use measure::Row;
 use options::{Options, USAGE};
-use suite::contestant::Role;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-fn run() -> Result<()> {
+/// What the table needs from the crate that it measures.
+pub struct Subject {
+    pub contestants: fn() -> Vec<Contestant>,
+    pub enable_asymmetric_fences: fn() -> io::Result<()>,
+    /// The directory that holds `docs` and `Cargo.lock`.
+    pub root: &'static str,
+}
+
+/// Does what the process's command line asks.
+pub fn run(subject: &Subject) -> Result<()> {
     let arguments = Vec::from_iter(env::args().skip(1));
     let arguments = Vec::from_iter(arguments.iter().map(String::as_str));
     if let [worker::FLAG, cell, mode] = arguments[..] {
-        return worker::serve(cell, mode);
+        return worker::serve(subject, cell, mode);
     }
     // `cargo bench` passes this flag, and `cargo test` does not.
     if !arguments.contains(&"--bench") {
@@ -37,9 +42,9 @@ fn run() -> Result<()> {
         return Ok(());
     }
     let options = Options::parse(&arguments)?;
-    suite::place::two_cores().ok_or("the benchmark needs two cores")?;
+    crate::place::two_cores().ok_or("the benchmark needs two cores")?;
 
-    let (mut cells, contestants) = (suite::cell::all(), suite::contestants());
+    let (mut cells, contestants) = (crate::cell::all(), (subject.contestants)());
     let names = Vec::from_iter(cells.iter().map(|cell| cell.name.as_str())).join(", ");
     cells.retain(|cell| options.wants_cell(cell));
     if cells.is_empty() {
@@ -47,7 +52,7 @@ fn run() -> Result<()> {
         println!("table: no cell matches; the cells are {names}");
         return Ok(());
     }
-    let modes = worker::usable_modes(&options.modes)?;
+    let modes = worker::usable_modes(subject, &options.modes)?;
 
     let (start, total) = (Instant::now(), cells.len());
     let mut rows = Vec::new();
@@ -67,13 +72,5 @@ fn run() -> Result<()> {
     if entries.any(|entry| entry.role == Role::Ours && !entry.faults.is_empty()) {
         return Err("ringlane failed in a cell: see the faults above".into());
     }
-    if options.write { page::write(&rows, &modes, &options) } else { Ok(()) }
-}
-
-fn main() -> ExitCode {
-    if let Err(error) = run() {
-        eprintln!("table: {error}");
-        return ExitCode::FAILURE;
-    }
-    ExitCode::SUCCESS
+    if options.write { page::write(subject.root.as_ref(), &rows, &modes, &options) } else { Ok(()) }
 }

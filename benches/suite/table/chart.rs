@@ -1,12 +1,12 @@
 //! The README's chart: a panel for each lead, and in it a bar for each cell on a log scale.
 
-use crate::{
+use super::{
     grid::number,
     measure::Row,
-    suite::cell::Group,
     targets::{Lead, group},
     worker::Mode,
 };
+use crate::cell::Group;
 
 // Mid-tones on no background, so that the chart reads on a light page and on a dark one.
 const INK: &str = "#768390";

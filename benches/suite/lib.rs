@@ -1,0 +1,14 @@
+//! The body of the `table` and `cells` benchmarks: cells, workloads, peers and the report.
+//!
+//! This is a crate of its own, which knows nothing of ringlane, so that a change in ringlane does
+//! not compile every workload for every peer again.
+
+pub mod cell;
+pub mod contestant;
+pub mod ends;
+mod meters;
+pub mod peers;
+pub mod place;
+mod probes;
+pub mod table;
+mod work;
