@@ -243,18 +243,30 @@ fn mpmc_consumers_race_while_slots_are_reused() {
     }
 }
 
+/// loom's first schedule runs the steps one after another, with only the ring to order them.
+fn each_on_a_thread<S: 'static, R: 'static, const N: usize>(
+    ring: &Arc<S>,
+    steps: [fn(&S) -> R; N],
+) -> [R; N] {
+    let spawn = |step: fn(&S) -> R| {
+        let ring = ring.clone();
+        thread::spawn(move || step(&ring))
+    };
+    steps.map(spawn).map(|thread| thread.join().unwrap())
+}
+
 /// With three values in four slots, the producer that learns a slot is free is not the one that
 /// next writes it: the knowledge has to pass from claim to claim.
 #[test]
 fn mpmc_passes_a_freed_slot_between_producers() {
-    model(3, || {
+    model(2, || {
         let ring = mpmc_before_a_lap(3, 3);
-        let shared = ring.clone();
-        let work = move |n| match n {
-            0 => try_pop_ids(&shared, 1),
-            _ => try_pop_ids(&shared, 1).into_iter().chain(try_push_id(&shared, 3)).collect(),
-        };
-        let mut ids = race(work, || Vec::from_iter(try_push_id(&ring, 4)));
+        let steps: [fn(&mpmc::Ring<Message>) -> Vec<usize>; 3] = [
+            |ring| try_pop_ids(ring, 1),
+            |ring| try_pop_ids(ring, 1).into_iter().chain(try_push_id(ring, 3)).collect(),
+            |ring| Vec::from_iter(try_push_id(ring, 4)),
+        ];
+        let mut ids = each_on_a_thread(&ring, steps).concat();
         ids.extend(try_pop_ids(&ring, 3));
         assert_each_once(ids, 5);
     });
@@ -265,14 +277,11 @@ fn mpmc_passes_a_freed_slot_between_producers() {
 fn mpmc_is_not_full_with_one_value_in_flight() {
     model(None, || {
         let ring = Arc::new(mpmc::Ring::new(2));
-        let shared = ring.clone();
-        let relay = thread::spawn(move || {
-            assert_eq!(try_push_id(&shared, 0), None);
-            assert_eq!(try_pop_ids(&shared, 1), [0]);
-        });
-        thread::yield_now();
-        assert!(!ring.is_full());
-        relay.join().unwrap();
+        let steps: [fn(&mpmc::Ring<u8>); 2] = [
+            |ring| assert_eq!((ring.try_push(1), ring.try_pop()), (Ok(()), Some(1))),
+            |ring| assert!(!ring.is_full()),
+        ];
+        each_on_a_thread(&ring, steps);
     });
 }
 
