@@ -9,10 +9,10 @@
 
 mod ours;
 
-use std::time::Duration;
+use std::{env, time::Duration};
 
 use bench_suite::{cell::Group, contestant::Role};
-use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
+use criterion::{Criterion, SamplingMode, Throughput};
 
 const CELLS: [&str; 4] = ["local", "try1", "flow", "ping-pong"];
 const PEERS: [&str; 4] = ["tokio", "async-channel", "kanal", "crossfire"];
@@ -42,12 +42,16 @@ fn cells(criterion: &mut Criterion) {
     }
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default()
+fn main() {
+    // `cargo test` does not pass this flag, and with no watchdog here a peer could stall it.
+    if !env::args().any(|argument| argument == "--bench") {
+        return println!("cells: nothing to test; run `cargo bench --bench cells`");
+    }
+    let mut criterion = Criterion::default()
         .sample_size(40)
         .warm_up_time(Duration::from_millis(200))
-        .measurement_time(Duration::from_secs(1));
-    targets = cells
+        .measurement_time(Duration::from_secs(1))
+        .configure_from_args();
+    cells(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

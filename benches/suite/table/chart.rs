@@ -13,10 +13,10 @@ const INK: &str = "#768390";
 const AHEAD: &str = "#2f8fdd";
 const BEHIND: &str = "#e0692c";
 
-const NAMES_WIDTH: f64 = 150.0;
+const NAMES_WIDTH: f64 = 164.0;
 const PANEL_WIDTH: f64 = 240.0;
 /// Room for the figure at either end of a panel's bars.
-const MARGIN: f64 = 40.0;
+const MARGIN: f64 = 46.0;
 const TOP: f64 = 72.0;
 const LINE: f64 = 18.0;
 

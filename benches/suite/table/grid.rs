@@ -9,7 +9,8 @@ pub fn grid(lines: &[Vec<String>]) -> String {
             continue;
         }
         let width = fields.iter().map(|field| field.chars().count()).fold(2, usize::max);
-        let numeric = fields[1..].iter().any(|field| field.parse::<f64>().is_ok());
+        let numeric =
+            fields[1..].iter().any(|field| field.trim_matches('*').parse::<f64>().is_ok());
         let rule = format!("{:->width$}", if numeric { ":" } else { "" });
         let ruled = [fields[0], &rule].into_iter().chain(fields[1..].iter().copied());
         for (line, field) in text.iter_mut().zip(ruled) {

@@ -10,7 +10,7 @@ cargo bench --bench table -- [CELL...] [OPTION...]
 
   CELL           run the cells whose name contains this; end it with $ to match the name's end
   --only A,B     run the contestants whose name contains one of these
-  --rounds N     samples of each contestant in each cell (default 13)
+  --rounds N     samples of each contestant in each cell (default 11)
   --millis N     the length of a sample (default 20)
   --mode MODE    default, asymmetric or both (default both)
   --no-extras    run only the cells in the geometric means
@@ -34,7 +34,7 @@ impl Options {
             cells: Vec::new(),
             only: Vec::new(),
             extras: true,
-            rounds: 13,
+            rounds: 11,
             sample: Duration::from_millis(20),
             modes: Mode::BOTH.to_vec(),
             all: false,

@@ -13,9 +13,6 @@ use crate::{
 
 pub fn render(rows: &[Row], modes: &[Mode], everyone: bool) -> String {
     let mut sections = Vec::new();
-    if everyone {
-        sections.push(("Every contestant, ns per message".into(), rankings(rows)));
-    }
     for (kind, title) in [(Group::Main, "The table"), (Group::Extra, "Other conditions")] {
         for &mode in modes {
             let title = format!("{title}, {} fences: ns per message, and leads", mode.name());
@@ -23,6 +20,9 @@ pub fn render(rows: &[Row], modes: &[Mode], everyone: bool) -> String {
         }
     }
     sections.push(("Other costs".into(), probes(rows)));
+    if everyone {
+        sections.push(("Every contestant, ns per message".into(), rankings(rows)));
+    }
     sections.push(("Faults".into(), faults(rows)));
     let titles = ["fences", "target", "goal", "result", "where", "verdict"];
     sections.push(("Targets".into(), titled(&titles, verdicts(rows, modes))));

@@ -45,18 +45,17 @@ impl Mode {
 
 /// Leaves out asymmetric fences where the system refuses them, unless nothing else is wanted.
 pub fn usable_modes(subject: &Subject, wanted: &[Mode]) -> Result<Vec<Mode>> {
-    // This process takes no samples, and its children start afresh.
-    if wanted.contains(&Mode::Asymmetric) {
-        if let Err(error) = (subject.enable_asymmetric_fences)() {
-            let message = format!("no asymmetric fences here: {error}");
-            if !wanted.contains(&Mode::Default) {
-                return Err(message.into());
-            }
-            eprintln!("{message}");
-            return Ok(vec![Mode::Default]);
-        }
+    if !wanted.contains(&Mode::Asymmetric) {
+        return Ok(wanted.to_vec());
     }
-    Ok(wanted.to_vec())
+    // Harmless here: this process takes no samples, and its children start afresh.
+    let Err(error) = (subject.enable_asymmetric_fences)() else { return Ok(wanted.to_vec()) };
+    let message = format!("no asymmetric fences here: {error}");
+    if !wanted.contains(&Mode::Default) {
+        return Err(message.into());
+    }
+    eprintln!("{message}");
+    Ok(vec![Mode::Default])
 }
 
 /// Why a sample gave no figure.
