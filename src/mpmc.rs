@@ -68,7 +68,8 @@ impl<T> Sender<T> {
     /// Sends `value` now. If the channel is full, evicts the oldest message and returns it.
     ///
     /// The new message takes the evicted one's slot, so waiting senders lose neither a slot nor
-    /// their place in line. Like [`try_send`](Self::try_send), it never parks.
+    /// their place in line. Like [`try_send`](Self::try_send), it never parks. It evicts first and
+    /// then sends, so at capacity 1 a racing receiver may find the channel empty.
     ///
     /// # Errors
     ///

@@ -16,6 +16,9 @@ use crate::{
     wait::Need,
 };
 
+/// The most slots that a waiting batch is given at once. They are counted under the line's lock.
+const LONGEST_GRANT: usize = 256;
+
 /// Gives away the front of a `Vec` run by run, and closes the gap once, when it is dropped.
 ///
 /// Meanwhile the `Vec`'s length is zero, so forgetting the feed leaks the rest and no more.
@@ -111,7 +114,7 @@ impl<F: Flavor> Sending<'_, F> {
                     runtime::spend_budget();
                     continue;
                 }
-                let need = Need { least: 1, most: feed.len().min(self.chan().queue.capacity()) };
+                let need = Need { least: 1, most: feed.len().min(LONGEST_GRANT) };
                 let slots = ready!(self.poll_reserve(ticket.as_mut(), need, cx))?;
                 // SAFETY: the feed has not shrunk since it set `need`, so it fills the whole run.
                 unsafe { slots.spend(|queue, run| feed.fill(queue, run)) };

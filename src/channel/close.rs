@@ -46,6 +46,7 @@ impl<F: Flavor> Chan<F> {
         let mut backoff = Backoff::default();
         // A sender that got in before the close will not look back, so its message is waited for.
         loop {
+            self.discards.with(|discards| discards.threads += 1);
             self.discard(&mut panics);
             match self.queue.stock() {
                 Stock::Ready | Stock::Busy => backoff.snooze(),
@@ -64,21 +65,44 @@ impl<F: Flavor> Chan<F> {
         if self.receiver_handles.strong() > 0 {
             return self.receivers.parking.wake_all();
         }
-        let mut panics = Panics::default();
-        self.discard(&mut panics);
-        panics.resume();
+        // The caller may be the destructor of a discarded message that held a permit. Leaving the
+        // rest to the loop that is already running keeps a queue of those from nesting.
+        let is_first = self.discards.with(|discards| {
+            let is_first = discards.threads == 0;
+            discards.threads += usize::from(is_first);
+            is_first
+        });
+        if is_first {
+            let mut panics = Panics::default();
+            self.discard(&mut panics);
+            panics.resume();
+        }
     }
 
-    /// Drops the published messages. Only for when the last receiver has gone.
+    /// Drops the published messages. Only for when the last receiver has gone, and for a caller that
+    /// has added itself to `Discards::threads`.
     fn discard(&self, panics: &mut Panics) {
-        let take = |discarded: &mut u64| {
+        let take = |discards: &mut Discards| {
             // SAFETY: no receiver is left or can be made, and the lock admits one thread at a time.
-            unsafe { self.queue.pop() }.inspect(|_| *discarded += 1)
+            let message = unsafe { self.queue.pop() };
+            match message {
+                Some(_) => discards.total += 1,
+                None => discards.threads -= 1,
+            }
+            message
         };
-        while let Some(message) = self.discarded.with(take) {
+        while let Some(message) = self.discards.with(take) {
             panics.catch(|| drop(message));
         }
     }
+}
+
+/// The dropping of messages that have no receiver.
+#[derive(Default)]
+pub(super) struct Discards {
+    pub(super) total: u64,
+    /// Threads that will look for another message before they stop.
+    threads: usize,
 }
 
 struct Watchers<'a>(&'a Line);

@@ -26,7 +26,7 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 use crossbeam_utils::CachePadded;
 
 pub use self::stats::Stats;
-use self::{flavor::Flavor, handle::Handles, queue::Queue};
+use self::{close::Discards, flavor::Flavor, handle::Handles, queue::Queue};
 pub(crate) use self::{
     flavor::{Mpmc, Mpsc, Spsc},
     handle::{Rx, Tx, WeakRx, WeakTx},
@@ -50,8 +50,8 @@ pub(crate) struct Chan<F: Flavor> {
     receiver_handles: Handles,
     /// Messages that `force_send` took out. It only feeds `stats`, so it is always `Relaxed`.
     evicted: AtomicU64,
-    /// Messages dropped for want of a receiver. The lock is the access to the receiving side then.
-    discarded: Lock<u64>,
+    /// Once the last receiver has gone, this lock is the access to the receiving side.
+    discards: Lock<Discards>,
 }
 
 // Foreign code runs only while the channel's state is whole.
@@ -79,7 +79,7 @@ fn starting_at<F: Flavor>(capacity: usize, start: u64) -> Result<(Tx<F>, Rx<F>),
         sender_handles: Handles::one(),
         receiver_handles: Handles::one(),
         evicted: AtomicU64::new(0),
-        discarded: Lock::default(),
+        discards: Lock::default(),
     });
     Ok((Tx::counted(chan.clone()), Rx::counted(chan)))
 }

@@ -73,7 +73,7 @@ impl<F: Flavor> Chan<F> {
 
     pub(crate) fn stats(&self) -> Stats {
         let (evicted, discarded) =
-            (self.evicted.load(Relaxed), self.discarded.with(|count| *count));
+            (self.evicted.load(Relaxed), self.discards.with(|discards| discards.total));
         let counts = self.queue.counts();
         let (senders, receivers) = (self.senders.parking.census(), self.receivers.parking.census());
         Stats {

@@ -1,7 +1,7 @@
 //! The heap memory behind a ring: a power of two of slots, untouched until they are used.
 
 use alloc::alloc::{Layout, alloc_zeroed, dealloc};
-use core::{mem::MaybeUninit, ptr::NonNull};
+use core::{marker::PhantomData, mem::MaybeUninit, ptr::NonNull};
 
 use crate::{
     error::CapacityError,
@@ -36,6 +36,8 @@ pub(crate) struct Buffer<S> {
     /// What the allocator returned; `slots` is the first aligned address in it.
     block: NonNull<u8>,
     layout: Layout,
+    /// Slots are written through `&self`, so a holder must not shorten the lifetimes in `S`.
+    invariant: PhantomData<fn(S) -> S>,
 }
 
 impl<S: Slot> Buffer<S> {
@@ -56,7 +58,7 @@ impl<S: Slot> Buffer<S> {
         // SAFETY: `padding < align`, so `bytes` more still fit in the block.
         let slots = unsafe { block.add(padding) }.cast::<S>();
 
-        let buffer = Self { slots, mask: len - 1, block, layout };
+        let buffer = Self { slots, mask: len - 1, block, layout, invariant: PhantomData };
         if MODEL {
             for index in 0..len {
                 // SAFETY: the slot is in bounds, and nothing else can reach it yet.

@@ -41,7 +41,8 @@ static RATION: Ration = Ration(AtomicU64::new(0));
 /// It may be called at any time, and more than once. The first call takes some milliseconds if the
 /// process already has threads. Afterwards the crate makes at most 2,000 barrier calls a second,
 /// in bursts of at most 16. If one fails, channels go back to ordinary fences, and a task that was
-/// about to park keeps polling for up to 10 ms instead.
+/// about to park keeps polling for up to 10 ms instead. Dropping an `spsc` receiver, or `try_recv` on
+/// a closed one, may wait that long too.
 ///
 /// # Errors
 ///

@@ -183,8 +183,9 @@ impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
         }
         let limit = self.head().wrapping_add(self.capacity as Word);
         let free = distance(limit, end).min(self.capacity as Word) as usize;
-        if free > most {
-            // Release pairs with the load above.
+        if free > 0 {
+            // Release pairs with the load above. Storing even a limit that is used up at once keeps
+            // it from falling so far behind that it wraps round to look ahead.
             self.producers.limit.store(limit, Release);
         }
         free.min(most)
@@ -316,6 +317,26 @@ impl<T, const MANY: bool, C> Drop for Sequence<T, MANY, C> {
 
         if core::mem::needs_drop::<T>() {
             Rest(self).clear();
+        }
+    }
+}
+
+#[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_keeps_up_with_a_ring_that_never_has_a_slot_to_spare() {
+        let ring = Sequence::<u8, false>::new(1, 0, ()).unwrap();
+        for _ in 0..100 {
+            // SAFETY: each run was just claimed, and this is the only consumer.
+            unsafe {
+                ring.write(ring.claim_slots(1).unwrap().start, 0);
+                let run = ring.claim_messages(1).unwrap();
+                ring.read(run.start);
+                ring.finish_reading(run);
+            }
+            assert_eq!(ring.producers.limit.load(Relaxed), ring.claims().end());
         }
     }
 }
