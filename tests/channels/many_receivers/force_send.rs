@@ -1,0 +1,60 @@
+//! Evicting the oldest message.
+
+use super::*;
+
+#[test]
+fn it_evicts_only_when_full_and_keeps_the_newest() {
+    for capacity in [1, 2, 3, 6] {
+        let (tx, mut rx) = channel(capacity);
+        let (usage, ()) = crate::allocator::measure(|| {
+            (0..20_usize).for_each(|n| assert_eq!(tx.force_send(n), Ok(n.checked_sub(capacity))));
+        });
+        assert_eq!(usage.allocations, 0);
+        let stats = tx.stats();
+        assert_eq!((stats.sent, stats.received, stats.evicted), (20, 0, 20 - capacity as u64));
+        assert_eq!(drain(&mut rx), Vec::from_iter(20 - capacity..20));
+    }
+}
+
+#[test]
+fn it_is_full_only_when_every_slot_is_reserved() {
+    let (tx, mut rx) = channel(2);
+    let [first, second] = [(); 2].map(|()| tx.try_reserve().unwrap());
+    assert_eq!(tx.force_send(1), Err(TrySendError::Full(1)));
+    first.send(2);
+    assert_eq!(tx.force_send(3), Ok(Some(2)));
+    second.send(4);
+    assert_eq!(drain(&mut rx), [3, 4]);
+}
+
+#[test]
+fn it_evicts_nothing_from_a_closed_channel() {
+    let (tx, mut rx) = full(1);
+    rx.close();
+    assert_eq!(tx.force_send(1), Err(TrySendError::Closed(1)));
+    assert_eq!(drain(&mut rx), [0]);
+}
+
+#[test]
+fn it_wakes_a_receiver_and_costs_a_parked_sender_nothing() {
+    let (tx, rx) = channel(1);
+    let receive = park(rx.recv());
+    assert_eq!(tx.force_send(1), Ok(None));
+    let send = park(tx.send(3));
+    assert_eq!(tx.force_send(2), Ok(Some(1)));
+    assert_eq!(resume(receive), Some(2));
+    resume(send).unwrap();
+    assert_eq!(rx.try_recv(), Ok(3));
+}
+
+#[test]
+fn it_is_never_full_in_a_race_without_permits() {
+    let (tx, rx) = channel(2);
+    thread::scope(|scope| {
+        let force = || (0..5000).filter(|_| tx.force_send(()).unwrap().is_some()).count();
+        let senders = [(); 3].map(|()| scope.spawn(force));
+        let received = (0..5000).filter(|_| rx.try_recv().is_ok()).count();
+        let evicted: usize = senders.into_iter().map(|sender| sender.join().unwrap()).sum();
+        assert_eq!(received + evicted + rx.len(), 15_000);
+    });
+}

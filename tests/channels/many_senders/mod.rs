@@ -1,0 +1,7 @@
+//! The checklist for the flavours whose sender can be cloned.
+
+use super::{every::waiting::SENDS, *};
+
+mod handles;
+mod line;
+mod sinks;
