@@ -1,12 +1,12 @@
 //! One producer, one consumer, and a flag in every slot: the lowest latency on a mostly empty ring.
 //!
 //! Neither end ever reads the other's index. A value and the flag that announces it sit side by
-//! side, so a consumer that is polling gets both with one cache line. The price is that both ends
-//! write to the slots, which makes a steady stream slower than in [`spsc`](super::spsc).
+//! side, so a consumer that is polling gets both with one cache line. The price is a flag's room
+//! in every slot, and no runs of slots to copy at once as in [`spsc`](super::spsc).
 //!
 //! # Progress
 //!
-//! Every operation is wait-free: one atomic load and at most one atomic store, with no
+//! Every operation is wait-free: at most two atomic loads and one atomic store, with no
 //! read-modify-write and no loop.
 //!
 //! # Examples
@@ -82,7 +82,8 @@ pub fn new<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
 pub fn try_new<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
     let slots = Buffer::new(capacity)?;
     let ring = Arc::new(Ring { slots, capacity, final_head: AtomicUsize::new(0) });
-    Ok((Producer { ring: ring.clone(), tail: 0 }, Consumer { ring, head: 0 }))
+    let (tail, head) = (ring.cursor(0), ring.cursor(0));
+    Ok((Producer { ring: ring.clone(), tail, free: 0 }, Consumer { ring, head }))
 }
 
 struct Slot<T> {
@@ -99,12 +100,33 @@ unsafe impl<T> buffer::Slot for Slot<T> {
     }
 }
 
+impl<T> RefUnwindSafe for Slot<T> {}
+
 impl<T> Slot<T> {
     #[inline]
     fn is_in_use(&self) -> bool {
-        // Acquire: pairs with the Release in `push` when set, and with the one in `pop` when clear.
+        // Acquire: pairs with the Release in `try_push` when set, and the one in `pop` when clear.
         // A stale read only shows the slot as still the other end's.
         self.in_use.load(Acquire)
+    }
+}
+
+/// An end's place in the ring. Having the slot's address ready shortens the path of each value.
+struct Cursor<T> {
+    index: usize,
+    slot: *const Slot<T>,
+}
+
+// SAFETY: a cursor stands for a reference into a `Ring`, which is `Sync` on the same terms.
+unsafe impl<T: Send> Send for Cursor<T> {}
+// SAFETY: likewise.
+unsafe impl<T: Send> Sync for Cursor<T> {}
+
+impl<T> Cursor<T> {
+    #[inline]
+    fn slot(&self) -> &Slot<T> {
+        // SAFETY: whatever holds a cursor also keeps its ring alive.
+        unsafe { &*self.slot }
     }
 }
 
@@ -121,56 +143,55 @@ struct Ring<T> {
 unsafe impl<T: Send> Send for Ring<T> {}
 // SAFETY: a slot's flag gives its value to one end at a time, and no `&T` is ever shared.
 unsafe impl<T: Send> Sync for Ring<T> {}
-impl<T> RefUnwindSafe for Ring<T> {}
 
 impl<T> Ring<T> {
     #[inline]
-    fn slot(&self, index: usize) -> &Slot<T> {
+    fn cursor(&self, index: usize) -> Cursor<T> {
+        Cursor { index, slot: self.slots.slot(index as Word) }
+    }
+
+    #[inline]
+    fn advance(&self, cursor: &mut Cursor<T>) {
+        *cursor = self.cursor(if cursor.index + 1 == self.capacity { 0 } else { cursor.index + 1 });
+    }
+
+    /// The slot `steps` before `cursor`, where `steps` is at most the capacity.
+    #[inline]
+    fn behind(&self, cursor: &Cursor<T>, steps: usize) -> &Slot<T> {
+        let lap = if cursor.index < steps { self.capacity } else { 0 };
         // SAFETY: the buffer's slots are valid from the start, and live as long as `self`.
-        unsafe { &*self.slots.slot(index as Word) }
+        unsafe { &*self.slots.slot((cursor.index + lap - steps) as Word) }
     }
 
-    #[inline]
-    fn after(&self, index: usize) -> usize {
-        if index + 1 == self.capacity { 0 } else { index + 1 }
-    }
-
-    #[inline]
-    fn before(&self, index: usize) -> usize {
-        if index == 0 { self.capacity - 1 } else { index - 1 }
-    }
-
-    /// # Safety
+    /// How many slots from `tail` are known to be free: none only if the ring is full.
     ///
-    /// The caller must be the only one pushing.
+    /// Slots are freed in order, so one clear flag vouches for all from `tail` up to it. Looking
+    /// far ahead spares most pushes a load from the line that the consumer is polling.
     #[inline]
-    unsafe fn push(&self, tail: &mut usize, value: T) -> Result<(), T> {
-        let slot = self.slot(*tail);
-        if slot.is_in_use() {
-            return Err(value);
+    fn look_ahead(&self, tail: &Cursor<T>) -> usize {
+        // A quarter of a lap behind is three quarters ahead.
+        let quarter = self.capacity.div_ceil(4);
+        if self.behind(tail, quarter).is_in_use() {
+            usize::from(!tail.slot().is_in_use())
+        } else {
+            self.capacity - quarter + 1
         }
-        *tail = self.after(*tail);
-        // SAFETY: the flag is clear, so the consumer has finished with the slot.
-        slot.value.with_mut(|cell| unsafe { cell.write(MaybeUninit::new(value)) });
-        // Release: pairs with `is_in_use`, so that the consumer sees the value.
-        slot.in_use.store(true, Release);
-        Ok(())
     }
 
     /// # Safety
     ///
-    /// The caller must be the only one popping.
+    /// The caller must be the only one popping, and `head` must be its cursor in this ring.
     #[inline]
-    unsafe fn pop(&self, head: &mut usize) -> Option<T> {
-        let slot = self.slot(*head);
+    unsafe fn pop(&self, head: &mut Cursor<T>) -> Option<T> {
+        let slot = head.slot();
         if !slot.is_in_use() {
             return None;
         }
-        *head = self.after(*head);
         // SAFETY: the flag is set, so the slot holds a value. Clearing it prevents a second read.
         let value = slot.value.with(|cell| unsafe { cell.read().assume_init() });
         // Release: pairs with `is_in_use`, so that the read is over before the producer writes.
         slot.in_use.store(false, Release);
+        self.advance(head);
         Some(value)
     }
 }
@@ -178,7 +199,7 @@ impl<T> Ring<T> {
 impl<T> Drop for Ring<T> {
     fn drop(&mut self) {
         // Relaxed: the `Arc` orders the drops of both ends before this.
-        let mut head = self.final_head.load(Relaxed);
+        let mut head = self.cursor(self.final_head.load(Relaxed));
         // SAFETY: the consumer is gone.
         drain(|| unsafe { self.pop(&mut head) });
     }
@@ -187,8 +208,10 @@ impl<T> Drop for Ring<T> {
 /// The end of a [`flagged`](self) ring that pushes. Made by [`new`].
 pub struct Producer<T> {
     ring: Arc<Ring<T>>,
-    /// The index of the next slot to fill.
-    tail: usize,
+    /// The next slot to fill.
+    tail: Cursor<T>,
+    /// How many slots from `tail` are known to be free.
+    free: usize,
 }
 
 impl<T> Producer<T> {
@@ -207,8 +230,20 @@ impl<T> Producer<T> {
     /// ```
     #[inline]
     pub fn try_push(&mut self, value: T) -> Result<(), T> {
-        // SAFETY: a ring has one producer, and it is borrowed exclusively.
-        unsafe { self.ring.push(&mut self.tail, value) }
+        if self.free == 0 {
+            self.free = self.ring.look_ahead(&self.tail);
+            if self.free == 0 {
+                return Err(value);
+            }
+        }
+        let slot = self.tail.slot();
+        // SAFETY: the consumer has finished with a free slot, and this is the only producer.
+        slot.value.with_mut(|cell| unsafe { cell.write(MaybeUninit::new(value)) });
+        // Release: pairs with `is_in_use`, so that the consumer sees the value.
+        slot.in_use.store(true, Release);
+        self.ring.advance(&mut self.tail);
+        self.free -= 1;
+        Ok(())
     }
 
     /// Whether every value has been popped. `true` holds until the next push; `false` may be stale.
@@ -221,7 +256,7 @@ impl<T> Producer<T> {
     /// ```
     #[inline]
     pub fn is_empty(&self) -> bool {
-        !self.ring.slot(self.ring.before(self.tail)).is_in_use()
+        !self.ring.behind(&self.tail, 1).is_in_use()
     }
 
     /// Whether a push would fail. `false` holds until the next push; `true` may be stale.
@@ -233,7 +268,7 @@ impl<T> Producer<T> {
     /// ```
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.ring.slot(self.tail).is_in_use()
+        self.tail.slot().is_in_use()
     }
 
     /// The most values that the ring can hold.
@@ -257,8 +292,8 @@ impl<T> fmt::Debug for Producer<T> {
 /// The end of a [`flagged`](self) ring that pops. Made by [`new`].
 pub struct Consumer<T> {
     ring: Arc<Ring<T>>,
-    /// The index of the next slot to empty.
-    head: usize,
+    /// The next slot to empty.
+    head: Cursor<T>,
 }
 
 impl<T> Consumer<T> {
@@ -286,7 +321,7 @@ impl<T> Consumer<T> {
     /// ```
     #[inline]
     pub fn is_empty(&self) -> bool {
-        !self.ring.slot(self.head).is_in_use()
+        !self.head.slot().is_in_use()
     }
 
     /// Whether every slot holds a value. `true` holds until the next pop; `false` may be stale.
@@ -298,7 +333,7 @@ impl<T> Consumer<T> {
     /// ```
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.ring.slot(self.ring.before(self.head)).is_in_use()
+        self.ring.behind(&self.head, 1).is_in_use()
     }
 
     /// The most values that the ring can hold.
@@ -316,7 +351,7 @@ impl<T> Consumer<T> {
 impl<T> Drop for Consumer<T> {
     fn drop(&mut self) {
         // Relaxed: only the ring's drop reads it, and the `Arc` orders that after this.
-        self.ring.final_head.store(self.head, Relaxed);
+        self.ring.final_head.store(self.head.index, Relaxed);
     }
 }
 
