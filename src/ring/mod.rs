@@ -52,3 +52,37 @@ pub mod spsc;
 
 #[cfg(feature = "alloc")]
 pub(crate) use run::Run;
+
+/// A ring's payload type cannot be shortened, or one end could push a reference that the other
+/// takes for longer-lived. A `Vec` can, which shows that the others fail for that reason alone.
+///
+/// ```
+/// fn shorten<'a>(end: Vec<&'static u8>) -> Vec<&'a u8> { end }
+/// ```
+///
+/// ```compile_fail
+/// use ringlane::ring::spsc::Producer;
+/// fn shorten<'a>(end: Producer<&'static u8>) -> Producer<&'a u8> { end }
+/// ```
+///
+/// ```compile_fail
+/// use ringlane::ring::flagged::Producer;
+/// fn shorten<'a>(end: Producer<&'static u8>) -> Producer<&'a u8> { end }
+/// ```
+///
+/// ```compile_fail
+/// use ringlane::ring::linked::Producer;
+/// fn shorten<'a>(end: Producer<&'static u8>) -> Producer<&'a u8> { end }
+/// ```
+///
+/// ```compile_fail
+/// use ringlane::ring::mpmc::Ring;
+/// fn shorten<'a>(end: Ring<&'static u8>) -> Ring<&'a u8> { end }
+/// ```
+///
+/// ```compile_fail
+/// use ringlane::ring::packed::Ring;
+/// fn shorten<'a>(end: Ring<&'static u8, 1>) -> Ring<&'a u8, 1> { end }
+/// ```
+#[cfg(all(doctest, feature = "alloc"))]
+struct Invariance;
