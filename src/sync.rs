@@ -9,7 +9,7 @@
 #[cfg(not(any(ringlane_loom, ringlane_shuttle)))]
 pub(crate) use core::{hint::spin_loop, sync::atomic};
 #[cfg(ringlane_loom)]
-pub(crate) use loom::{cell::UnsafeCell, hint::spin_loop, sync::Arc, sync::atomic, thread};
+pub(crate) use loom::{cell::UnsafeCell, hint::spin_loop, sync::Arc, thread};
 #[cfg(ringlane_shuttle)]
 pub(crate) use shuttle::{hint::spin_loop, sync::atomic, thread};
 
@@ -17,6 +17,43 @@ pub(crate) use shuttle::{hint::spin_loop, sync::atomic, thread};
 pub(crate) use alloc::sync::Arc;
 #[cfg(all(feature = "std", not(any(ringlane_loom, ringlane_shuttle))))]
 pub(crate) use std::thread;
+
+/// loom's atomics, mended for words that one thread stores to while another updates them.
+///
+/// loom leaves such a store and such an update unordered, so a later update may read either: two
+/// threads take one lock, or one never sees it released. A store made as a swap is in order.
+#[cfg(ringlane_loom)]
+pub(crate) mod atomic {
+    pub(crate) use loom::sync::atomic::*;
+
+    macro_rules! storing_by_swap {
+        ($($atomic:ident($value:ty)),+) => {$(
+            #[derive(Debug, Default)]
+            pub(crate) struct $atomic(loom::sync::atomic::$atomic);
+
+            impl $atomic {
+                pub(crate) fn new(value: $value) -> Self {
+                    Self(loom::sync::atomic::$atomic::new(value))
+                }
+
+                #[track_caller]
+                pub(crate) fn store(&self, value: $value, order: Ordering) {
+                    self.0.swap(value, order);
+                }
+            }
+
+            impl core::ops::Deref for $atomic {
+                type Target = loom::sync::atomic::$atomic;
+
+                fn deref(&self) -> &Self::Target {
+                    &self.0
+                }
+            }
+        )+};
+    }
+
+    storing_by_swap!(AtomicBool(bool), AtomicU64(u64));
+}
 
 /// Whether a model checker runs this build. Spinning for speed only multiplies its states.
 pub(crate) const MODEL: bool = cfg!(any(ringlane_loom, ringlane_shuttle));
