@@ -1,0 +1,225 @@
+//! Several senders: their race for slots, their line, and their count.
+
+use std::future::poll_fn;
+
+use futures::SinkExt as _;
+use ringlane::enable_asymmetric_fences;
+
+use super::{Receiver, Sender, drain, empty, full, holding};
+use crate::{
+    harness::{Message, Plain, first, model, model_at, race, race3, sorted},
+    task::{Task, block_on},
+};
+
+/// A full channel. A lone receiver skips its fence while it stays on this thread: loom lets any two
+/// fences order all that is around them, which would cover for a missing acquire or release.
+fn full_and_unfenced(capacity: usize) -> (Sender<Message>, Receiver<Message>) {
+    enable_asymmetric_fences().unwrap();
+    let (tx, mut rx) = full(capacity);
+    tx.try_send(rx.try_recv().unwrap()).unwrap();
+    (tx, rx)
+}
+
+#[test]
+fn two_senders_race_for_the_last_slot() {
+    model(3, |capacity| {
+        let (tx, mut rx) = holding(capacity - 1, capacity);
+        let (sent, reserved) = race(|| tx.try_send(Message::new(7)).is_ok(), || tx.try_reserve());
+        assert_ne!(sent, reserved.is_ok());
+        assert_eq!(drain(&mut rx).len(), capacity - usize::from(!sent));
+    });
+}
+
+#[test]
+fn a_freed_slot_is_seen_through_another_sender() {
+    model_at([2], 1, |capacity| {
+        let (tx, mut rx) = full_and_unfenced(capacity);
+        let send = |id| tx.try_send(Message::new(id)).is_ok();
+        let (a, b, _) = race3(|| send(2), || send(3), || rx.try_recv_many(&mut Vec::new(), 2));
+        assert_eq!(drain(&mut rx).len(), usize::from(a) + usize::from(b));
+    });
+}
+
+#[test]
+fn a_freed_slot_is_seen_through_a_released_permit() {
+    model_at([1], 1, |capacity| {
+        let (tx, mut rx) = full_and_unfenced(capacity);
+        let (_, sent, _) = race3(
+            || drop(tx.try_reserve()),
+            || tx.try_send(Message::new(7)).is_ok(),
+            || rx.try_recv().unwrap(),
+        );
+        assert_eq!(drain(&mut rx).len(), usize::from(sent));
+    });
+}
+
+#[test]
+fn a_completed_send_is_not_hidden_by_a_stalled_one() {
+    model_at([2, 3], 3, |capacity| {
+        let (tx, mut rx) = empty(capacity);
+        let (_, id) = race(
+            || tx.try_send(Message::new(0)).unwrap(),
+            || {
+                tx.try_send(Message::new(1)).unwrap();
+                rx.try_recv().unwrap().id()
+            },
+        );
+        assert_eq!(drain(&mut rx), [1 - id]);
+    });
+}
+
+#[test]
+fn a_receiver_parks_behind_a_stalled_sender() {
+    model_at([2, 3], 2, |capacity| {
+        let (tx, mut rx) = empty(capacity);
+        let (_, received) = race(
+            || tx.try_send(Message::new(0)).unwrap(),
+            || {
+                tx.try_send(Message::new(1)).unwrap();
+                [(); 2].map(|()| block_on(rx.recv()).unwrap().id())
+            },
+        );
+        assert_eq!(sorted(received), [0, 1]);
+    });
+}
+
+#[test]
+fn two_senders_park_at_once() {
+    // Both may try to revoke a lone receiver's licence.
+    model_at([full, full_and_unfenced], 1, |channel| {
+        let (tx, mut rx) = channel(2);
+        let reserve = || Task::started(tx.reserve());
+        let (a, b, _) = race3(reserve, reserve, || rx.try_recv_many(&mut Vec::new(), 2).unwrap());
+        assert!([a.finish(), b.finish()].iter().all(Result::is_ok));
+    });
+}
+
+#[test]
+fn a_newcomer_takes_no_slot_ahead_of_the_line() {
+    model(3, |capacity| {
+        let (tx, mut rx) = full(capacity);
+        let send = Task::parked(Sender::send(&tx, Message::new(capacity)));
+        race(|| tx.try_send(Message::new(7)).unwrap_err(), || rx.try_recv().unwrap());
+        send.finish().unwrap();
+        assert_eq!(drain(&mut rx), first(capacity + 1)[1..]);
+    });
+}
+
+#[test]
+fn a_newcomer_gets_the_slot_that_the_line_does_not_need() {
+    model_at([2, 3], 2, |capacity| {
+        let (tx, mut rx) = full(capacity);
+        let send = Task::parked(Sender::send(&tx, Message::new(7)));
+        race(
+            || block_on(Sender::send(&tx, Message::new(8))).unwrap(),
+            || rx.try_recv_many(&mut Vec::new(), 2).unwrap(),
+        );
+        send.finish().unwrap();
+        assert_eq!(drain(&mut rx)[capacity - 2..], [8, 7]);
+    });
+}
+
+#[test]
+fn a_cancelled_sender_passes_its_slot_on() {
+    model(3, |capacity| {
+        let (tx, mut rx) = full(capacity);
+        let [cancelled, next] = [7, 8].map(|id| Task::parked(Sender::send(&tx, Message::new(id))));
+        race(|| drop(cancelled), || rx.try_recv().unwrap());
+        next.finish().unwrap();
+        assert_eq!(drain(&mut rx)[capacity - 1..], [8]);
+    });
+}
+
+#[test]
+fn a_released_permit_races_with_a_park() {
+    model(3, |capacity| {
+        let (tx, mut rx) = holding(capacity - 1, capacity);
+        let permit = tx.try_reserve().unwrap();
+        race(|| drop(permit), || block_on(Sender::send(&tx, Message::new(capacity - 1))).unwrap());
+        assert_eq!(drain(&mut rx), first(capacity));
+    });
+}
+
+#[test]
+fn a_close_races_with_a_grant() {
+    model(2, |capacity| {
+        let (tx, mut rx) = full(capacity);
+        let sends = [7, 8].map(|id| Task::parked(Sender::send(&tx, Message::new(id))));
+        race(|| tx.close_channel(), || rx.try_recv().unwrap());
+        assert_eq!(sends.map(|send| send.finish().unwrap_err().0.id()), [7, 8]);
+        assert_eq!(std::iter::from_fn(|| block_on(rx.recv())).count(), capacity - 1);
+    });
+}
+
+#[test]
+fn a_close_and_a_send_race_with_a_park() {
+    model_at([1], 1, |capacity| {
+        let (tx, mut rx) = empty(capacity);
+        let (sent, (), received) = race3(
+            || tx.try_send(Message::new(7)).is_ok(),
+            || tx.close_channel(),
+            || std::iter::from_fn(|| block_on(rx.recv())).count(),
+        );
+        assert_eq!(received, usize::from(sent));
+    });
+}
+
+#[test]
+fn one_of_two_sinks_gets_the_last_slot() {
+    model(2, |capacity| {
+        let (mut a, mut rx) = holding(capacity - 1, capacity);
+        let mut b = a.clone();
+        let feed_if_ready = |sink: &mut Sender<Message>| {
+            let ready = Task::started(poll_fn(|cx| sink.poll_ready_unpin(cx))).cancel();
+            ready.map(|_| sink.start_send_unpin(Message::new(7)).unwrap()).is_some()
+        };
+        let (fed_a, fed_b) = race(|| feed_if_ready(&mut a), || feed_if_ready(&mut b));
+        assert_ne!(fed_a, fed_b);
+        assert_eq!(drain(&mut rx).len(), capacity);
+    });
+}
+
+#[test]
+fn the_end_comes_after_all_that_every_sender_did() {
+    model_at([1], 2, |capacity| {
+        let (tx, mut rx) = empty(capacity);
+        let (other, plain) = (tx.clone(), Plain::default());
+        race(
+            || {
+                plain.set(7);
+                drop(other);
+            },
+            || {
+                drop(tx);
+                assert!(block_on(rx.recv()).is_none());
+                assert_eq!(plain.get(), 7);
+            },
+        );
+    });
+}
+
+#[test]
+fn a_count_of_zero_comes_after_all_that_the_senders_did() {
+    model_at([1], 3, |capacity| {
+        let ((tx, rx), plain) = (empty(capacity), Plain::default());
+        race(
+            || {
+                plain.set(7);
+                drop(tx);
+            },
+            || assert!(rx.sender_strong_count() > 0 || plain.get() == 7),
+        );
+    });
+}
+
+#[test]
+fn an_upgrade_races_with_the_last_drop() {
+    model(3, |capacity| {
+        let (tx, mut rx) = empty(capacity);
+        let weak = tx.downgrade();
+        let (sent, ()) =
+            race(|| weak.upgrade().map(|tx| tx.try_send(Message::new(7)).unwrap()), || drop(tx));
+        assert_eq!(block_on(rx.recv()).is_some(), sent.is_some());
+        assert!(block_on(rx.recv()).is_none() && weak.upgrade().is_none());
+    });
+}
