@@ -28,11 +28,11 @@ mod imp {
 
     /// Operations bought with one unit of tokio's budget. A task has 128 units, and may start with
     /// the rest of one that another task bought, so it yields within 903 operations.
-    const OPERATIONS_PER_UNIT: u8 = 7;
+    const OPERATIONS_PER_UNIT: u32 = 7;
 
     std::thread_local! {
         /// Operations that this thread has paid for and not yet made.
-        static CREDIT: Cell<u8> = const { Cell::new(0) };
+        static CREDIT: Cell<u32> = const { Cell::new(0) };
     }
 
     /// Whether the task may make another operation. If not, tokio will poll it again soon.
@@ -66,7 +66,10 @@ mod imp {
     #[track_caller]
     pub(crate) fn assert_may_block() {
         // tokio has no public test for this, but its own blocking calls make it.
-        drop(tokio::sync::Mutex::new(()).blocking_lock());
+        // That check needs a thread-local that an exiting thread has lost, so ask only in a runtime.
+        if tokio::runtime::Handle::try_current().is_ok() {
+            drop(tokio::sync::Mutex::new(()).blocking_lock());
+        }
     }
 }
 

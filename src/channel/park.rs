@@ -17,7 +17,7 @@ use super::{
     queue::{Queue, Room, Stock},
 };
 use crate::{
-    sync::retry_hint,
+    sync::{SPIN_LIMIT, retry_hint},
     wait::{Host, Need, Parked, Parking, Ticket, stay_awake},
 };
 
@@ -128,8 +128,13 @@ impl<F: Flavor> Chan<F> {
         waker: &Waker,
     ) -> Poll<()> {
         let is_registered = match ticket.as_mut().park(need, waker) {
+            // The first in line makes the look that follows, and from then on every slot that comes
+            // free is handed out. Sparing the rest the look keeps them off the receiver's cache line.
+            Parked::Behind if self.queue.is_one_look_enough() => {
+                return if self.is_closed() { Poll::Ready(()) } else { Poll::Pending };
+            }
             Parked::Served => return Poll::Ready(()),
-            parked => parked == Parked::Yes,
+            parked => parked != Parked::Contended,
         };
         let may_sleep = self.queue.sync_with_receivers() && is_registered;
         loop {
@@ -159,7 +164,7 @@ impl<F: Flavor> Chan<F> {
     ) -> Poll<()> {
         let is_registered = match ticket.park(need, waker) {
             Parked::Served => return Poll::Ready(()),
-            parked => parked == Parked::Yes,
+            parked => parked != Parked::Contended,
         };
         let may_sleep = self.queue.sync_with_senders() && is_registered;
         match self.queue.stock() {
@@ -174,6 +179,6 @@ impl<F: Flavor> Chan<F> {
     /// the more slots it could get through meanwhile, the longer it is left alone.
     #[inline]
     pub(super) fn spin_gap(&self) -> u32 {
-        (self.queue.capacity() / 4).clamp(1, 16) as u32
+        (self.queue.capacity() / 4).clamp(1, SPIN_LIMIT as usize) as u32
     }
 }

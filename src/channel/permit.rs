@@ -68,7 +68,11 @@ impl<'a, F: Flavor> Reserved<'a, F> {
         // SAFETY: these reservations were this value's, and the write follows at once.
         let (run, is_closed) = unsafe { chan.queue.commit(count) };
         write(&chan.queue, run);
-        if is_closed { chan.announce_after_close() } else { chan.announce_messages(count) }
+        if is_closed {
+            return chan.announce_after_close();
+        }
+        // SAFETY: a reservation was just spent.
+        unsafe { chan.finish_sending(run) };
     }
 
     #[inline(never)]
@@ -171,6 +175,7 @@ impl<'a, F: Flavor> Sending<'a, F> {
         waker: &Waker,
     ) -> Poll<Reservation<'a, F>> {
         let chan = self.chan();
+        let has_line = chan.has_sender_line();
         let mut is_worth_trying = !F::Senders::QUEUES;
         if ticket.is_idle() {
             // A handle must not wait on its own Sink, whose task may be this one.
@@ -180,8 +185,8 @@ impl<'a, F: Flavor> Sending<'a, F> {
             }
             drop(own);
             let has_room = || !matches!(chan.queue.room(need.least), Room::Full | Room::Busy);
-            is_worth_trying = !chan.has_sender_line()
-                && chan.senders.patience.spin_until(chan.spin_gap(), has_room);
+            is_worth_trying =
+                !has_line && chan.senders.patience.spin_until(chan.spin_gap(), has_room);
         }
         loop {
             if ticket.is_served() {
@@ -198,7 +203,8 @@ impl<'a, F: Flavor> Sending<'a, F> {
                 ticket.cancel();
                 return Poll::Ready(Ok(reserved));
             }
-            if self.tx.is_closed() {
+            // Parking looks for a close anyway, and this spares a long line a second look.
+            if (self.tx.is_retired || !ticket.is_idle() || !has_line) && self.tx.is_closed() {
                 ticket.cancel();
                 return Poll::Ready(Err(SendError(())));
             }

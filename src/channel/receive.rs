@@ -12,7 +12,7 @@ use super::{
     Chan, Rx,
     flavor::{Flavor, ManyReceivers},
     park::Receivers,
-    queue::{Peek, Queue, Stock},
+    queue::{Peek, Queue, Stock, is_due},
 };
 use crate::{
     error::TryRecvError,
@@ -58,8 +58,12 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     #[inline(always)]
     pub(super) fn recv_now(&mut self) -> Option<F::Item> {
         // SAFETY: `self` is the access.
-        let value = unsafe { self.chan.queue.pop() }?;
+        let (value, position) = unsafe { self.chan.queue.pop() }?;
         self.chan.announce_room();
+        if is_due(position) {
+            // SAFETY: `self` is the access.
+            unsafe { self.chan.queue.pace_receiver(position) };
+        }
         Some(value)
     }
 
@@ -115,7 +119,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         if !runtime::has_budget(cx) {
             return Poll::Pending;
         }
-        let taken = match if ticket.is_idle() { take(self) } else { None } {
+        let taken = match if ticket.is_in_line() { None } else { take(self) } {
             None => ready!(self.wait_and_take(ticket, need, cx.waker(), take)),
             taken => taken,
         };
@@ -134,9 +138,9 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     ) -> Poll<Option<R>> {
         let chan = self.chan;
         let has_message = || chan.queue.has_message();
-        // An idle ticket comes here straight from a failed attempt.
-        let mut is_worth_trying =
-            !ticket.is_idle() || chan.receivers.patience.spin_until(chan.spin_gap(), has_message);
+        // A ticket that is not in line comes here straight from a failed attempt.
+        let mut is_worth_trying = ticket.is_in_line()
+            || ticket.is_idle() && chan.receivers.patience.spin_until(chan.spin_gap(), has_message);
         loop {
             // A turn is used up only by a look that comes after it. A later one is passed on.
             let has_turn = ticket.is_served();
@@ -150,8 +154,10 @@ impl<'a, F: Flavor> Receiving<'a, F> {
                     return Poll::Ready(Some(taken));
                 }
             }
-            match chan.queue.stock() {
-                Stock::Ready => retry_hint(),
+            // Parking looks at the stock anyway, so only a turn or a close calls for a look before.
+            let must_look = has_turn || chan.is_closed();
+            match if must_look { chan.queue.stock() } else { Stock::Empty } {
+                Stock::Ready => {}
                 Stock::Ended => {
                     ticket.collect();
                     return Poll::Ready(None);
@@ -168,6 +174,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
                     ready!(chan.park_receiver(ticket.as_mut(), need, waker));
                 }
             }
+            retry_hint();
         }
     }
 }

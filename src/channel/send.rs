@@ -11,10 +11,11 @@ use super::{
     Chan, Mpmc, Tx,
     flavor::{Flavor, ManySenders},
     park::Senders,
-    queue::{Queue, Room, Stock},
+    queue::{Queue, Room, Stock, is_due},
 };
 use crate::{
     error::{SendError, TrySendError},
+    ring::Run,
     runtime,
     sync::{atomic::Ordering::Relaxed, retry_hint},
     wait::{Backoff, Need, Parking, Ticket},
@@ -36,6 +37,22 @@ impl<F: ManySenders> Tx<F> {
     #[inline]
     pub(crate) fn shared(&self) -> Sending<'_, F> {
         Sending { tx: self }
+    }
+}
+
+impl<F: Flavor> Chan<F> {
+    /// Follows the write of `run`.
+    ///
+    /// # Safety
+    ///
+    /// As for `Queue::pace_sender`.
+    #[inline(always)]
+    pub(super) unsafe fn finish_sending(&self, run: Run) {
+        self.announce_messages(run.len);
+        if run.len == 1 && is_due(run.end()) {
+            // SAFETY: the caller's duty is the same.
+            unsafe { self.queue.pace_sender(run.end()) };
+        }
     }
 }
 
@@ -68,7 +85,8 @@ impl<'a, F: Flavor> Sending<'a, F> {
         let Some(run) = (unsafe { chan.queue.claim(1) }) else { return Err(value) };
         // SAFETY: the run was just claimed.
         unsafe { chan.queue.write(run, value) };
-        chan.announce_messages(1);
+        // SAFETY: `self` is the access.
+        unsafe { chan.finish_sending(run) };
         Ok(())
     }
 
@@ -177,7 +195,7 @@ impl<F: Flavor> Future for SendFuture<'_, F> {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.as_mut().project();
-        if this.ticket.is_idle() && runtime::has_budget(cx) {
+        if !this.ticket.is_in_line() && runtime::has_budget(cx) {
             match this.sending.send_now(this.value.take().expect(POLLED_AGAIN)) {
                 Ok(()) => {
                     runtime::spend_budget();

@@ -3,6 +3,7 @@
 use alloc::alloc::{Layout, alloc_zeroed, dealloc};
 use core::{marker::PhantomData, mem::MaybeUninit, ptr::NonNull};
 
+use super::{Intent, Run, prefetch::prefetch};
 use crate::{
     error::CapacityError,
     sync::{MODEL, Word},
@@ -87,6 +88,15 @@ impl<S> Buffer<S> {
     pub(crate) fn slot(&self, position: Word) -> *mut S {
         // SAFETY: the mask keeps the index in bounds.
         unsafe { self.slots.as_ptr().add(self.index(position)) }
+    }
+
+    /// Starts to fetch the slots of `run`: every line of small ones, and the first of large ones.
+    #[inline]
+    pub(crate) fn prefetch(&self, run: Run, intent: Intent) {
+        let per_line = (LINE / size_of::<S>().max(1)).max(1);
+        for offset in (0..run.len).step_by(per_line) {
+            prefetch(self.slot(run.start.wrapping_add(offset as Word)).cast(), intent);
+        }
     }
 }
 

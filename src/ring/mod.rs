@@ -44,6 +44,8 @@ pub mod linked;
 pub mod mpmc;
 pub mod packed;
 #[cfg(feature = "alloc")]
+mod prefetch;
+#[cfg(feature = "alloc")]
 mod run;
 #[cfg(feature = "alloc")]
 pub(crate) mod sequence;
@@ -51,7 +53,7 @@ pub(crate) mod sequence;
 pub mod spsc;
 
 #[cfg(feature = "alloc")]
-pub(crate) use run::Run;
+pub(crate) use self::{prefetch::Intent, run::Run};
 
 /// A ring's payload type cannot be shortened, or one end could push a reference that the other
 /// takes for longer-lived. A `Vec` can, which shows that the others fail for that reason alone.

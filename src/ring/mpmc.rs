@@ -63,7 +63,7 @@ impl<T> Ring<T> {
     /// assert!(ringlane::ring::mpmc::Ring::<u8>::try_new(0).is_err());
     /// ```
     pub fn try_new(capacity: usize) -> Result<Self, CapacityError> {
-        Sequence::new(capacity, 0, ()).map(Self)
+        Sequence::new(capacity, 0, (), ()).map(Self)
     }
 
     /// Adds `value` at the back.

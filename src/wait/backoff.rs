@@ -1,14 +1,15 @@
 //! Waiting without parking.
 
-use core::{task::Waker, time::Duration};
+use core::{sync::atomic::AtomicU16, task::Waker, time::Duration};
 
-use crate::sync::{MODEL, atomic::Ordering::Relaxed, pause, thread};
-
-/// The most spin-loop hints spent before parking: under 2 µs where a hint is slowest, about 40 ns.
-const SPIN_LIMIT: u32 = 48;
+use crate::sync::{MODEL, SPIN_LIMIT, atomic::Ordering::Relaxed, pause, thread};
 
 /// The most waits in a row that go without a spin, once spinning has stopped paying.
 const MOST_SKIPS: u16 = 1023;
+
+/// Each failure adds this fraction to those waits. Two tasks often need several tries before they
+/// find themselves on different cores, and doubling would give up too soon.
+const GROWTH: u16 = 8;
 
 /// Waits out a step that another thread is in the middle of. Not for `poll`: it may sleep.
 #[derive(Default)]
@@ -41,37 +42,54 @@ pub(crate) fn stay_awake(waker: &Waker) {
 
 /// Decides whether one side of a channel spins before it parks.
 ///
-/// A spin pays only while the other side runs on another core. Each one that fails doubles the
+/// A spin pays only while the other side runs on another core. Each one that fails raises the
 /// number of waits that go without, so an idle or single-threaded channel hardly spins at all.
 ///
 /// The fields are only advice: their `Relaxed` accesses pair with nothing, and updates may be lost.
 #[derive(Default)]
 pub(crate) struct Patience {
     /// Waits still to go without a spin.
-    skips: core::sync::atomic::AtomicU16,
+    skips: AtomicU16,
     /// What the last failure set `skips` to.
-    penalty: core::sync::atomic::AtomicU16,
+    penalty: AtomicU16,
 }
 
 impl Patience {
     /// Spins until `ready`, if spinning has been paying. Looks after every `gap` hints.
     #[inline]
     pub(crate) fn spin_until(&self, gap: u32, ready: impl Fn() -> bool) -> bool {
-        if MODEL {
-            return false;
-        }
+        self.try_if_paying(|| {
+            (0..SPIN_LIMIT / gap).any(|_| {
+                pause(gap);
+                ready()
+            })
+        })
+    }
+
+    /// Pauses for `hints` and asks whether that `paid`, if such pauses have been paying.
+    #[inline]
+    pub(crate) fn pause_if_paying(&self, hints: u32, paid: impl FnOnce() -> bool) {
+        self.try_if_paying(|| {
+            pause(hints);
+            paid()
+        });
+    }
+
+    #[inline]
+    fn try_if_paying(&self, attempt: impl FnOnce() -> bool) -> bool {
         let skips = self.skips.load(Relaxed);
         if skips > 0 {
             self.skips.store(skips - 1, Relaxed);
-            return false;
         }
-        let paid = (0..SPIN_LIMIT / gap).any(|_| {
-            pause(gap);
-            ready()
-        });
+        skips == 0 && !MODEL && self.try_and_record(attempt)
+    }
+
+    #[inline(never)]
+    fn try_and_record(&self, attempt: impl FnOnce() -> bool) -> bool {
+        let paid = attempt();
         let penalty = self.penalty.load(Relaxed);
         if !paid {
-            let penalty = (penalty * 2 + 1).min(MOST_SKIPS);
+            let penalty = (penalty + penalty / GROWTH + 1).min(MOST_SKIPS);
             self.penalty.store(penalty, Relaxed);
             self.skips.store(penalty, Relaxed);
         } else if penalty > 0 {

@@ -55,7 +55,7 @@ impl Barrier {
         // and makes it visible, or it comes before this load, which then sees the revocation.
         let licence = self.licence.load(Relaxed);
         if licence != membarrier::thread_identity() {
-            // Pairs with the fence in `heavy`.
+            // Pairs with the fence in `licence_after_fence`.
             fence(SeqCst);
             if licence != FENCED || membarrier::is_enabled() {
                 self.renew(licence);
@@ -67,14 +67,14 @@ impl Barrier {
     #[inline(never)]
     fn renew(&self, licence: u64) {
         if licence != FENCED {
-            // Release pairs with the load in `heavy`: all that this side stored is visible.
+            // Release pairs with the load in `licence_after_fence`: all that this side stored is visible.
             self.licence.store(FENCED, Release);
         } else if let Some(left) = self.countdown.load(Relaxed).checked_sub(1) {
             self.countdown.store(left, Relaxed);
         } else {
             self.countdown.store(membarrier::COOL_DOWN, Relaxed);
             if membarrier::is_affordable() {
-                // Relaxed: the fence orders it. That pairs with the fence in `heavy`, so either a
+                // Relaxed: the fence orders it. That pairs with the fence in `licence_after_fence`, so either a
                 // waiter sees the licence, or every later look from this thread sees the waiter.
                 self.licence.store(membarrier::thread_identity(), Relaxed);
                 fence(SeqCst);
@@ -87,16 +87,28 @@ impl Barrier {
     #[inline]
     #[must_use]
     pub(crate) fn heavy(&self) -> bool {
+        let licence = self.licence_after_fence();
+        licence == FENCED || licence == membarrier::thread_identity() || self.revoke(licence)
+    }
+
+    /// Whether the running side has no licence, and will see the caller's earlier stores if it takes
+    /// one.
+    #[inline]
+    pub(crate) fn is_fenced(&self) -> bool {
+        self.licence_after_fence() == FENCED
+    }
+
+    #[inline]
+    fn licence_after_fence(&self) -> u64 {
         // Pairs with the fences in `light` and `renew`, and with a `SeqCst` claim.
         fence(SeqCst);
         // Acquire pairs with the stores of `FENCED` in `renew` and `revoke`.
-        let licence = self.licence.load(Acquire);
-        licence == FENCED || licence == membarrier::thread_identity() || self.revoke(licence)
+        self.licence.load(Acquire)
     }
 
     #[cold]
     fn revoke(&self, mut licence: u64) -> bool {
-        // Release pairs with the load in `heavy`, and passes on what the barrier made visible.
+        // Release pairs with the load in `licence_after_fence`, and passes on what the barrier made visible.
         let replace = |old, new| self.licence.compare_exchange(old, new, Release, Relaxed).is_ok();
         if licence & TAG == 0 {
             let revoked = membarrier::now() | REVOKED;

@@ -158,23 +158,26 @@ impl Line {
 
     /// Takes waiters out of line and wakes them, for as long as `decide` says yes.
     ///
-    /// Those who join meanwhile look at the ring themselves. So this stops after as many as there
-    /// were at first, and a waiter that parks again at once cannot keep it going.
+    /// A waiter that gets no units could park again at once and keep this going for ever. So it
+    /// wakes at most as many of those as were in line at first.
     #[inline]
     fn wake_while(&self, mut decide: impl FnMut(&mut Entry) -> bool) {
         let mut panics = Panics::default();
-        let mut remaining = usize::MAX;
-        while remaining > 0 {
+        let mut allowance = None;
+        let mut is_done = false;
+        while !is_done {
             let mut wakers = [const { None }; BATCH];
-            self.with_list(|list| {
-                remaining = remaining.min(list.len);
-                for waker in wakers.iter_mut().take(remaining) {
+            is_done = self.with_list(|list| {
+                let allowance = allowance.get_or_insert(list.len);
+                let mut decide = |entry: &mut Entry| {
+                    let is_served = *allowance > 0 && decide(entry);
+                    *allowance -= usize::from(is_served && entry.given == 0);
+                    is_served
+                };
+                wakers.iter_mut().any(|waker| {
                     *waker = list.serve_oldest(&mut decide);
-                    remaining = if waker.is_some() { remaining - 1 } else { 0 };
-                    if remaining == 0 {
-                        break;
-                    }
-                }
+                    waker.is_none()
+                })
             });
             for waker in wakers.iter_mut().map_while(Option::take) {
                 panics.catch(|| waker.wake());
@@ -226,7 +229,7 @@ impl Parking for Line {
                 // SAFETY: a new node is in no list. It is pinned, and will `leave` before it drops.
                 unsafe { list.push(pointer) };
             }
-            Parked::Yes
+            if state == NEW && list.len > 1 { Parked::Behind } else { Parked::Yes }
         })
     }
 

@@ -60,6 +60,8 @@ impl Need {
 pub(crate) enum Parked {
     /// The waker is registered.
     Yes,
+    /// The waker is registered, and the waiter has joined a line behind others.
+    Behind,
     /// The waiter has been served, and should look at what it was given.
     Served,
     /// Another thread is taking the old waker, so the new one could not be stored.

@@ -39,6 +39,13 @@ impl<H: Host> Ticket<H> {
         self.node.is_none()
     }
 
+    /// Whether the ticket has a place in a line, or units from one. If not, its operation may
+    /// simply try again, and leave the ticket to be dropped when it succeeds.
+    #[inline]
+    pub(crate) fn is_in_line(&self) -> bool {
+        H::Parking::QUEUES && !self.is_idle()
+    }
+
     #[inline]
     pub(crate) fn is_served(&self) -> bool {
         self.node.as_ref().is_some_and(H::Parking::is_served)

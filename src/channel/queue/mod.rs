@@ -5,12 +5,13 @@
 //! about to park may find a slot *busy*: claimed by a thread that has already looked, or will look
 //! too early to count. It must then stay awake.
 
+mod pace;
 mod sequence;
 mod spsc;
 
 use alloc::vec::Vec;
 
-pub(crate) use self::{sequence::SequenceQueue, spsc::SpscQueue};
+pub(crate) use self::{pace::is_due, sequence::SequenceQueue, spsc::SpscQueue};
 use crate::{error::CapacityError, ring::Run, wait::Need};
 
 /// What a sender would find.
@@ -75,9 +76,29 @@ pub(crate) trait Queue: Sized {
     #[must_use]
     fn sync_with_receivers(&self) -> bool;
 
+    /// Whether a sender's look at `room` leaves no doubt. If it can, every sender has to make its own,
+    /// since the one that stays awake for the doubt may be cancelled.
+    fn is_one_look_enough(&self) -> bool {
+        false
+    }
+
     /// The barrier between a receiver's parking and its look at `stock`, as `Barrier::heavy`.
     #[must_use]
     fn sync_with_senders(&self) -> bool;
+
+    /// Keeps a sender that has got to `position` clear of the receivers. It may pause briefly.
+    ///
+    /// # Safety
+    ///
+    /// Needs access, or follows the spending of a reservation.
+    unsafe fn pace_sender(&self, position: u64);
+
+    /// Keeps a receiver that has got to `position` clear of the senders. It may pause briefly.
+    ///
+    /// # Safety
+    ///
+    /// Needs access.
+    unsafe fn pace_receiver(&self, position: u64);
 
     /// Claims from one to `most` slots, or fails for a reason that `room` tells.
     ///
@@ -121,12 +142,12 @@ pub(crate) trait Queue: Sized {
     /// As for `write`. `source` holds `run.len` messages, which the caller gives up.
     unsafe fn write_run(&self, run: Run, source: *const Self::Item);
 
-    /// Takes the oldest message, or fails for a reason that `stock` tells.
+    /// Takes the oldest message and returns it with the position after it, or fails for a reason that `stock` tells.
     ///
     /// # Safety
     ///
     /// Needs access.
-    unsafe fn pop(&self) -> Option<Self::Item>;
+    unsafe fn pop(&self) -> Option<(Self::Item, u64)>;
 
     /// Appends up to `most` messages to `target`, and returns how many.
     ///

@@ -2,11 +2,11 @@
 
 use alloc::vec::Vec;
 
-use super::{Counts, Peek, Queue, Room, Stock};
+use super::{Counts, Peek, Queue, Room, Stock, pace::Pace};
 use crate::{
     error::CapacityError,
     ring::{
-        Run,
+        Intent, Run,
         sequence::{Sequence, distance},
     },
     sync::{
@@ -16,8 +16,19 @@ use crate::{
     wait::{Barrier, Need},
 };
 
-/// `MANY` says whether there are several receivers. A single one uses the [`Barrier`].
-pub(crate) struct SequenceQueue<T, const MANY: bool>(Sequence<T, MANY, Barrier>);
+/// `MANY` says whether there are several receivers.
+pub(crate) struct SequenceQueue<T, const MANY: bool>(Sequence<T, MANY, Pace, Receiving>);
+
+/// What the receivers keep beside the head.
+#[derive(Default)]
+#[repr(C)]
+struct Receiving {
+    pace: Pace,
+    /// Parking senders read the barrier, so it stays off the line that every receive writes.
+    _gap: [u64; 6],
+    /// Only for a single receiver.
+    barrier: Barrier,
+}
 
 impl<T, const MANY: bool> SequenceQueue<T, MANY> {
     /// Claims up to `most` messages, and passes each to `put` with its index.
@@ -26,8 +37,8 @@ impl<T, const MANY: bool> SequenceQueue<T, MANY> {
     ///
     /// Needs access. `put` must not panic.
     #[inline]
-    unsafe fn take(&self, most: usize, mut put: impl FnMut(usize, T)) -> usize {
-        let Some(run) = self.0.claim_messages(most) else { return 0 };
+    unsafe fn take(&self, most: usize, mut put: impl FnMut(usize, T)) -> Option<Run> {
+        let run = self.0.claim_messages(most)?;
         if MANY {
             claim_barrier();
         }
@@ -38,9 +49,9 @@ impl<T, const MANY: bool> SequenceQueue<T, MANY> {
         // SAFETY: the loop read the whole run.
         unsafe { self.0.finish_reading(run) };
         if !MANY {
-            self.0.consumer_state().light();
+            self.0.consumer_state().barrier.light();
         }
-        run.len
+        Some(run)
     }
 }
 
@@ -60,7 +71,7 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
     type Item = T;
 
     fn new(capacity: usize, start: u64) -> Result<Self, CapacityError> {
-        Sequence::new(capacity, start, Barrier::default()).map(Self)
+        Sequence::new(capacity, start, Pace::default(), Receiving::default()).map(Self)
     }
 
     #[inline]
@@ -122,7 +133,13 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
     #[inline]
     fn sync_with_receivers(&self) -> bool {
         // Many receivers never take a licence, so for them this is a plain fence.
-        self.0.consumer_state().heavy()
+        self.0.consumer_state().barrier.heavy()
+    }
+
+    #[inline]
+    fn is_one_look_enough(&self) -> bool {
+        // A busy slot leaves a doubt, and so does a licence that cannot be revoked at once.
+        !MANY && self.0.consumer_state().barrier.is_fenced()
     }
 
     #[inline]
@@ -130,6 +147,21 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
         // Pairs with the `SeqCst` update of the claims in every sender.
         fence(SeqCst);
         true
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn pace_sender(&self, position: u64) {
+        let run = self.0.producer_state().keep(position, self.capacity(), || self.0.renew_limit());
+        self.0.prefetch(run, Intent::Write);
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn pace_receiver(&self, position: u64) {
+        let pace = &self.0.consumer_state().pace;
+        let run = pace.keep(position, self.capacity(), || self.0.claims().tail());
+        self.0.prefetch(run, if MANY { Intent::Write } else { Intent::Read });
     }
 
     #[inline]
@@ -172,11 +204,11 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
     }
 
     #[inline]
-    unsafe fn pop(&self) -> Option<T> {
+    unsafe fn pop(&self) -> Option<(T, u64)> {
         let mut taken = None;
         // SAFETY: the caller has access. The closure runs once, so it drops nothing.
-        unsafe { self.take(1, |_, value| taken = Some(value)) };
-        taken
+        let run = unsafe { self.take(1, |_, value| taken = Some(value)) }?;
+        Some((taken?, run.end()))
     }
 
     #[inline]
@@ -188,7 +220,8 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
         let spare = target.spare_capacity_mut().as_mut_ptr().cast::<T>();
         // SAFETY: the caller has access, and there is room for `most` messages after the old ones.
         unsafe {
-            let count = self.take(most, |index, value| spare.add(index).write(value));
+            let run = self.take(most, |index, value| spare.add(index).write(value));
+            let count = run.map_or(0, |run| run.len);
             target.set_len(target.len() + count);
             count
         }

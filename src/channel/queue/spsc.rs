@@ -5,10 +5,10 @@
 
 use alloc::vec::Vec;
 
-use super::{Counts, Peek, Queue, Room, Stock};
+use super::{Counts, Peek, Queue, Room, Stock, pace::Pace};
 use crate::{
     error::CapacityError,
-    ring::{Run, spsc::Shared},
+    ring::{Intent, Run, spsc::Shared},
     sync::{
         atomic::{
             AtomicBool, AtomicU64, AtomicUsize,
@@ -38,6 +38,7 @@ struct End {
     /// between threads only with its handle.
     limit: AtomicU64,
     barrier: Barrier,
+    pace: Pace,
 }
 
 impl End {
@@ -50,6 +51,16 @@ impl End {
             self.limit.store(limit, Relaxed);
         }
         count
+    }
+
+    /// `look` returns a new limit, and is what `Pace::keep` wants too.
+    #[inline]
+    fn keep_pace(&self, position: u64, capacity: usize, look: impl Fn() -> u64) -> Run {
+        self.pace.keep(position, capacity, || {
+            let limit = look();
+            self.limit.store(limit, Relaxed);
+            limit
+        })
     }
 }
 
@@ -128,7 +139,11 @@ impl<T> Queue for SpscQueue<T> {
     type Item = T;
 
     fn new(capacity: usize, start: u64) -> Result<Self, CapacityError> {
-        let end = || End { limit: AtomicU64::new(start), barrier: Barrier::default() };
+        let end = || End {
+            limit: AtomicU64::new(start),
+            barrier: Barrier::default(),
+            pace: Pace::default(),
+        };
         let [active, closed, ended] = [false; 3].map(AtomicBool::new);
         let sending = Sending { active, reserved: AtomicUsize::new(0), closed, ended, end: end() };
         Ok(Self { ring: Shared::new(capacity, start, sending, end())? })
@@ -205,6 +220,22 @@ impl<T> Queue for SpscQueue<T> {
         self.sending().end.barrier.heavy()
     }
 
+    #[cold]
+    #[inline(never)]
+    unsafe fn pace_sender(&self, position: u64) {
+        let look = || self.ring.head().wrapping_add(self.capacity() as u64);
+        let run = self.sending().end.keep_pace(position, self.capacity(), look);
+        self.ring.prefetch(run, Intent::Write);
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn pace_receiver(&self, position: u64) {
+        let look = || self.ring.tail();
+        let run = self.ring.consumer_state().keep_pace(position, self.capacity(), look);
+        self.ring.prefetch(run, Intent::Read);
+    }
+
     #[inline]
     unsafe fn claim(&self, most: usize) -> Option<Run> {
         self.begin(Need { least: 1, most })
@@ -246,7 +277,7 @@ impl<T> Queue for SpscQueue<T> {
     }
 
     #[inline]
-    unsafe fn pop(&self) -> Option<T> {
+    unsafe fn pop(&self) -> Option<(T, u64)> {
         let run = self.messages(1);
         if run.len == 0 {
             return None;
@@ -254,7 +285,7 @@ impl<T> Queue for SpscQueue<T> {
         // SAFETY: the caller has access, and the slot at the head holds a message.
         let value = unsafe { self.ring.read(run.start) };
         self.ring.consumer_state().barrier.light();
-        Some(value)
+        Some((value, run.end()))
     }
 
     #[inline]

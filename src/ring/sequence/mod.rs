@@ -22,7 +22,7 @@ mod claims;
 mod permits;
 
 use core::{
-    mem::MaybeUninit,
+    mem::{self, MaybeUninit},
     panic::{RefUnwindSafe, UnwindSafe},
 };
 
@@ -32,18 +32,18 @@ pub(crate) use self::claims::{Claims, distance};
 use crate::{
     error::CapacityError,
     ring::{
-        Run,
+        Intent, Run,
         buffer::{self, Buffer},
     },
     sync::{
-        AtomicWord, UnsafeCell, Word,
+        AtomicWord, MODEL, SPIN_LIMIT, UnsafeCell, Word,
         atomic::Ordering::{Acquire, Relaxed, Release, SeqCst},
         pause,
     },
 };
 
-/// Spin-loop hints after a lost compare-and-swap, which let the winner keep the line for a while.
-const CONTENDED: u32 = 8;
+/// Slots that a thread prefetches when it takes over from another.
+const TAKEOVER: usize = 96;
 
 struct Slot<T> {
     stamp: AtomicWord,
@@ -57,40 +57,57 @@ unsafe impl<T> buffer::Slot for Slot<T> {
     }
 }
 
-struct Producers {
+struct Producers<P> {
     /// A [`Claims`].
     claims: AtomicWord,
     /// With one consumer: a position before which all may be claimed. It can only be behind.
     limit: AtomicWord,
+    #[cfg_attr(not(feature = "std"), expect(dead_code))]
+    state: P,
 }
 
-/// A sequence-number ring. `MANY` says whether there may be several consumers at once, and `C` is
-/// the owner's own state, kept on the consumers' cache line.
-pub(crate) struct Sequence<T, const MANY: bool, C = ()> {
-    producers: CachePadded<Producers>,
+#[repr(C)]
+struct Consumers<C> {
     /// The oldest message that no consumer has claimed.
-    head: CachePadded<(AtomicWord, C)>,
+    head: AtomicWord,
+    state: C,
+}
+
+/// A sequence-number ring. `MANY` says whether there may be several consumers at once, and `P` and
+/// `C` are the owner's own state, kept on each side's cache line.
+pub(crate) struct Sequence<T, const MANY: bool, P = (), C = ()> {
+    producers: CachePadded<Producers<P>>,
+    consumers: CachePadded<Consumers<C>>,
     slots: Buffer<Slot<T>>,
     capacity: usize,
 }
 
 // SAFETY: the ring owns its messages, so moving it moves them.
-unsafe impl<T: Send, const MANY: bool, C: Send> Send for Sequence<T, MANY, C> {}
+unsafe impl<T: Send, const MANY: bool, P: Send, C: Send> Send for Sequence<T, MANY, P, C> {}
 // SAFETY: a message passes from one thread to another, and is never reached by two at once.
-unsafe impl<T: Send, const MANY: bool, C: Sync> Sync for Sequence<T, MANY, C> {}
+unsafe impl<T: Send, const MANY: bool, P: Sync, C: Sync> Sync for Sequence<T, MANY, P, C> {}
 // No foreign code runs between a claim and its stamp.
-impl<T, const MANY: bool, C> UnwindSafe for Sequence<T, MANY, C> {}
-impl<T, const MANY: bool, C> RefUnwindSafe for Sequence<T, MANY, C> {}
+impl<T, const MANY: bool, P, C> UnwindSafe for Sequence<T, MANY, P, C> {}
+impl<T, const MANY: bool, P, C> RefUnwindSafe for Sequence<T, MANY, P, C> {}
 
-impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
+impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
     /// An empty ring whose first message will have position `start`.
-    pub(crate) fn new(capacity: usize, start: Word, consumer: C) -> Result<Self, CapacityError> {
+    pub(crate) fn new(
+        capacity: usize,
+        start: Word,
+        producer: P,
+        consumer: C,
+    ) -> Result<Self, CapacityError> {
         let ring = Self {
             producers: CachePadded::new(Producers {
                 claims: AtomicWord::new(start << claims::SHIFT),
                 limit: AtomicWord::new(start),
+                state: producer,
             }),
-            head: CachePadded::new((AtomicWord::new(start), consumer)),
+            consumers: CachePadded::new(Consumers {
+                head: AtomicWord::new(start),
+                state: consumer,
+            }),
             slots: Buffer::new(capacity)?,
             capacity,
         };
@@ -119,7 +136,7 @@ impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
     pub(crate) fn head(&self) -> Word {
         // Acquire pairs with the store in `finish_reading`, so a single consumer's reads are done,
         // and with the swap in `claim_messages`, so no later look at the tail finds it behind.
-        self.head.0.load(Acquire)
+        self.consumers.head.load(Acquire)
     }
 
     /// The head and the claims, from as nearly one moment as a few tries allow. If they are not
@@ -148,22 +165,28 @@ impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
     /// Returns the claims as they were, and the number of slots.
     #[inline]
     fn advance_end(&self, least: usize, most: usize, hold: bool) -> Option<(Claims, usize)> {
-        let mut seen = self.claims();
+        let (mut seen, mut has_lost) = (self.claims(), false);
         while !seen.is_closed() {
             let count = self.free(seen.end(), most);
-            if count >= least {
-                let change = Claims::advance(count) + if hold { Claims::hold(count) } else { 0 };
-                let next = seen.0.wrapping_add(change);
-                // Releases what `free` saw to the load in `claims`. A failure only leads to a retry.
-                if self.producers.claims.compare_exchange(seen.0, next, SeqCst, Relaxed).is_ok() {
-                    return Some((seen, count));
-                }
-                pause(CONTENDED);
-            } else if !MANY || self.claims() == seen {
+            if count < least {
                 // With many consumers, a stamp can also be wrong because `seen` is out of date.
-                break;
+                if !MANY || mem::replace(&mut seen, self.claims()) == seen {
+                    break;
+                }
+                continue;
             }
-            seen = self.claims();
+            let change = Claims::advance(count) + if hold { Claims::hold(count) } else { 0 };
+            let next = seen.0.wrapping_add(change);
+            // Success releases what `free` saw to the load in `claims`. Failure acquires as that does.
+            match self.producers.claims.compare_exchange(seen.0, next, SeqCst, Acquire) {
+                Ok(_) => return Some((seen, count)),
+                Err(now) => seen = Claims(now),
+            }
+            // A reservation may be made under a lock, and writes no slot yet.
+            if !hold && !mem::replace(&mut has_lost, true) {
+                self.give_way(|| self.claims().tail());
+                seen = self.claims();
+            }
         }
         None
     }
@@ -175,20 +198,26 @@ impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
             let start = end.wrapping_add((self.slots.len() - self.capacity) as Word);
             return self.stamped(Run { start, len: most.min(self.capacity) }, 0);
         }
-        // Acquire pairs with the store below, and through it with `finish_reading`. A late store
+        // Acquire pairs with the store in `renew_limit`, and through it with `finish_reading`. A late store
         // can put the limit behind `end`, which shows as a distance above the capacity.
         let known = distance(self.producers.limit.load(Acquire), end);
         if known >= most as Word && known <= self.capacity as Word {
             return most;
         }
+        most.min(distance(self.renew_limit(), end).min(self.capacity as Word) as usize)
+    }
+
+    /// The position up to which consumers have claimed what was in the slots before.
+    #[inline]
+    pub(crate) fn renew_limit(&self) -> Word {
         let limit = self.head().wrapping_add(self.capacity as Word);
-        let free = distance(limit, end).min(self.capacity as Word) as usize;
-        if free > 0 {
-            // Release pairs with the load above. Storing even a limit that is used up at once keeps
-            // it from falling so far behind that it wraps round to look ahead.
+        // Even a limit that is used up at once is stored, or the old one could fall so far behind
+        // that it wraps round to look ahead. Relaxed only spares a store that changes nothing.
+        if !MANY && self.producers.limit.load(Relaxed) != limit {
+            // Release pairs with the load in `free`.
             self.producers.limit.store(limit, Release);
         }
-        free.min(most)
+        limit
     }
 
     /// Writes a message and publishes it.
@@ -217,20 +246,27 @@ impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
     /// A single consumer's claim changes nothing: it has the head to itself.
     #[inline]
     pub(crate) fn claim_messages(&self, most: usize) -> Option<Run> {
-        let mut head = self.head();
+        let (mut head, mut has_lost) = (self.head(), false);
         loop {
             let run = Run { start: head, len: self.published(head, most) };
-            if run.len > 0 {
-                // Releases the stamps it saw to the load in `head`. A failure only leads to a retry.
-                if !MANY || self.head.0.compare_exchange(head, run.end(), SeqCst, Relaxed).is_ok() {
-                    return Some(run);
-                }
-                pause(CONTENDED);
-            } else if !MANY || self.head() == head {
+            if run.len == 0 {
                 // With many consumers, a stamp can also be wrong because `head` is out of date.
-                return None;
+                if !MANY || mem::replace(&mut head, self.head()) == head {
+                    return None;
+                }
+            } else if !MANY {
+                return Some(run);
+            } else {
+                // Success releases the stamps to the load in `head`. Failure acquires as that does.
+                match self.consumers.head.compare_exchange(head, run.end(), SeqCst, Acquire) {
+                    Ok(_) => return Some(run),
+                    Err(now) => head = now,
+                }
+                if !mem::replace(&mut has_lost, true) {
+                    self.give_way(|| self.head());
+                    head = self.head();
+                }
             }
-            head = self.head();
         }
     }
 
@@ -261,7 +297,20 @@ impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
     pub(crate) unsafe fn finish_reading(&self, run: Run) {
         if !MANY {
             // Release pairs with the load in `head`.
-            self.head.0.store(run.end(), Release);
+            self.consumers.head.store(run.end(), Release);
+        }
+    }
+
+    /// Follows an operation's first lost compare-and-swap. The winner gets through many operations
+    /// while it has the cache lines to itself, where two threads in step get through few.
+    #[cold]
+    #[inline(never)]
+    fn give_way(&self, position: impl FnOnce() -> Word) {
+        if !MODEL {
+            pause(SPIN_LIMIT);
+            // The next slots are in the winner's cache. Fetch them together, not miss by miss.
+            let len = TAKEOVER.min(self.capacity / 4);
+            self.slots.prefetch(Run { start: position(), len }, Intent::Write);
         }
     }
 
@@ -292,12 +341,12 @@ impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
     }
 }
 
-impl<T, const MANY: bool, C> Drop for Sequence<T, MANY, C> {
+impl<T, const MANY: bool, P, C> Drop for Sequence<T, MANY, P, C> {
     fn drop(&mut self) {
         /// Drops the remaining messages, also while a panic in one of them unwinds.
-        struct Rest<'a, T, const MANY: bool, C>(&'a Sequence<T, MANY, C>);
+        struct Rest<'a, T, const MANY: bool, P, C>(&'a Sequence<T, MANY, P, C>);
 
-        impl<T, const MANY: bool, C> Rest<'_, T, MANY, C> {
+        impl<T, const MANY: bool, P, C> Rest<'_, T, MANY, P, C> {
             fn clear(&self) {
                 while let Some(run) = self.0.claim_messages(1) {
                     // SAFETY: the message was just claimed, and the ring is not shared any more.
@@ -309,13 +358,13 @@ impl<T, const MANY: bool, C> Drop for Sequence<T, MANY, C> {
             }
         }
 
-        impl<T, const MANY: bool, C> Drop for Rest<'_, T, MANY, C> {
+        impl<T, const MANY: bool, P, C> Drop for Rest<'_, T, MANY, P, C> {
             fn drop(&mut self) {
                 self.clear();
             }
         }
 
-        if core::mem::needs_drop::<T>() {
+        if mem::needs_drop::<T>() {
             Rest(self).clear();
         }
     }
@@ -327,7 +376,7 @@ mod tests {
 
     #[test]
     fn the_limit_keeps_up_with_a_ring_that_never_has_a_slot_to_spare() {
-        let ring = Sequence::<u8, false>::new(1, 0, ()).unwrap();
+        let ring = Sequence::<u8, false>::new(1, 0, (), ()).unwrap();
         for _ in 0..100 {
             // SAFETY: each run was just claimed, and this is the only consumer.
             unsafe {

@@ -5,14 +5,25 @@
 //! `Sequence::claims` and serves as the barrier before the caller looks for parked tasks.
 
 use super::{Claims, Sequence, claims::CLOSED, distance};
+use crate::ring::{Intent, Run};
 use crate::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 
 const _: () = assert!(crate::MAX_CAPACITY < 1 << (super::claims::SHIFT - 1));
 
-impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
+impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
+    #[inline]
+    pub(crate) fn prefetch(&self, run: Run, intent: Intent) {
+        self.slots.prefetch(run, intent);
+    }
+
+    #[inline]
+    pub(crate) fn producer_state(&self) -> &P {
+        &self.producers.state
+    }
+
     #[inline]
     pub(crate) fn consumer_state(&self) -> &C {
-        &self.head.1
+        &self.consumers.state
     }
 
     /// Reserves from `least` to `most` slots, and returns how many.
@@ -47,7 +58,7 @@ impl<T, const MANY: bool, C> Sequence<T, MANY, C> {
     }
 }
 
-impl<T, C> Sequence<T, false, C> {
+impl<T, P, C> Sequence<T, false, P, C> {
     /// The oldest message, if it is published.
     ///
     /// # Safety
@@ -61,7 +72,7 @@ impl<T, C> Sequence<T, false, C> {
     }
 }
 
-impl<T, C> Sequence<T, true, C> {
+impl<T, P, C> Sequence<T, true, P, C> {
     /// If the ring is full, takes the oldest message and claims the slot that this frees, so that
     /// no other producer can. Returns the message, and the claims whose tail the caller must write.
     ///
@@ -73,7 +84,7 @@ impl<T, C> Sequence<T, true, C> {
             return None;
         }
         // The same claim as in `claim_messages`, on the one message that was checked above.
-        self.head.0.compare_exchange(head, head.wrapping_add(1), SeqCst, Relaxed).ok()?;
+        self.consumers.head.compare_exchange(head, head.wrapping_add(1), SeqCst, Relaxed).ok()?;
         let slot = self.slot(head);
         // SAFETY: the message was published, and the swap made it this thread's alone.
         let oldest = slot.value.with(|cell| unsafe { cell.cast::<T>().read() });

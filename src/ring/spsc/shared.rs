@@ -214,6 +214,11 @@ impl<T, P, C> Shared<T, P, C> {
 #[cfg(feature = "std")]
 impl<T, P, C> Shared<T, P, C> {
     #[inline]
+    pub(crate) fn prefetch(&self, run: Run, intent: crate::ring::Intent) {
+        self.slots.prefetch(run, intent);
+    }
+
+    #[inline]
     pub(crate) fn producer_state(&self) -> &P {
         &self.tail.1
     }

@@ -1,0 +1,79 @@
+//! Keeping a streaming sender and receiver out of each other's cache lines.
+//!
+//! Every operation has a barrier, so a cache miss is paid in full, not overlapped with later work.
+//! When two cores work a few slots apart, nearly every operation misses, which keeps them slow and
+//! so keeps them close. Once per [`STRIDE`], a side therefore
+//!
+//! - lets the other get ahead, if it is near and has been seen to move fast during such a pause, and
+//! - prefetches the next slots that the other is done with.
+//!
+//! All of this is advice. The `Relaxed` accesses pair with nothing, and updates may be lost.
+
+use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use crate::{
+    ring::Run,
+    sync::{MODEL, SPIN_LIMIT},
+    wait::Patience,
+};
+
+/// Positions between two calls of [`Pace::keep`].
+const STRIDE: usize = 32;
+
+/// Slots to leave alone next to the other side, since they may share its cache line.
+const MARGIN: usize = 8;
+
+/// The other side is near if it is within this many slots, and within a quarter of the ring.
+const NEAR: usize = 256;
+
+/// A pause is one spin-loop hint for each this many slots, so the other side does not run out.
+const SLOTS_PER_HINT: usize = 8;
+
+/// Whether an operation that ended at `position` should go on to keep the pace.
+#[inline]
+pub(crate) fn is_due(position: u64) -> bool {
+    !MODEL && position % STRIDE as u64 == 0
+}
+
+/// What one side knows of the other's progress.
+#[derive(Default)]
+pub(super) struct Pace {
+    /// The low bits of the position that this side could last go up to.
+    horizon: AtomicU32,
+    patience: Patience,
+}
+
+impl Pace {
+    /// `look` reads the position that this side can go up to, and so disturbs the other side.
+    /// Returns the slots that are worth prefetching.
+    #[inline]
+    pub(super) fn keep(&self, position: u64, capacity: usize, look: impl Fn() -> u64) -> Run {
+        let ahead = |horizon: u32| {
+            let ahead = horizon.wrapping_sub(position as u32) as usize;
+            if ahead <= capacity { ahead } else { 0 }
+        };
+        let renew = || {
+            let horizon = look() as u32;
+            self.horizon.store(horizon, Relaxed);
+            ahead(horizon)
+        };
+
+        let mut lead = ahead(self.horizon.load(Relaxed));
+        let mut fetched = STRIDE;
+        if lead < STRIDE + MARGIN && capacity >= 2 * STRIDE {
+            fetched = lead.saturating_sub(MARGIN);
+            lead = renew();
+            if lead < (capacity / 4).min(NEAR) {
+                let hints = (capacity / SLOTS_PER_HINT).min(SPIN_LIMIT as usize);
+                let before = lead;
+                self.patience.pause_if_paying(hints as u32, || {
+                    lead = renew();
+                    // Only a stream of some 15 million messages a second is worth a delay.
+                    lead >= before + hints / 2
+                });
+            }
+        }
+        let len = lead.saturating_sub(MARGIN).min(2 * STRIDE);
+        Run { start: position, len }.split_at(fetched.min(len)).1
+    }
+}
