@@ -1,7 +1,69 @@
-//! Bounded async channels on lock-free rings.
+//! Bounded async channels on lock-free rings, with every guarantee of tokio's.
+//!
+//! ```
+//! # #[cfg(not(feature = "std"))] fn main() {}
+//! # #[cfg(feature = "std")]
+//! #[tokio::main]
+//! async fn main() {
+//!     let (tx, mut rx) = ringlane::mpsc::channel(128);
+//!     tokio::spawn(async move { tx.send("hello").await });
+//!     assert_eq!(rx.recv().await, Some("hello"));
+//!     assert_eq!(rx.recv().await, None);
+//! }
+//! ```
+//!
+//! # Flavours
+//!
+//! | module | senders | receivers | for |
+//! |---|---|---|---|
+//! | [`spsc`] | one | one | one stage feeding the next |
+//! | [`mpsc`] | many | one | an inbox; a drop-in for `tokio::sync::mpsc` |
+//! | [`mpmc`] | many | many | a worker pool; also offered as [`bounded`] |
+//! | [`ring`] | | | code that must never park, with or without `std` |
+//!
+//! The channels share their method names. Every `Sender` is a `Sink` and every `Receiver` a
+//! `Stream`. Handles are `Send` and `Sync` exactly when the message type is `Send`, and nothing else
+//! is asked of it.
+//!
+//! # Promises
+//!
+//! 1. **Exact bound.** Messages plus permits never exceed the capacity, and can reach it.
+//! 2. **Exactly once, in order.** A message is received, handed back in an error, evicted or
+//!    dropped, once. Each sender's order holds.
+//! 3. **Cancel-safe.** A dropped `recv` took nothing, and a dropped `send` sent nothing. What either
+//!    had been given passes to the next waiter.
+//! 4. **No lost wake-up.** No task stays parked while a message, a slot or a close is there for it,
+//!    even if another receiver was polled as a `Stream` and then left idle.
+//! 5. **Fair.** Parked senders get slots in the order they arrived, ahead of any newcomer.
+//! 6. **A permit is a count.** Holding one delays nobody's message. `Sink::poll_ready` holds one, and
+//!    a handle never waits on its own.
+//! 7. **Close, then drain.** After a close, queued messages and permits still deliver. Then the end
+//!    comes, and is final. Messages are dropped as soon as the last receiver goes.
+//! 8. **Kind to the executor.** Apart from the lock around the list of waiters, a poll never sleeps
+//!    or yields the thread, and spins for about two microseconds at most. Under tokio a task yields
+//!    at least every 1,024 operations. Any other executor works too.
+//! 9. **True answers.** `try_recv` is not `Empty` after a completed send, nor `try_send` `Full` after
+//!    a completed receive made room for it. For that they may wait out another thread's copy.
+//! 10. **No foreign code under a lock.** Wakers and destructors may panic or call back into the
+//!     channel. `mem::forget` only leaks.
+//! 11. **No allocation** after construction, except once for a handle that waits as a `Sink` or an
+//!     `mpmc` `Stream`, once for a thread that blocks, and to grow a batch's `Vec`.
+//! 12. **Blocking calls** work on the same handles from any plain thread. On a tokio worker they
+//!     panic: always in a debug build, and before really blocking in a release build.
+//!
+//! # Features
+//!
+//! | feature | default | adds |
+//! |---|---|---|
+//! | none | | [`ring::packed`], with no `std` and no allocator |
+//! | `alloc` | yes | the other rings |
+//! | `std` | yes | the channels |
+//! | `tokio` | yes | tokio's task budget, async timeouts, and the check in promise 12 |
 
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
+// The guide links to the channels, which need `std`.
+#![cfg_attr(not(feature = "std"), allow(rustdoc::broken_intra_doc_links))]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
@@ -44,3 +106,10 @@ pub use self::{channel::Stats, wait::membarrier::enable_asymmetric_fences};
 ///
 /// A later release may raise it.
 pub const MAX_CAPACITY: usize = 1 << 26;
+
+/// Runs the examples in the README and the guides.
+#[cfg(all(doctest, feature = "tokio"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/choosing.md")]
+#[doc = include_str!("../docs/migrating.md")]
+struct Guides;

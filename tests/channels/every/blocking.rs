@@ -85,7 +85,6 @@ fn a_parked_thread_uses_no_cpu() {
 }
 
 #[test]
-#[cfg(not(feature = "tokio"))]
 fn a_thread_local_destructor_may_block() {
     thread_local!(static LAST_WORDS: Cell<Option<OnDrop>> = const { Cell::new(None) });
     let (mut tx, mut rx) = full(1);
