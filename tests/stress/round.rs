@@ -90,10 +90,9 @@ async fn send_one(worker: &mut Worker, tx: &mut Sender<Message>, message: Messag
     let sent = match (worker.way(9), Sender::FORCE_SEND) {
         (0, _) => tx.try_send(message).map_err(TrySendError::into_inner),
         // A habit of evicting would leave the receivers little to do.
-        (1, Some(force_send)) if worker.rng.bool() => match force_send(tx, message) {
-            Ok(evicted) => Ok(evicted.map_or((), |evicted| evicted.end(Fate::Evicted))),
-            Err(error) => Err(error.into_inner()),
-        },
+        (1, Some(force_send)) if worker.rng.bool() => force_send(tx, message)
+            .map(|evicted| evicted.into_iter().for_each(|evicted| evicted.end(Fate::Evicted)))
+            .map_err(TrySendError::into_inner),
         (2, _) if worker.is_thread => tx.blocking_send(message).map_err(SendError::into_inner),
         (3, _) if worker.is_thread => {
             tx.blocking_send_timeout(message, MOMENT).map_err(SendTimeoutError::into_inner)

@@ -4,8 +4,10 @@ use futures::{channel::oneshot, stream::FusedStream};
 
 use super::*;
 
+type Receive = fn(&mut Receiver<u32>) -> Option<u32>;
+
 /// Each way to receive, giving `None` at the end.
-const RECEIVES: [fn(&mut Receiver<u32>) -> Option<u32>; 8] = [
+const RECEIVES: [Receive; 8] = [
     |rx| now(rx.recv()),
     |rx| now(rx.next()),
     |rx| rx.blocking_recv(),
