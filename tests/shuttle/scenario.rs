@@ -1,0 +1,205 @@
+//! Every sender and receiver on a thread of its own, each call picked at random.
+
+use std::iter;
+
+use futures::{SinkExt, StreamExt};
+use ringlane::error::TryRecvError;
+use shuttle::thread;
+
+use super::{Receiver, Sender, ends, force};
+use crate::harness::{Id, Message, below, dawdle, explore, run};
+
+/// Messages from each sender.
+const EACH: usize = 6;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    /// The receivers share out all the messages. No close or drop makes up for a lost wake-up.
+    StaysOpen,
+    SendersDrop,
+    /// Any thread may close the channel between two calls.
+    Closes,
+    ReceiversDrop,
+}
+
+impl Ending {
+    /// Whether the receivers wait for a number of messages, and not for the end. Then the senders
+    /// stay, and evict nothing.
+    fn has_quotas(self) -> bool {
+        matches!(self, Self::StaysOpen | Self::ReceiversDrop)
+    }
+
+    fn closes_now(self) -> bool {
+        self == Self::Closes && below(16) == 0
+    }
+}
+
+/// Makes one call that may send the first of `batch`, and leaves there what it did not send.
+fn send_some(tx: &mut Sender<Message>, batch: &mut Vec<Message>, evicted: Option<&mut Vec<Id>>) {
+    let (cancelled, count) = (below(3) == 0, batch.len().min(tx.max_capacity()));
+    let id = batch[0].id();
+    // For the calls that keep or drop a message when they fail.
+    let copy = || Message::new(id);
+    let is_sent = match below(10) {
+        0 => run(Sender::send(tx, copy()), cancelled).is_some_and(|sent| sent.is_ok()),
+        1 => tx.try_send(copy()).is_ok(),
+        2 => tx.blocking_send(copy()).is_ok(),
+        3 => {
+            let is_sent = run(tx.feed(copy()), cancelled).is_some_and(|sent| sent.is_ok());
+            tx.abort_send();
+            is_sent
+        }
+        4 => evicted.is_some_and(|evicted| {
+            force(tx, copy()).map(|oldest| evicted.extend(oldest.map(|m| m.id()))).is_ok()
+        }),
+        5 => {
+            run(tx.send_many(batch), cancelled);
+            return;
+        }
+        6 => {
+            let unsent = batch.len() - tx.try_send_many(batch).unwrap_or(0);
+            return assert_eq!(batch.len(), unsent);
+        }
+        call => {
+            let permits = match call {
+                7 => tx.try_reserve_many(count).ok(),
+                _ => run(tx.reserve_many(count), cancelled).and_then(Result::ok),
+            };
+            dawdle(4);
+            let spent = permits.into_iter().flatten().take(below(count + 1));
+            return spent.for_each(|permit| permit.send(batch.remove(0)));
+        }
+    };
+    if is_sent {
+        batch.remove(0);
+    }
+}
+
+/// Sends until all are sent or the channel is closed. Returns the messages sent, and those evicted.
+fn produce(tx: &mut Sender<Message>, sender: usize, ending: Ending) -> (Vec<Id>, Vec<Id>) {
+    let (mut sent, mut evicted) = (0, Vec::new());
+    while sent < EACH && !tx.is_closed() {
+        let end = EACH.min(sent + 1 + below(3));
+        let mut batch = (sent..end).map(|index| Message::new((sender, index))).collect();
+        send_some(tx, &mut batch, (!ending.has_quotas()).then_some(&mut evicted));
+        sent = end - batch.len();
+        assert!(batch.iter().map(|message| message.id().1).eq(sent..end));
+        assert!(tx.len() <= tx.max_capacity());
+        if ending.closes_now() {
+            tx.close_channel();
+        }
+    }
+    ((0..sent).map(|index| (sender, index)).collect(), evicted)
+}
+
+/// Makes one call that may receive up to `limit` messages. Returns whether it saw the end.
+fn receive_some(rx: &mut Receiver<Message>, into: &mut Vec<Message>, limit: usize) -> bool {
+    let cancelled = below(3) == 0;
+    let one = match below(6) {
+        0 => run(rx.recv(), cancelled),
+        1 => run(rx.next(), cancelled),
+        2 => Some(rx.blocking_recv()),
+        3 => match rx.try_recv() {
+            Err(TryRecvError::Empty) => None,
+            known => Some(known.ok()),
+        },
+        4 => return run(rx.recv_many(into, limit), cancelled) == Some(0),
+        _ => return rx.try_recv_many(into, limit) == Err(TryRecvError::Disconnected),
+    };
+    one.is_some_and(|one| one.map(|message| into.push(message)).is_none())
+}
+
+/// Receives until it has `quota` messages or sees the end.
+fn consume(rx: &mut Receiver<Message>, quota: usize, ending: Ending) -> Vec<Id> {
+    let mut received = Vec::new();
+    while received.len() < quota {
+        let limit = (quota - received.len()).min(1 + below(3));
+        if receive_some(rx, &mut received, limit) {
+            assert_eq!(rx.try_recv().unwrap_err(), TryRecvError::Disconnected, "the end is final");
+            break;
+        }
+        if ending.closes_now() {
+            rx.close();
+        }
+    }
+    let ids = Vec::from_iter(received.iter().map(Message::id));
+    for (index, earlier) in ids.iter().enumerate() {
+        let is_in_order = |later: &Id| later.0 != earlier.0 || later.1 > earlier.1;
+        assert!(ids[index + 1..].iter().all(is_in_order), "out of order: {ids:?}");
+    }
+    ids
+}
+
+fn scenario(ending: Ending) {
+    let (senders, receivers) = ends(1 + below(4));
+    let share = senders.len() * EACH / receivers.len();
+    let producers = Vec::from_iter(iter::zip(senders, 0..).map(|(mut tx, sender)| {
+        thread::spawn(move || {
+            let outcome = produce(&mut tx, sender, ending);
+            (outcome, ending.has_quotas().then_some(tx))
+        })
+    }));
+    let consumers = Vec::from_iter(receivers.into_iter().map(|mut rx| {
+        let quota = match ending {
+            Ending::StaysOpen => share,
+            Ending::ReceiversDrop => below(share),
+            Ending::SendersDrop | Ending::Closes => usize::MAX,
+        };
+        thread::spawn(move || {
+            (consume(&mut rx, quota, ending), (ending != Ending::ReceiversDrop).then_some(rx))
+        })
+    }));
+
+    let (outcomes, senders): (Vec<_>, Vec<_>) =
+        producers.into_iter().map(|thread| thread.join().unwrap()).unzip();
+    let (received, _receivers): (Vec<_>, Vec<_>) =
+        consumers.into_iter().map(|thread| thread.join().unwrap()).unzip();
+    assert_eq!(Message::live(), 0, "a message is still in the channel");
+    for tx in senders.iter().flatten() {
+        assert_eq!(tx.capacity(), tx.max_capacity(), "a slot leaked");
+    }
+
+    let (sent, evicted): (Vec<_>, Vec<_>) = outcomes.into_iter().unzip();
+    let (mut sent, mut taken) = (sent.concat(), [received.concat(), evicted.concat()].concat());
+    taken.sort_unstable();
+    if ending == Ending::ReceiversDrop {
+        // The others were dropped with the last receiver.
+        sent.retain(|id| taken.contains(id));
+    }
+    assert_eq!(taken, sent);
+}
+
+/// Runs the scenario with ordinary fences, and then with asymmetric ones that may start to fail.
+fn in_both_fence_modes(ending: Ending) {
+    explore(move || scenario(ending));
+    explore(move || {
+        ringlane::enable_asymmetric_fences().unwrap();
+        if below(3) == 0 {
+            thread::spawn(|| {
+                dawdle(200);
+                ringlane::refuse_asymmetric_fences();
+            });
+        }
+        scenario(ending);
+    });
+}
+
+#[test]
+fn no_wake_up_is_lost_while_the_channel_stays_open() {
+    in_both_fence_modes(Ending::StaysOpen);
+}
+
+#[test]
+fn every_message_comes_before_the_end() {
+    in_both_fence_modes(Ending::SendersDrop);
+}
+
+#[test]
+fn a_close_loses_no_message() {
+    in_both_fence_modes(Ending::Closes);
+}
+
+#[test]
+fn the_last_receiver_leaves_no_message_behind() {
+    in_both_fence_modes(Ending::ReceiversDrop);
+}
