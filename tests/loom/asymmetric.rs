@@ -124,6 +124,25 @@ fn a_licensed_send_that_races_with_a_close_arrives_or_fails() {
 }
 
 #[test]
+fn a_sender_moves_to_another_thread_while_the_channel_closes() {
+    model_at([(2, false)], 2, |case| {
+        let (mut tx, mut rx) = licensed(0, case);
+        let (received, sent) = beside(
+            || {
+                rx.close();
+                Task::started(rx.recv()).cancel().map(|message| message.is_some())
+            },
+            || {
+                let sent = tx.try_send(Message::new(0)).is_ok();
+                beside(|| drop(tx.try_reserve()), || ());
+                sent
+            },
+        );
+        assert_ne!(received, Some(!sent));
+    });
+}
+
+#[test]
 fn a_licensed_send_leaves_no_message_behind_the_last_receiver() {
     model_at(CASES, 3, |case| {
         let (mut tx, rx) = licensed(0, case);

@@ -199,6 +199,19 @@ fn the_end_comes_after_all_that_every_sender_did() {
 }
 
 #[test]
+fn a_close_by_the_last_sender_passes_on_what_the_others_did() {
+    model_at([1], 1, |capacity| {
+        let (tx, rx) = empty(capacity);
+        let (other, plain) = (tx.clone(), Plain::default());
+        let write_and_drop = || {
+            plain.set(7);
+            drop(other);
+        };
+        race3(write_and_drop, || drop(tx), || assert!(!rx.is_closed() || plain.get() == 7));
+    });
+}
+
+#[test]
 fn a_count_of_zero_comes_after_all_that_the_senders_did() {
     model_at([1], 3, |capacity| {
         let ((tx, rx), plain) = (empty(capacity), Plain::default());

@@ -117,6 +117,16 @@ fn two_permits_leave_no_message_after_the_last_receiver() {
 }
 
 #[test]
+fn a_permit_races_with_the_discarding_of_an_earlier_one() {
+    model_at([2], 2, |capacity| {
+        let (mut tx, rx) = empty(capacity);
+        let permits = tx.try_reserve_many(2).unwrap();
+        race(|| permits.for_each(|permit| permit.send(Message::new(7))), || drop(rx));
+        assert_eq!(Message::live(), 0);
+    });
+}
+
+#[test]
 fn reserve_many_waits_for_every_slot() {
     model(2, |capacity| {
         let (mut tx, mut rx) = full(capacity);
