@@ -12,7 +12,7 @@
 #![cfg(all(ringlane_loom, feature = "std"))]
 // A file of models is compiled once for each flavour that it applies to, and only some flavours
 // need their handles to be mutable.
-#![allow(clippy::duplicate_mod, unused_mut)]
+#![allow(clippy::duplicate_mod, clippy::unnecessary_mut_passed, unused_mut)]
 
 mod harness;
 mod task;

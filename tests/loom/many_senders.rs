@@ -31,6 +31,17 @@ fn two_senders_race_for_the_last_slot() {
 }
 
 #[test]
+fn a_reservation_that_is_overtaken_by_a_lap_keeps_the_bound() {
+    model_at([1, 2], 3, |capacity| {
+        let (tx, mut rx) = holding(capacity - 1, capacity);
+        let send = || tx.try_send(Message::new(7)).is_ok();
+        let (permit, is_refilled) =
+            race(|| tx.try_reserve(), || send() && rx.try_recv().is_ok() && send());
+        assert_ne!(permit.is_ok(), is_refilled);
+    });
+}
+
+#[test]
 fn a_freed_slot_is_seen_through_another_sender() {
     model_at([2], 1, |capacity| {
         let (tx, mut rx) = full_and_unfenced(capacity);
