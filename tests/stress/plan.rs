@@ -32,7 +32,8 @@ impl Plan {
         let mut rng = Rng::with_seed(seed);
         let capacity = rng.choice([1, 1, 2, 3, 5, 7, 16, 61, 255, 1000]).unwrap();
         // A small channel is slow, so its rounds are short. Very short ones are mostly a close.
-        let laps = rng.choice([3, 500, 500, 500]).unwrap();
+        let long = if capacity > 16 { 8000 } else { 300 };
+        let laps = rng.choice([3, long, long, long]).unwrap();
         Self {
             seed,
             capacity,
