@@ -34,6 +34,7 @@ use crate::{
     ring::{
         Intent, Run,
         buffer::{self, Buffer},
+        drain::drain,
     },
     sync::{
         AtomicWord, MODEL, SPIN_LIMIT, UnsafeCell, Word,
@@ -343,29 +344,15 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
 
 impl<T, const MANY: bool, P, C> Drop for Sequence<T, MANY, P, C> {
     fn drop(&mut self) {
-        /// Drops the remaining messages, also while a panic in one of them unwinds.
-        struct Rest<'a, T, const MANY: bool, P, C>(&'a Sequence<T, MANY, P, C>);
-
-        impl<T, const MANY: bool, P, C> Rest<'_, T, MANY, P, C> {
-            fn clear(&self) {
-                while let Some(run) = self.0.claim_messages(1) {
-                    // SAFETY: the message was just claimed, and the ring is not shared any more.
-                    let value = unsafe { self.0.read(run.start) };
-                    // SAFETY: that was the whole run.
-                    unsafe { self.0.finish_reading(run) };
-                    drop(value);
-                }
-            }
-        }
-
-        impl<T, const MANY: bool, P, C> Drop for Rest<'_, T, MANY, P, C> {
-            fn drop(&mut self) {
-                self.clear();
-            }
-        }
-
         if mem::needs_drop::<T>() {
-            Rest(self).clear();
+            drain(|| {
+                let run = self.claim_messages(1)?;
+                // SAFETY: the message was just claimed, and the ring is not shared any more.
+                let value = unsafe { self.read(run.start) };
+                // SAFETY: that was the whole run.
+                unsafe { self.finish_reading(run) };
+                Some(value)
+            });
         }
     }
 }
