@@ -61,6 +61,7 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn announce_after_close(&self) {
         // Pairs with the fence that follows every park, and with the one in `close` that follows
         // the last receiver's going.
+        // Unmodelled: under loom the permit's `claim_barrier` is already a full fence.
         fence(SeqCst);
         if self.receiver_handles.strong() > 0 {
             return self.receivers.parking.wake_all();

@@ -67,8 +67,8 @@ impl Barrier {
     #[inline(never)]
     fn renew(&self, licence: u64) {
         if licence != FENCED {
-            // Release pairs with the load in `licence_after_fence`: all that this side stored is visible.
-            self.licence.store(FENCED, Release);
+            // Relaxed: the caller's fence releases its stores to the load in `licence_after_fence`.
+            self.licence.store(FENCED, Relaxed);
         } else if let Some(left) = self.countdown.load(Relaxed).checked_sub(1) {
             self.countdown.store(left, Relaxed);
         } else {
@@ -103,12 +103,14 @@ impl Barrier {
         // Pairs with the fences in `light` and `renew`, and with a `SeqCst` claim.
         fence(SeqCst);
         // Acquire pairs with the stores of `FENCED` in `renew` and `revoke`.
+        // Unmodelled: loom's fences synchronize more than real ones, which hides its absence.
         self.licence.load(Acquire)
     }
 
     #[cold]
     fn revoke(&self, mut licence: u64) -> bool {
         // Release pairs with the load in `licence_after_fence`, and passes on what the barrier made visible.
+        // Unmodelled: it matters to a second waiter, which loom's fences order anyway.
         let replace = |old, new| self.licence.compare_exchange(old, new, Release, Relaxed).is_ok();
         if licence & TAG == 0 {
             let revoked = membarrier::now() | REVOKED;

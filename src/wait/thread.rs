@@ -27,6 +27,7 @@ struct Alarm {
 impl Wake for Alarm {
     fn wake(self: Arc<Self>) {
         // Release pairs with the swap in `Alarm::take`.
+        // Unmodelled: it puts a wake before the next poll, as `Waker` promises; our futures recheck.
         self.rung.store(true, Release);
         self.thread.unpark();
     }
@@ -36,6 +37,7 @@ impl Alarm {
     fn take(&self) -> bool {
         // Relaxed pairs with nothing: if it is stale, the park token is on its way. Acquire pairs
         // with the store in `wake`.
+        // Unmodelled: as in `wake`.
         self.rung.load(Relaxed) && self.rung.swap(false, Acquire)
     }
 

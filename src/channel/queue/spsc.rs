@@ -116,6 +116,7 @@ impl<T> SpscQueue<T> {
         }
         claim_barrier();
         // Release pairs with the load in `reserved`.
+        // Unmodelled: under loom the `claim_barrier` above releases as well.
         self.sending().reserved.store(self.reserved() - count, Release);
     }
 

@@ -201,6 +201,7 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
         }
         // Acquire pairs with the store in `renew_limit`, and through it with `finish_reading`. A late store
         // can put the limit behind `end`, which shows as a distance above the capacity.
+        // Unmodelled: under loom the `claim_barrier` that follows a claim acquires as well.
         let known = distance(self.producers.limit.load(Acquire), end);
         if known >= most as Word && known <= self.capacity as Word {
             return most;
@@ -258,8 +259,8 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
             } else if !MANY {
                 return Some(run);
             } else {
-                // Success releases the stamps to the load in `head`. Failure acquires as that does.
-                match self.consumers.head.compare_exchange(head, run.end(), SeqCst, Acquire) {
+                // Success releases the stamps to the load in `head`. Failure only leads to a retry.
+                match self.consumers.head.compare_exchange(head, run.end(), SeqCst, Relaxed) {
                     Ok(_) => return Some(run),
                     Err(now) => head = now,
                 }

@@ -93,8 +93,9 @@ impl<T, P, C> Sequence<T, true, P, C> {
         // slots before that were all checked when `end` first got there.
         let before = Claims(self.producers.claims.fetch_add(Claims::advance(1), SeqCst));
         // A permit may have been committed to this very slot since, and then its stamp must stand.
-        // Release pairs with the load in `stamped`, in a producer.
         let full = self.vacant(head) | 1;
+        // Release pairs with the load in `stamped`: a producer that sees this sees the claim above.
+        // Unmodelled: without it the two could be seen out of order, which loom does not explore.
         let _ = slot.stamp.compare_exchange(full, self.vacated(head), Release, Relaxed);
         Some((oldest, before))
     }
