@@ -28,11 +28,12 @@ mod imp {
 
     /// Operations bought with one unit of tokio's budget. A task has 128 units, and may start with
     /// the rest of one that another task bought, so it yields within 903 operations.
-    const OPERATIONS_PER_UNIT: u32 = 7;
+    const OPERATIONS_PER_UNIT: i32 = 7;
 
     std::thread_local! {
-        /// Operations that this thread has paid for and not yet made.
-        static CREDIT: Cell<u32> = const { Cell::new(0) };
+        /// Operations that this thread has paid for and not yet made. An operation made from
+        /// inside a waker can overdraw it.
+        static CREDIT: Cell<i32> = const { Cell::new(0) };
     }
 
     /// Whether the task may make another operation. If not, tokio will poll it again soon.
@@ -54,7 +55,7 @@ mod imp {
     /// idle channels would run out before it reached the last.
     #[inline]
     pub(crate) fn spend_budget() {
-        CREDIT.set(CREDIT.get().saturating_sub(1));
+        CREDIT.set(CREDIT.get() - 1);
     }
 
     /// Exempts `future` from the budget, which nothing refills while a thread blocks.

@@ -8,7 +8,13 @@ use core::{
     task::{Context, Poll, ready},
 };
 
-use super::{Rx, flavor::Flavor, queue::Queue, receive::Receiving, send::Sending};
+use super::{
+    Rx,
+    flavor::Flavor,
+    queue::{Miss, Queue},
+    receive::{Receiving, Take},
+    send::Sending,
+};
 use crate::{
     error::{SendError, TryRecvError, TrySendError},
     ring::Run,
@@ -75,8 +81,8 @@ impl<F: Flavor> Sending<'_, F> {
     #[inline]
     fn send_run_now(&mut self, feed: &mut Feed<'_, F::Item>) -> Option<usize> {
         let chan = self.chan();
-        // SAFETY: `self` is the access, and the write follows at once.
-        let run = self.may_claim().then(|| unsafe { chan.queue.claim(feed.len()) })??;
+        // SAFETY: the write follows at once.
+        let run = Miss::persist(|| unsafe { self.claim(feed.len()) }, || ())?;
         // SAFETY: the run was just claimed, and is no longer than the feed.
         unsafe { feed.fill(&chan.queue, run) };
         chan.announce_messages(run.len);
@@ -115,7 +121,7 @@ impl<F: Flavor> Sending<'_, F> {
                     continue;
                 }
                 let need = Need { least: 1, most: feed.len().min(LONGEST_GRANT) };
-                let slots = ready!(self.poll_reserve(ticket.as_mut(), need, cx))?;
+                let slots = ready!(self.poll_reserve(ticket.as_mut(), need, Miss::Blocked, cx))?;
                 // SAFETY: the feed has not shrunk since it set `need`, so it fills the whole run.
                 unsafe { slots.spend(|queue, run| feed.fill(queue, run)) };
             }
@@ -125,34 +131,40 @@ impl<F: Flavor> Sending<'_, F> {
     }
 }
 
-impl<F: Flavor> Receiving<'_, F> {
-    /// One attempt, which fails for any obstacle. With a limit of zero there is none.
-    #[inline]
-    fn recv_run_now(&mut self, buffer: &mut Vec<F::Item>, limit: usize) -> Option<usize> {
-        if limit == 0 {
-            return Some(0);
-        }
-        // SAFETY: `self` is the access.
-        let count = unsafe { self.chan.queue.pop_run(buffer, limit) };
-        (count > 0).then(|| {
-            self.chan.announce_room();
-            count
-        })
-    }
+/// Appends up to `limit` messages to `buffer`. With a limit of zero, nothing stands in its way.
+struct Many<'a, T> {
+    buffer: &'a mut Vec<T>,
+    limit: usize,
+}
+
+impl<F: Flavor> Take<F> for Many<'_, F::Item> {
+    type Output = usize;
 
     #[inline]
+    fn take(&mut self, receiving: &mut Receiving<'_, F>) -> Result<usize, Miss> {
+        if self.limit == 0 {
+            return Ok(0);
+        }
+        // SAFETY: `receiving` is the access.
+        let count = unsafe { receiving.chan.queue.pop_run(self.buffer, self.limit) }?;
+        receiving.chan.announce_room();
+        Ok(count)
+    }
+}
+
+impl<F: Flavor> Receiving<'_, F> {
+    #[inline]
     pub(crate) fn try_recv_many(
-        &mut self,
+        self,
         buffer: &mut Vec<F::Item>,
         limit: usize,
     ) -> Result<usize, TryRecvError> {
-        self.try_take(|receiving| receiving.recv_run_now(buffer, limit))
+        self.try_take(Many { buffer, limit })
     }
 
     pub(crate) async fn recv_many(mut self, buffer: &mut Vec<F::Item>, limit: usize) -> usize {
-        let mut ticket = pin!(self.ticket());
-        let mut take = |receiving: &mut Self| receiving.recv_run_now(buffer, limit);
-        poll_fn(|cx| self.poll_take(ticket.as_mut(), Need::ONE, cx, &mut take)).await.unwrap_or(0)
+        let (mut ticket, mut many) = (pin!(self.ticket()), Many { buffer, limit });
+        poll_fn(|cx| self.poll_take(ticket.as_mut(), Need::ONE, cx, &mut many)).await.unwrap_or(0)
     }
 }
 
@@ -164,7 +176,6 @@ impl<F: Flavor> Rx<F> {
         buffer: &mut Vec<F::Item>,
         limit: usize,
     ) -> Poll<usize> {
-        let poll = self.poll_take(cx, |receiving| receiving.recv_run_now(buffer, limit));
-        poll.map(|count| count.unwrap_or(0))
+        self.poll_take(cx, Many { buffer, limit }).map(|count| count.unwrap_or(0))
     }
 }

@@ -3,7 +3,12 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use super::{Reserved, flavor::Flavor, receive::Receiving, send::Sending};
+use super::{
+    Reserved,
+    flavor::Flavor,
+    receive::{One, Receiving, Take},
+    send::Sending,
+};
 use crate::{
     error::{RecvTimeoutError, SendError, SendTimeoutError, TrySendError},
     runtime, wait,
@@ -33,7 +38,7 @@ pub(super) fn send_in_time<F: Flavor>(
     value: F::Item,
 ) -> Result<(), SendTimeoutError<F::Item>> {
     match slot {
-        Some(Ok(slot)) => slot.send(value),
+        Some(Ok(slot)) => _ = slot.fill(value),
         Some(Err(_)) => return Err(SendTimeoutError::Closed(value)),
         None => return Err(SendTimeoutError::Timeout(value)),
     }
@@ -80,9 +85,9 @@ impl<F: Flavor> Receiving<'_, F> {
         timeout: Option<Duration>,
     ) -> Result<F::Item, RecvTimeoutError> {
         debug_assert_may_block();
-        match self.recv_now() {
-            Some(value) => Ok(value),
-            None => received_in_time(block_on(self.recv(), timeout)),
+        match One.take_first(&mut self) {
+            Ok(value) => Ok(value),
+            Err(_) => received_in_time(block_on(self.recv(), timeout)),
         }
     }
 

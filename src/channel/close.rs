@@ -85,7 +85,7 @@ impl<F: Flavor> Chan<F> {
     fn discard(&self, panics: &mut Panics) {
         let take = |discards: &mut Discards| {
             // SAFETY: no receiver is left or can be made, and the lock admits one thread at a time.
-            let message = unsafe { self.queue.pop() };
+            let message = unsafe { self.queue.pop() }.ok();
             match message {
                 Some(_) => discards.total += 1,
                 None => discards.threads -= 1,

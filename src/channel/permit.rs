@@ -10,7 +10,7 @@ use core::{
 use super::{
     Chan, Tx,
     flavor::Flavor,
-    queue::{Queue, Room},
+    queue::{Miss, Queue, Room},
     send::Sending,
 };
 use crate::{
@@ -48,31 +48,40 @@ impl<'a, F: Flavor> Reserved<'a, F> {
         Some(Self { chan: self.chan, count: 1 })
     }
 
-    /// Sends a message into the one slot.
+    /// Sends a message into the one slot, as an operation of its own.
     #[inline]
     pub(crate) fn send(self, value: F::Item) {
-        assert_eq!(self.count, 1);
-        // SAFETY: the closure writes the run, which is one slot long, and does nothing else.
-        unsafe { self.spend(|queue, run| queue.write(run, value)) };
+        let chan = self.chan;
+        // SAFETY: `fill` spends a reservation.
+        unsafe { chan.queue.pace_sender(self.fill(value)) };
     }
 
-    /// Turns all the slots into messages.
+    /// Sends a message into the one slot, without a pause, for an operation that has waited.
+    #[inline]
+    pub(super) fn fill(self, value: F::Item) -> Run {
+        assert_eq!(self.count, 1);
+        // SAFETY: the closure writes the run, which is one slot long, and does nothing else.
+        unsafe { self.spend(|queue, run| queue.write(run, value)) }
+    }
+
+    /// Turns all the slots into messages, and returns where they are.
     ///
     /// # Safety
     ///
     /// `write` fills the run that it is given, and runs no foreign code.
     #[inline]
-    pub(super) unsafe fn spend(self, write: impl FnOnce(&F::Queue, Run)) {
+    pub(super) unsafe fn spend(self, write: impl FnOnce(&F::Queue, Run)) -> Run {
         let (chan, count) = (self.chan, self.count);
         mem::forget(self);
         // SAFETY: these reservations were this value's, and the write follows at once.
         let (run, is_closed) = unsafe { chan.queue.commit(count) };
         write(&chan.queue, run);
         if is_closed {
-            return chan.announce_after_close();
+            chan.announce_after_close();
+        } else {
+            chan.announce_messages(count);
         }
-        // SAFETY: a reservation was just spent.
-        unsafe { chan.finish_sending(run) };
+        run
     }
 
     #[inline(never)]
@@ -134,17 +143,34 @@ impl<'a, F: Flavor> Sending<'a, F> {
         let mut ticket = pin!(self.ticket());
         poll_fn(|cx| match self.reserve_trivially(count) {
             Some(answer) => runtime::budgeted(cx, |_| Poll::Ready(answer.or(Err(SendError(()))))),
-            None => self.poll_reserve(ticket.as_mut(), Need::exactly(count), cx),
+            None => self.poll_reserve_afresh(ticket.as_mut(), Need::exactly(count), cx),
         })
         .await
     }
 
-    /// Waits for from one slot to the whole capacity.
+    /// Like `poll_reserve`, for a caller that has made no attempt yet.
+    #[inline]
+    fn poll_reserve_afresh<H: Host>(
+        &mut self,
+        ticket: Pin<&mut Ticket<H>>,
+        need: Need,
+        cx: &mut Context<'_>,
+    ) -> Poll<Reservation<'a, F>> {
+        let may_try = ticket.is_idle() && runtime::has_budget(cx);
+        let Some(reserved) = may_try.then(|| self.reserve_now(need)).flatten() else {
+            return self.poll_reserve(ticket, need, Miss::Blocked, cx);
+        };
+        runtime::spend_budget();
+        Poll::Ready(Ok(reserved))
+    }
+
+    /// Waits for from one slot to the whole capacity. `miss` is why the caller's attempt failed.
     #[inline]
     pub(super) fn poll_reserve<H: Host>(
         &mut self,
-        mut ticket: Pin<&mut Ticket<H>>,
+        ticket: Pin<&mut Ticket<H>>,
         need: Need,
+        miss: Miss,
         cx: &mut Context<'_>,
     ) -> Poll<Reservation<'a, F>> {
         if !runtime::has_budget(cx) {
@@ -154,10 +180,7 @@ impl<'a, F: Flavor> Sending<'a, F> {
             }
             return Poll::Pending;
         }
-        let reservation = match ticket.is_idle().then(|| self.reserve_now(need)).flatten() {
-            Some(reserved) => Ok(reserved),
-            None => ready!(self.wait_for_slots(ticket.as_mut(), need, cx.waker())),
-        };
+        let reservation = ready!(self.wait_for_slots(ticket, need, miss, cx.waker()));
         runtime::spend_budget();
         Poll::Ready(reservation)
     }
@@ -168,10 +191,12 @@ impl<'a, F: Flavor> Sending<'a, F> {
         must_wait && !self.tx.is_retired && !self.tx.sink.is_engaged()
     }
 
+    #[inline]
     fn wait_for_slots<H: Host>(
         &mut self,
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
+        miss: Miss,
         waker: &Waker,
     ) -> Poll<Reservation<'a, F>> {
         let chan = self.chan();
@@ -183,10 +208,14 @@ impl<'a, F: Flavor> Sending<'a, F> {
             if own.count >= need.least && !self.tx.is_closed() {
                 return Poll::Ready(Ok(own));
             }
+            is_worth_trying = own.count > 0 || miss == Miss::Lost;
             drop(own);
-            let has_room = || !matches!(chan.queue.room(need.least), Room::Full | Room::Busy);
-            is_worth_trying =
-                !has_line && chan.senders.patience.spin_until(chan.spin_gap(), has_room);
+            if miss == Miss::Lost {
+                chan.queue.give_way_to_sender();
+            } else if !has_line {
+                let has_room = || !matches!(chan.queue.room(need.least), Room::Full | Room::Busy);
+                is_worth_trying |= chan.senders.patience.spin_until(chan.spin_gap(), has_room);
+            }
         }
         loop {
             if ticket.is_served() {

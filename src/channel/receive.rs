@@ -12,7 +12,7 @@ use super::{
     Chan, Rx,
     flavor::{Flavor, ManyReceivers},
     park::Receivers,
-    queue::{Peek, Queue, Stock, is_due},
+    queue::{Miss, Peek, Queue, Stock},
 };
 use crate::{
     error::TryRecvError,
@@ -43,8 +43,52 @@ impl<F: ManyReceivers> Rx<F> {
 impl<F: Flavor<Queue: Peek>> Rx<F> {
     #[inline]
     pub(crate) fn try_peek(&mut self) -> Result<&F::Item, TryRecvError> {
-        // SAFETY: the only receiver stays borrowed for as long as the reference lives.
-        self.exclusive().try_take(|receiving| unsafe { receiving.chan.queue.peek() })
+        loop {
+            // SAFETY: the only receiver stays borrowed for as long as the reference lives.
+            if let Some(message) = unsafe { self.chan.queue.peek() } {
+                return Ok(message);
+            }
+            Receiving::true_answer(&self.chan)?;
+        }
+    }
+}
+
+/// A way to take messages: one, or a batch.
+pub(super) trait Take<F: Flavor> {
+    type Output;
+
+    /// One attempt, which fails for any obstacle.
+    fn take(&mut self, receiving: &mut Receiving<'_, F>) -> Result<Self::Output, Miss>;
+
+    /// An operation's first attempt. Only that may keep the pace, so no operation pauses twice.
+    #[inline(always)]
+    fn take_first(&mut self, receiving: &mut Receiving<'_, F>) -> Result<Self::Output, Miss> {
+        self.take(receiving)
+    }
+}
+
+/// Takes one message.
+pub(super) struct One;
+
+impl<F: Flavor> Take<F> for One {
+    type Output = F::Item;
+
+    #[inline(always)]
+    fn take(&mut self, receiving: &mut Receiving<'_, F>) -> Result<F::Item, Miss> {
+        let chan = receiving.chan;
+        // SAFETY: `receiving` is the access.
+        let value = unsafe { chan.queue.pop() }?;
+        chan.announce_room();
+        Ok(value)
+    }
+
+    #[inline(always)]
+    fn take_first(&mut self, receiving: &mut Receiving<'_, F>) -> Result<F::Item, Miss> {
+        let chan = receiving.chan;
+        let value = self.take(receiving)?;
+        // SAFETY: `receiving` is the access.
+        unsafe { chan.queue.pace_receiver() };
+        Ok(value)
     }
 }
 
@@ -54,22 +98,9 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         Receivers::ticket(self.chan)
     }
 
-    /// One attempt, which fails for any obstacle.
-    #[inline(always)]
-    pub(super) fn recv_now(&mut self) -> Option<F::Item> {
-        // SAFETY: `self` is the access.
-        let (value, position) = unsafe { self.chan.queue.pop() }?;
-        self.chan.announce_room();
-        if is_due(position) {
-            // SAFETY: `self` is the access.
-            unsafe { self.chan.queue.pace_receiver(position) };
-        }
-        Some(value)
-    }
-
     #[inline]
-    pub(crate) fn try_recv(&mut self) -> Result<F::Item, TryRecvError> {
-        self.try_take(Self::recv_now)
+    pub(crate) fn try_recv(self) -> Result<F::Item, TryRecvError> {
+        self.try_take(One)
     }
 
     #[inline]
@@ -77,23 +108,27 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         RecvFuture { ticket: self.ticket(), receiving: self }
     }
 
-    /// Repeats `take` until it succeeds or the queue is truly empty.
+    /// Repeats `how` until it succeeds or the queue is truly empty.
     #[inline]
-    pub(super) fn try_take<R>(
-        &mut self,
-        mut take: impl FnMut(&mut Self) -> Option<R>,
-    ) -> Result<R, TryRecvError> {
+    pub(super) fn try_take<T: Take<F>>(mut self, mut how: T) -> Result<T::Output, TryRecvError> {
+        how.take_first(&mut self).or_else(|miss| self.try_again(miss, how))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn try_again<T: Take<F>>(mut self, miss: Miss, mut how: T) -> Result<T::Output, TryRecvError> {
+        if miss == Miss::Lost {
+            self.chan.queue.give_way_to_receiver();
+        }
         loop {
-            if let Some(taken) = take(self) {
+            Self::true_answer(self.chan)?;
+            if let Ok(taken) = how.take(&mut self) {
                 return Ok(taken);
             }
-            Self::true_answer(self.chan)?;
         }
     }
 
     /// Why an attempt failed, or `Ok` if the obstacle has passed.
-    #[cold]
-    #[inline(never)]
     fn true_answer(chan: &Chan<F>) -> Result<(), TryRecvError> {
         let mut backoff = Backoff::default();
         loop {
@@ -107,21 +142,22 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         }
     }
 
-    /// Waits until `take` succeeds, or the channel ends.
+    /// Waits until `how` succeeds, or the channel ends.
     #[inline(always)]
-    pub(super) fn poll_take<H: Host, R>(
+    pub(super) fn poll_take<H: Host, T: Take<F>>(
         &mut self,
         ticket: Pin<&mut Ticket<H>>,
         need: Need,
         cx: &mut Context<'_>,
-        mut take: impl FnMut(&mut Self) -> Option<R>,
-    ) -> Poll<Option<R>> {
+        how: &mut T,
+    ) -> Poll<Option<T::Output>> {
         if !runtime::has_budget(cx) {
             return Poll::Pending;
         }
-        let taken = match if ticket.is_in_line() { None } else { take(self) } {
-            None => ready!(self.wait_and_take(ticket, need, cx.waker(), take)),
-            taken => taken,
+        let first = if ticket.is_in_line() { Err(Miss::Blocked) } else { how.take_first(self) };
+        let taken = match first {
+            Ok(taken) => Some(taken),
+            Err(miss) => ready!(self.wait_and_take(ticket, need, miss, cx.waker(), how)),
         };
         runtime::spend_budget();
         Poll::Ready(taken)
@@ -129,27 +165,31 @@ impl<'a, F: Flavor> Receiving<'a, F> {
 
     #[cold]
     #[inline(never)]
-    fn wait_and_take<H: Host, R>(
+    fn wait_and_take<H: Host, T: Take<F>>(
         &mut self,
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
+        miss: Miss,
         waker: &Waker,
-        mut take: impl FnMut(&mut Self) -> Option<R>,
-    ) -> Poll<Option<R>> {
+        how: &mut T,
+    ) -> Poll<Option<T::Output>> {
         let chan = self.chan;
-        let has_message = || chan.queue.has_message();
-        // A ticket that is not in line comes here straight from a failed attempt.
-        let mut is_worth_trying = ticket.is_in_line()
-            || ticket.is_idle() && chan.receivers.patience.spin_until(chan.spin_gap(), has_message);
+        let mut is_worth_trying = ticket.is_in_line() || miss == Miss::Lost;
+        if miss == Miss::Lost {
+            chan.queue.give_way_to_receiver();
+        } else if ticket.is_idle() {
+            let has_message = || chan.queue.has_message();
+            is_worth_trying = chan.receivers.patience.spin_until(chan.spin_gap(), has_message);
+        }
         loop {
             // A turn is used up only by a look that comes after it. A later one is passed on.
             let has_turn = ticket.is_served();
             if mem::replace(&mut is_worth_trying, true) {
-                if let Some(taken) = take(self) {
+                if let Some(taken) = Miss::persist(|| how.take(self), || ()) {
                     if has_turn {
-                        drop(ticket.collect())
+                        ticket.collect();
                     } else {
-                        ticket.cancel()
+                        ticket.cancel();
                     }
                     return Poll::Ready(Some(taken));
                 }
@@ -194,6 +234,6 @@ impl<F: Flavor> Future for RecvFuture<'_, F> {
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
-        this.receiving.poll_take(this.ticket, Need::ONE, cx, Receiving::recv_now)
+        this.receiving.poll_take(this.ticket, Need::ONE, cx, &mut One)
     }
 }

@@ -11,7 +11,7 @@ use super::{
     Chan, Mpmc, Tx,
     flavor::{Flavor, ManySenders},
     park::Senders,
-    queue::{Queue, Room, Stock, is_due},
+    queue::{Miss, Queue, Room, Stock},
 };
 use crate::{
     error::{SendError, TrySendError},
@@ -40,22 +40,6 @@ impl<F: ManySenders> Tx<F> {
     }
 }
 
-impl<F: Flavor> Chan<F> {
-    /// Follows the write of `run`.
-    ///
-    /// # Safety
-    ///
-    /// As for `Queue::pace_sender`.
-    #[inline(always)]
-    pub(super) unsafe fn finish_sending(&self, run: Run) {
-        self.announce_messages(run.len);
-        if run.len == 1 && is_due(run.end()) {
-            // SAFETY: the caller's duty is the same.
-            unsafe { self.queue.pace_sender(run.end()) };
-        }
-    }
-}
-
 impl<'a, F: Flavor> Sending<'a, F> {
     #[inline]
     pub(super) fn chan(&self) -> &'a Chan<F> {
@@ -74,31 +58,59 @@ impl<'a, F: Flavor> Sending<'a, F> {
         !F::Senders::QUEUES || !self.tx.is_retired && !self.chan().has_sender_line()
     }
 
-    /// One attempt, which hands `value` back for any obstacle.
+    /// One attempt, which hands `value` back for any obstacle. Returns where it wrote.
     #[inline(always)]
-    fn send_now(&mut self, value: F::Item) -> Result<(), F::Item> {
+    fn send_now(&mut self, value: F::Item) -> Result<Run, (Miss, F::Item)> {
         let chan = self.chan();
-        if !self.may_claim() {
-            return Err(value);
-        }
-        // SAFETY: `self` is the access, and the write follows at once.
-        let Some(run) = (unsafe { chan.queue.claim(1) }) else { return Err(value) };
+        // SAFETY: the write follows at once.
+        let run = match unsafe { self.claim(1) } {
+            Ok(run) => run,
+            Err(miss) => return Err((miss, value)),
+        };
         // SAFETY: the run was just claimed.
         unsafe { chan.queue.write(run, value) };
+        chan.announce_messages(1);
+        Ok(run)
+    }
+
+    /// Tries once to claim from one to `most` slots.
+    ///
+    /// # Safety
+    ///
+    /// The run must be written at once, with no foreign code between.
+    #[inline(always)]
+    pub(super) unsafe fn claim(&mut self, most: usize) -> Result<Run, Miss> {
+        let chan = self.chan();
+        // SAFETY: `self` is the access, and the caller writes the run.
+        if self.may_claim() { unsafe { chan.queue.claim(most) } } else { Err(Miss::Blocked) }
+    }
+
+    /// An operation's first attempt. Only that keeps the pace, so no operation pauses twice.
+    #[inline(always)]
+    fn send_first(&mut self, value: F::Item) -> Result<(), (Miss, F::Item)> {
+        let chan = self.chan();
         // SAFETY: `self` is the access.
-        unsafe { chan.finish_sending(run) };
-        Ok(())
+        self.send_now(value).map(|run| unsafe { chan.queue.pace_sender(run) })
     }
 
     #[inline]
-    pub(crate) fn try_send(&mut self, mut value: F::Item) -> Result<(), TrySendError<F::Item>> {
+    pub(crate) fn try_send(&mut self, value: F::Item) -> Result<(), TrySendError<F::Item>> {
+        self.send_first(value).or_else(|(miss, value)| Self { tx: self.tx }.try_again(miss, value))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn try_again(mut self, miss: Miss, mut value: F::Item) -> Result<(), TrySendError<F::Item>> {
+        if miss == Miss::Lost {
+            self.chan().queue.give_way_to_sender();
+        }
         loop {
-            match self.send_now(value) {
-                Ok(()) => return Ok(()),
-                Err(unsent) => value = unsent,
-            }
             if let Err(error) = Self::true_answer(self.tx, 1) {
                 return Err(error.with(value));
+            }
+            match self.send_now(value) {
+                Ok(_) => return Ok(()),
+                Err((_, unsent)) => value = unsent,
             }
         }
     }
@@ -179,12 +191,16 @@ const POLLED_AGAIN: &str = "`send` polled after it completed";
 impl<F: Flavor> SendFuture<'_, F> {
     #[cold]
     #[inline(never)]
-    fn poll_slow(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<<Self as Future>::Output> {
+    fn poll_slow(
+        self: Pin<&mut Self>,
+        miss: Miss,
+        cx: &mut Context<'_>,
+    ) -> Poll<<Self as Future>::Output> {
         let this = self.project();
-        let slot = ready!(this.sending.poll_reserve(this.ticket, Need::ONE, cx));
+        let slot = ready!(this.sending.poll_reserve(this.ticket, Need::ONE, miss, cx));
         let value = this.value.take().expect(POLLED_AGAIN);
         let Ok(slot) = slot else { return Poll::Ready(Err(SendError(value))) };
-        slot.send(value);
+        slot.fill(value);
         Poll::Ready(Ok(()))
     }
 }
@@ -195,15 +211,16 @@ impl<F: Flavor> Future for SendFuture<'_, F> {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.as_mut().project();
+        let mut miss = Miss::Blocked;
         if !this.ticket.is_in_line() && runtime::has_budget(cx) {
-            match this.sending.send_now(this.value.take().expect(POLLED_AGAIN)) {
+            match this.sending.send_first(this.value.take().expect(POLLED_AGAIN)) {
                 Ok(()) => {
                     runtime::spend_budget();
                     return Poll::Ready(Ok(()));
                 }
-                Err(unsent) => *this.value = Some(unsent),
+                Err((cause, unsent)) => (miss, *this.value) = (cause, Some(unsent)),
             }
         }
-        self.poll_slow(cx)
+        self.poll_slow(miss, cx)
     }
 }

@@ -8,7 +8,7 @@ use core::{
 };
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{Chan, Reserved, Tx, flavor::Flavor, park::Senders};
+use super::{Chan, Reserved, Tx, flavor::Flavor, park::Senders, queue::Miss};
 use crate::{
     error::{SendError, TrySendError},
     runtime,
@@ -78,8 +78,10 @@ impl<F: Flavor> Tx<F> {
         let ticket = self.sink.get_mut().ticket.take();
         let mut ticket = ticket.unwrap_or_else(|| Box::pin(Senders::ticket(self.chan.clone())));
         self.sink.is_engaged = false;
-        let poll =
-            self.exclusive().poll_reserve(ticket.as_mut(), Need::ONE, cx).map_ok(mem::forget);
+        let poll = self
+            .exclusive()
+            .poll_reserve(ticket.as_mut(), Need::ONE, Miss::Blocked, cx)
+            .map_ok(mem::forget);
         self.sink.is_engaged = true;
         let has_slot = poll == Poll::Ready(Ok(()));
         *self.sink.get_mut() = Claim { has_slot, ticket: Some(ticket) };

@@ -6,7 +6,12 @@ use core::{
     task::{Context, Poll},
 };
 
-use super::{Chan, Rx, flavor::Flavor, park::Receivers, receive::Receiving};
+use super::{
+    Chan, Rx,
+    flavor::Flavor,
+    park::Receivers,
+    receive::{One, Receiving, Take},
+};
 use crate::{
     runtime,
     sync::Arc,
@@ -31,7 +36,7 @@ impl<F: Flavor> Default for StreamState<F> {
 impl<F: Flavor> Rx<F> {
     #[inline]
     pub(crate) fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<F::Item>> {
-        self.poll_take(cx, |receiving| receiving.recv_now())
+        self.poll_take(cx, One)
     }
 
     /// Whether a `poll_` method has reported the end.
@@ -40,29 +45,29 @@ impl<F: Flavor> Rx<F> {
         self.stream.has_ended
     }
 
-    /// Waits until `take` succeeds, or the channel ends. The handle may be left idle after any
+    /// Waits until `how` succeeds, or the channel ends. The handle may be left idle after any
     /// poll, so it asks only to be woken, and never for a turn.
     #[inline]
-    pub(super) fn poll_take<R>(
+    pub(super) fn poll_take<T: Take<F>>(
         &mut self,
         cx: &mut Context<'_>,
-        mut take: impl FnMut(&mut Receiving<'_, F>) -> Option<R>,
-    ) -> Poll<Option<R>> {
+        mut how: T,
+    ) -> Poll<Option<T::Output>> {
         // `&mut self` is the access.
         let mut receiving = Receiving { chan: &self.chan };
         let poll = if F::Receivers::QUEUES {
             if self.stream.ticket.is_none() && runtime::has_budget(cx) {
-                if let Some(taken) = take(&mut receiving) {
+                if let Ok(taken) = how.take_first(&mut receiving) {
                     runtime::spend_budget();
                     return Poll::Ready(Some(taken));
                 }
             }
             let new_ticket = || Box::pin(Receivers::ticket(self.chan.clone()));
             let ticket = self.stream.ticket.get_or_insert_with(new_ticket);
-            receiving.poll_take(ticket.as_mut(), Need::WAKE, cx, take)
+            receiving.poll_take(ticket.as_mut(), Need::WAKE, cx, &mut how)
         } else {
             let mut ticket = pin!(receiving.ticket());
-            let poll = receiving.poll_take(ticket.as_mut(), Need::WAKE, cx, take);
+            let poll = receiving.poll_take(ticket.as_mut(), Need::WAKE, cx, &mut how);
             ticket.detach();
             poll
         };

@@ -5,7 +5,8 @@
 //!
 //! # Progress
 //!
-//! No method waits for another thread: each repeats its claim only when another's has succeeded.
+//! No method waits for another thread: each repeats its claim only when another's has succeeded,
+//! and pauses for about a microsecond the first time, since that is faster for both.
 //! The price is that a thread stalled between its claim and its copy blocks that slot. Until it
 //! resumes, [`try_pop`](Ring::try_pop) returns `None` at a half-written slot although later pushes
 //! have completed, and [`try_push`](Ring::try_push) fails at a half-read one although later pops
@@ -26,7 +27,7 @@ use core::fmt;
 
 use crate::{
     error::CapacityError,
-    ring::sequence::{Sequence, distance},
+    ring::sequence::{Miss, Sequence, distance},
     sync::Word,
 };
 
@@ -81,7 +82,8 @@ impl<T> Ring<T> {
     /// ```
     #[inline]
     pub fn try_push(&self, value: T) -> Result<(), T> {
-        let Some(run) = self.0.claim_slots(1) else { return Err(value) };
+        let claim = Miss::persist(|| self.0.claim_slots(1), || self.0.give_way_to_producer());
+        let Some(run) = claim else { return Err(value) };
         // SAFETY: the position was just claimed.
         unsafe { self.0.write(run.start, value) };
         Ok(())
@@ -99,7 +101,7 @@ impl<T> Ring<T> {
     /// ```
     #[inline]
     pub fn try_pop(&self) -> Option<T> {
-        let run = self.0.claim_messages(1)?;
+        let run = Miss::persist(|| self.0.claim_messages(1), || self.0.give_way_to_consumer())?;
         // SAFETY: the message was just claimed. With many consumers, reading also frees the slot.
         Some(unsafe { self.0.read(run.start) })
     }

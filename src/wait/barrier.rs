@@ -54,7 +54,7 @@ impl Barrier {
         // Relaxed pairs with the process-wide barrier: either that comes after the caller's store,
         // and makes it visible, or it comes before this load, which then sees the revocation.
         let licence = self.licence.load(Relaxed);
-        if licence != membarrier::thread_identity() {
+        if licence == FENCED || licence != membarrier::thread_identity() {
             // Pairs with the fence in `licence_after_fence`.
             fence(SeqCst);
             if licence != FENCED || membarrier::is_enabled() {
@@ -64,6 +64,7 @@ impl Barrier {
     }
 
     /// After a fence: clears a licence that is not this thread's, or moves towards a new one.
+    #[cold]
     #[inline(never)]
     fn renew(&self, licence: u64) {
         if licence != FENCED {

@@ -11,7 +11,8 @@ mod spsc;
 
 use alloc::vec::Vec;
 
-pub(crate) use self::{pace::is_due, sequence::SequenceQueue, spsc::SpscQueue};
+pub(crate) use self::{sequence::SequenceQueue, spsc::SpscQueue};
+pub(crate) use crate::ring::sequence::Miss;
 use crate::{error::CapacityError, ring::Run, wait::Need};
 
 /// What a sender would find.
@@ -86,26 +87,32 @@ pub(crate) trait Queue: Sized {
     #[must_use]
     fn sync_with_senders(&self) -> bool;
 
-    /// Keeps a sender that has got to `position` clear of the receivers. It may pause briefly.
+    /// Pauses a sender whose claim was lost.
+    fn give_way_to_sender(&self) {}
+
+    /// Pauses a receiver whose claim was lost.
+    fn give_way_to_receiver(&self) {}
+
+    /// Keeps a sender that has written `run` clear of the receivers. It may pause.
     ///
     /// # Safety
     ///
     /// Needs access, or follows the spending of a reservation.
-    unsafe fn pace_sender(&self, position: u64);
+    unsafe fn pace_sender(&self, run: Run);
 
-    /// Keeps a receiver that has got to `position` clear of the senders. It may pause briefly.
+    /// Keeps a receiver that has taken messages clear of the senders. It may pause.
     ///
     /// # Safety
     ///
     /// Needs access.
-    unsafe fn pace_receiver(&self, position: u64);
+    unsafe fn pace_receiver(&self);
 
-    /// Claims from one to `most` slots, or fails for a reason that `room` tells.
+    /// Tries once to claim from one to `most` slots. If that is blocked, `room` tells why.
     ///
     /// # Safety
     ///
     /// Needs access. The run must be written at once, with no foreign code between.
-    unsafe fn claim(&self, most: usize) -> Option<Run>;
+    unsafe fn claim(&self, most: usize) -> Result<Run, Miss>;
 
     /// Reserves slots and returns how many, or fails for a reason that `room` tells.
     ///
@@ -142,19 +149,19 @@ pub(crate) trait Queue: Sized {
     /// As for `write`. `source` holds `run.len` messages, which the caller gives up.
     unsafe fn write_run(&self, run: Run, source: *const Self::Item);
 
-    /// Takes the oldest message and returns it with the position after it, or fails for a reason that `stock` tells.
+    /// Tries once to take the oldest message. If that is blocked, `stock` tells why.
     ///
     /// # Safety
     ///
     /// Needs access.
-    unsafe fn pop(&self) -> Option<(Self::Item, u64)>;
+    unsafe fn pop(&self) -> Result<Self::Item, Miss>;
 
-    /// Appends up to `most` messages to `target`, and returns how many.
+    /// Like `pop`, for one to `most` messages. Appends them to `target`, and returns how many.
     ///
     /// # Safety
     ///
     /// Needs access.
-    unsafe fn pop_run(&self, target: &mut Vec<Self::Item>, most: usize) -> usize;
+    unsafe fn pop_run(&self, target: &mut Vec<Self::Item>, most: usize) -> Result<usize, Miss>;
 }
 
 /// A queue with a single receiver, which can therefore look at a message and leave it there.

@@ -29,10 +29,18 @@ const NEAR: usize = 256;
 /// A pause is one spin-loop hint for each this many slots, so the other side does not run out.
 const SLOTS_PER_HINT: usize = 8;
 
-/// Whether an operation that ended at `position` should go on to keep the pace.
-#[inline]
-pub(crate) fn is_due(position: u64) -> bool {
-    !MODEL && position % STRIDE as u64 == 0
+/// Calls `keep`, out of line, if an operation that ended at `position` completed a stride.
+#[inline(always)]
+pub(super) fn if_due<Q>(queue: &Q, position: u64, keep: impl FnOnce(&Q, u64)) {
+    #[cold]
+    #[inline(never)]
+    fn call<Q>(queue: &Q, position: u64, keep: impl FnOnce(&Q, u64)) {
+        keep(queue, position);
+    }
+
+    if !MODEL && position % STRIDE as u64 == 0 {
+        call(queue, position, keep);
+    }
 }
 
 /// What one side knows of the other's progress.

@@ -2,7 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::{Counts, Peek, Queue, Room, Stock, pace::Pace};
+use super::{
+    Counts, Miss, Peek, Queue, Room, Stock,
+    pace::{self, Pace},
+};
 use crate::{
     error::CapacityError,
     ring::{
@@ -37,7 +40,7 @@ impl<T, const MANY: bool> SequenceQueue<T, MANY> {
     ///
     /// Needs access. `put` must not panic.
     #[inline]
-    unsafe fn take(&self, most: usize, mut put: impl FnMut(usize, T)) -> Option<Run> {
+    unsafe fn take(&self, most: usize, mut put: impl FnMut(usize, T)) -> Result<usize, Miss> {
         let run = self.0.claim_messages(most)?;
         if MANY {
             claim_barrier();
@@ -51,7 +54,7 @@ impl<T, const MANY: bool> SequenceQueue<T, MANY> {
         if !MANY {
             self.0.consumer_state().barrier.light();
         }
-        Some(run)
+        Ok(run.len)
     }
 }
 
@@ -149,23 +152,33 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
         true
     }
 
-    #[cold]
-    #[inline(never)]
-    unsafe fn pace_sender(&self, position: u64) {
-        let run = self.0.producer_state().keep(position, self.capacity(), || self.0.renew_limit());
-        self.0.prefetch(run, Intent::Write);
+    fn give_way_to_sender(&self) {
+        self.0.give_way_to_producer();
     }
 
-    #[cold]
-    #[inline(never)]
-    unsafe fn pace_receiver(&self, position: u64) {
-        let pace = &self.0.consumer_state().pace;
-        let run = pace.keep(position, self.capacity(), || self.0.claims().tail());
-        self.0.prefetch(run, if MANY { Intent::Write } else { Intent::Read });
+    fn give_way_to_receiver(&self) {
+        self.0.give_way_to_consumer();
     }
 
     #[inline]
-    unsafe fn claim(&self, most: usize) -> Option<Run> {
+    unsafe fn pace_sender(&self, run: Run) {
+        pace::if_due(self, run.end(), |Self(ring), position| {
+            let run = ring.producer_state().keep(position, ring.capacity(), || ring.renew_limit());
+            ring.prefetch(run, Intent::Write);
+        });
+    }
+
+    #[inline]
+    unsafe fn pace_receiver(&self) {
+        pace::if_due(self, self.0.head(), |Self(ring), position| {
+            let pace = &ring.consumer_state().pace;
+            let run = pace.keep(position, ring.capacity(), || ring.claims().tail());
+            ring.prefetch(run, if MANY { Intent::Write } else { Intent::Read });
+        });
+    }
+
+    #[inline]
+    unsafe fn claim(&self, most: usize) -> Result<Run, Miss> {
         self.0.claim_slots(most).inspect(|_| claim_barrier())
     }
 
@@ -204,15 +217,15 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
     }
 
     #[inline]
-    unsafe fn pop(&self) -> Option<(T, u64)> {
+    unsafe fn pop(&self) -> Result<T, Miss> {
         let mut taken = None;
         // SAFETY: the caller has access. The closure runs once, so it drops nothing.
-        let run = unsafe { self.take(1, |_, value| taken = Some(value)) }?;
-        Some((taken?, run.end()))
+        unsafe { self.take(1, |_, value| taken = Some(value)) }?;
+        taken.ok_or(Miss::Blocked)
     }
 
     #[inline]
-    unsafe fn pop_run(&self, target: &mut Vec<T>, most: usize) -> usize {
+    unsafe fn pop_run(&self, target: &mut Vec<T>, most: usize) -> Result<usize, Miss> {
         // The allocator is foreign code, so it runs before the claim.
         let spare = target.capacity() - target.len();
         let most = if spare >= most { most } else { self.0.published(self.0.head(), most) };
@@ -220,10 +233,9 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
         let spare = target.spare_capacity_mut().as_mut_ptr().cast::<T>();
         // SAFETY: the caller has access, and there is room for `most` messages after the old ones.
         unsafe {
-            let run = self.take(most, |index, value| spare.add(index).write(value));
-            let count = run.map_or(0, |run| run.len);
+            let count = self.take(most, |index, value| spare.add(index).write(value))?;
             target.set_len(target.len() + count);
-            count
+            Ok(count)
         }
     }
 }

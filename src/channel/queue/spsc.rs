@@ -5,7 +5,10 @@
 
 use alloc::vec::Vec;
 
-use super::{Counts, Peek, Queue, Room, Stock, pace::Pace};
+use super::{
+    Counts, Miss, Peek, Queue, Room, Stock,
+    pace::{self, Pace},
+};
 use crate::{
     error::CapacityError,
     ring::{Intent, Run, spsc::Shared},
@@ -126,13 +129,13 @@ impl<T> SpscQueue<T> {
         self.sending().active.store(false, Release);
     }
 
-    /// The messages from the head, up to `most`.
+    /// From one to `most` messages, from the head.
     #[inline]
-    fn messages(&self, most: usize) -> Run {
+    fn messages(&self, most: usize) -> Result<Run, Miss> {
         let head = self.ring.head();
         let len =
             self.ring.consumer_state().with_limit(|limit| self.ring.filled(head, limit, most));
-        Run { start: head, len }
+        if len > 0 { Ok(Run { start: head, len }) } else { Err(Miss::Blocked) }
     }
 }
 
@@ -221,25 +224,26 @@ impl<T> Queue for SpscQueue<T> {
         self.sending().end.barrier.heavy()
     }
 
-    #[cold]
-    #[inline(never)]
-    unsafe fn pace_sender(&self, position: u64) {
-        let look = || self.ring.head().wrapping_add(self.capacity() as u64);
-        let run = self.sending().end.keep_pace(position, self.capacity(), look);
-        self.ring.prefetch(run, Intent::Write);
-    }
-
-    #[cold]
-    #[inline(never)]
-    unsafe fn pace_receiver(&self, position: u64) {
-        let look = || self.ring.tail();
-        let run = self.ring.consumer_state().keep_pace(position, self.capacity(), look);
-        self.ring.prefetch(run, Intent::Read);
+    #[inline]
+    unsafe fn pace_sender(&self, run: Run) {
+        pace::if_due(self, run.end(), |Self { ring }, position| {
+            let look = || ring.head().wrapping_add(ring.capacity() as u64);
+            let run = ring.producer_state().end.keep_pace(position, ring.capacity(), look);
+            ring.prefetch(run, Intent::Write);
+        });
     }
 
     #[inline]
-    unsafe fn claim(&self, most: usize) -> Option<Run> {
-        self.begin(Need { least: 1, most })
+    unsafe fn pace_receiver(&self) {
+        pace::if_due(self, self.ring.head(), |Self { ring }, position| {
+            let run = ring.consumer_state().keep_pace(position, ring.capacity(), || ring.tail());
+            ring.prefetch(run, Intent::Read);
+        });
+    }
+
+    #[inline]
+    unsafe fn claim(&self, most: usize) -> Result<Run, Miss> {
+        self.begin(Need { least: 1, most }).ok_or(Miss::Blocked)
     }
 
     #[inline]
@@ -278,38 +282,33 @@ impl<T> Queue for SpscQueue<T> {
     }
 
     #[inline]
-    unsafe fn pop(&self) -> Option<(T, u64)> {
-        let run = self.messages(1);
-        if run.len == 0 {
-            return None;
-        }
+    unsafe fn pop(&self) -> Result<T, Miss> {
+        let run = self.messages(1)?;
         // SAFETY: the caller has access, and the slot at the head holds a message.
         let value = unsafe { self.ring.read(run.start) };
         self.ring.consumer_state().barrier.light();
-        Some((value, run.end()))
+        Ok(value)
     }
 
     #[inline]
-    unsafe fn pop_run(&self, target: &mut Vec<T>, most: usize) -> usize {
-        let run = self.messages(most);
-        if run.len > 0 {
-            target.reserve(run.len);
-            // SAFETY: the caller has access, and there is room for the run after the old messages.
-            unsafe {
-                self.ring.read_run(run, target.spare_capacity_mut().as_mut_ptr().cast());
-                target.set_len(target.len() + run.len);
-            }
-            self.ring.consumer_state().barrier.light();
+    unsafe fn pop_run(&self, target: &mut Vec<T>, most: usize) -> Result<usize, Miss> {
+        let run = self.messages(most)?;
+        target.reserve(run.len);
+        // SAFETY: the caller has access, and there is room for the run after the old messages.
+        unsafe {
+            self.ring.read_run(run, target.spare_capacity_mut().as_mut_ptr().cast());
+            target.set_len(target.len() + run.len);
         }
-        run.len
+        self.ring.consumer_state().barrier.light();
+        Ok(run.len)
     }
 }
 
 impl<T> Peek for SpscQueue<T> {
     #[inline]
     unsafe fn peek(&self) -> Option<&T> {
-        let run = self.messages(1);
+        let run = self.messages(1).ok()?;
         // SAFETY: the slot holds a message, which stays until the caller gives up its access.
-        (run.len > 0).then(|| unsafe { &*self.ring.slot(run.start) })
+        Some(unsafe { &*self.ring.slot(run.start) })
     }
 }

@@ -46,6 +46,31 @@ use crate::{
 /// Slots that a thread prefetches when it takes over from another.
 const TAKEOVER: usize = 96;
 
+/// Why one attempt at a claim failed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Miss {
+    /// Another thread on the same side claimed first. Another attempt may well succeed.
+    Lost,
+    Blocked,
+}
+
+impl Miss {
+    /// Repeats `claim` until it is not lost, and calls `give_way` after the first loss.
+    #[inline]
+    pub(crate) fn persist<R>(
+        mut claim: impl FnMut() -> Result<R, Self>,
+        give_way: impl FnOnce(),
+    ) -> Option<R> {
+        let mut give_way = Some(give_way);
+        loop {
+            match claim() {
+                Err(Self::Lost) => give_way.take().map_or((), |give_way| give_way()),
+                settled => return settled.ok(),
+            }
+        }
+    }
+}
+
 struct Slot<T> {
     stamp: AtomicWord,
     value: UnsafeCell<MaybeUninit<T>>,
@@ -80,6 +105,8 @@ pub(crate) struct Sequence<T, const MANY: bool, P = (), C = ()> {
     producers: CachePadded<Producers<P>>,
     consumers: CachePadded<Consumers<C>>,
     slots: Buffer<Slot<T>>,
+    /// The bits of a stamp that hold its lap.
+    lap_mask: Word,
     capacity: usize,
 }
 
@@ -99,6 +126,7 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
         producer: P,
         consumer: C,
     ) -> Result<Self, CapacityError> {
+        let slots = Buffer::new(capacity)?;
         let ring = Self {
             producers: CachePadded::new(Producers {
                 claims: AtomicWord::new(start << claims::SHIFT),
@@ -109,7 +137,8 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
                 head: AtomicWord::new(start),
                 state: consumer,
             }),
-            slots: Buffer::new(capacity)?,
+            lap_mask: Claims::advance(slots.len()).wrapping_neg(),
+            slots,
             capacity,
         };
         if start != 0 {
@@ -154,42 +183,31 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
         seen
     }
 
-    /// Claims from one to `most` positions, which the caller must go on to [`write`](Self::write).
-    /// Fails if the ring is closed or full, or if the next slot is still being read.
+    /// Tries once to claim from one to `most` positions, which the caller must go on to
+    /// [`write`](Self::write). Blocked if the ring is closed or full, or the next slot is being read.
     #[inline]
-    pub(crate) fn claim_slots(&self, most: usize) -> Option<Run> {
+    pub(crate) fn claim_slots(&self, most: usize) -> Result<Run, Miss> {
         let (before, len) = self.advance_end(1, most, false)?;
-        Some(Run { start: before.tail(), len })
+        Ok(Run { start: before.tail(), len })
     }
 
-    /// Moves `end` over `least` to `most` free slots, and adds them to `reserved` if `hold`.
-    /// Returns the claims as they were, and the number of slots.
+    /// Tries once to move `end` over `least` to `most` free slots, and to add them to `reserved` if
+    /// `hold`. Returns the claims as they were, and the number of slots.
     #[inline]
-    fn advance_end(&self, least: usize, most: usize, hold: bool) -> Option<(Claims, usize)> {
-        let (mut seen, mut has_lost) = (self.claims(), false);
-        while !seen.is_closed() {
-            let count = self.free(seen.end(), most);
-            if count < least {
-                // With many consumers, a stamp can also be wrong because `seen` is out of date.
-                if !MANY || mem::replace(&mut seen, self.claims()) == seen {
-                    break;
-                }
-                continue;
-            }
-            let change = Claims::advance(count) + if hold { Claims::hold(count) } else { 0 };
-            let next = seen.0.wrapping_add(change);
-            // Success releases what `free` saw to the load in `claims`. Failure acquires as that does.
-            match self.producers.claims.compare_exchange(seen.0, next, SeqCst, Acquire) {
-                Ok(_) => return Some((seen, count)),
-                Err(now) => seen = Claims(now),
-            }
-            // A reservation may be made under a lock, and writes no slot yet.
-            if !hold && !mem::replace(&mut has_lost, true) {
-                self.give_way(|| self.claims().tail());
-                seen = self.claims();
-            }
+    fn advance_end(&self, least: usize, most: usize, hold: bool) -> Result<(Claims, usize), Miss> {
+        let seen = self.claims();
+        let count = if seen.is_closed() { 0 } else { self.free(seen.end(), most) };
+        if count < least {
+            // With many consumers, a stamp can also be wrong because `seen` is out of date.
+            return Err(if MANY && self.claims() != seen { Miss::Lost } else { Miss::Blocked });
         }
-        None
+        // Spelled out so that the compiler sees a constant in a single send.
+        let count = if least == most { least } else { count };
+        let change = Claims::advance(count) + if hold { Claims::hold(count) } else { 0 };
+        let next = seen.0.wrapping_add(change);
+        // Success releases what `free` saw to the load in `claims`. Failure pairs with nothing.
+        let swapped = self.producers.claims.compare_exchange(seen.0, next, SeqCst, Relaxed);
+        swapped.map(|_| (seen, count)).or(Err(Miss::Lost))
     }
 
     /// How many of the `most` positions from `end` may be claimed.
@@ -197,7 +215,7 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
     pub(crate) fn free(&self, end: Word, most: usize) -> usize {
         if MANY {
             let start = end.wrapping_add((self.slots.len() - self.capacity) as Word);
-            return self.stamped(Run { start, len: most.min(self.capacity) }, 0);
+            return self.stamped(start, most, 0);
         }
         // Acquire pairs with the store in `renew_limit`, and through it with `finish_reading`. A late store
         // can put the limit behind `end`, which shows as a distance above the capacity.
@@ -239,37 +257,27 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
     /// How many of the `most` positions from `head` hold published messages, without a gap.
     #[inline]
     pub(crate) fn published(&self, head: Word, most: usize) -> usize {
-        self.stamped(Run { start: head, len: most.min(self.capacity) }, 1)
+        self.stamped(head, most, 1)
     }
 
-    /// Claims from one to `most` messages, which the caller must go on to [`read`](Self::read).
-    /// Fails if the ring is empty, or if the oldest message is still being written.
+    /// Tries once to claim from one to `most` messages, which the caller must go on to
+    /// [`read`](Self::read). Blocked if the ring is empty, or the oldest message is being written.
     ///
-    /// A single consumer's claim changes nothing: it has the head to itself.
+    /// A single consumer's claim changes nothing, and is never lost: it has the head to itself.
     #[inline]
-    pub(crate) fn claim_messages(&self, most: usize) -> Option<Run> {
-        let (mut head, mut has_lost) = (self.head(), false);
-        loop {
-            let run = Run { start: head, len: self.published(head, most) };
-            if run.len == 0 {
-                // With many consumers, a stamp can also be wrong because `head` is out of date.
-                if !MANY || mem::replace(&mut head, self.head()) == head {
-                    return None;
-                }
-            } else if !MANY {
-                return Some(run);
-            } else {
-                // Success releases the stamps to the load in `head`. Failure only leads to a retry.
-                match self.consumers.head.compare_exchange(head, run.end(), SeqCst, Relaxed) {
-                    Ok(_) => return Some(run),
-                    Err(now) => head = now,
-                }
-                if !mem::replace(&mut has_lost, true) {
-                    self.give_way(|| self.head());
-                    head = self.head();
-                }
-            }
+    pub(crate) fn claim_messages(&self, most: usize) -> Result<Run, Miss> {
+        let head = self.head();
+        let len = self.published(head, most);
+        if len == 0 {
+            // With many consumers, a stamp can also be wrong because `head` is out of date.
+            return Err(if MANY && self.head() != head { Miss::Lost } else { Miss::Blocked });
         }
+        let run = Run { start: head, len: if most == 1 { 1 } else { len } };
+        // Success releases the stamps to the load in `head`. Failure pairs with nothing.
+        if MANY && self.consumers.head.compare_exchange(head, run.end(), SeqCst, Relaxed).is_err() {
+            return Err(Miss::Lost);
+        }
+        Ok(run)
     }
 
     /// Moves a message out. [`finish_reading`](Self::finish_reading) must follow its run.
@@ -303,10 +311,20 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
         }
     }
 
-    /// Follows an operation's first lost compare-and-swap. The winner gets through many operations
-    /// while it has the cache lines to itself, where two threads in step get through few.
+    /// Follows a producer's first lost claim in an operation.
     #[cold]
-    #[inline(never)]
+    pub(crate) fn give_way_to_producer(&self) {
+        self.give_way(|| self.claims().tail());
+    }
+
+    /// Follows a consumer's first lost claim in an operation.
+    #[cold]
+    pub(crate) fn give_way_to_consumer(&self) {
+        self.give_way(|| self.head());
+    }
+
+    /// The winner gets through many operations while it has the cache lines to itself, where two
+    /// threads in step get through few.
     fn give_way(&self, position: impl FnOnce() -> Word) {
         if !MODEL {
             pause(SPIN_LIMIT);
@@ -316,24 +334,28 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
         }
     }
 
-    /// How many positions at the front of `run` have a stamp for their lap that ends in `full`.
+    /// How many positions from `start`, up to `most`, have a stamp for their lap that ends in `full`.
     #[inline]
-    fn stamped(&self, run: Run, full: Word) -> usize {
+    fn stamped(&self, start: Word, most: usize, full: Word) -> usize {
         // Acquire pairs with the store in `write` or `read`: the copy before it is complete.
         let matches = |&at: &Word| self.slot(at).stamp.load(Acquire) == self.vacant(at) | full;
-        run.positions().take_while(matches).count()
+        if most == 1 {
+            return usize::from(matches(&start));
+        }
+        Run { start, len: most.min(self.capacity) }.positions().take_while(matches).count()
     }
 
     /// The stamp of a slot that is waiting for the message at `position`.
     #[inline]
     fn vacant(&self, position: Word) -> Word {
-        (position - self.slots.index(position) as Word) << claims::SHIFT
+        (position << claims::SHIFT) & self.lap_mask
     }
 
     /// The stamp of a slot whose message at `position` has been read.
     #[inline]
     fn vacated(&self, position: Word) -> Word {
-        self.vacant(position.wrapping_add(self.slots.len() as Word))
+        // The mask is also minus one lap.
+        self.vacant(position).wrapping_sub(self.lap_mask)
     }
 
     #[inline]
@@ -347,7 +369,7 @@ impl<T, const MANY: bool, P, C> Drop for Sequence<T, MANY, P, C> {
     fn drop(&mut self) {
         if mem::needs_drop::<T>() {
             drain(|| {
-                let run = self.claim_messages(1)?;
+                let run = self.claim_messages(1).ok()?;
                 // SAFETY: the message was just claimed, and the ring is not shared any more.
                 let value = unsafe { self.read(run.start) };
                 // SAFETY: that was the whole run.

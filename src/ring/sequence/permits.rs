@@ -4,7 +4,7 @@
 //! Every update of the claims is a `SeqCst` read-modify-write, which pairs with the load in
 //! `Sequence::claims` and serves as the barrier before the caller looks for parked tasks.
 
-use super::{Claims, Sequence, claims::CLOSED, distance};
+use super::{Claims, Miss, Sequence, claims::CLOSED, distance};
 use crate::ring::{Intent, Run};
 use crate::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 
@@ -29,7 +29,8 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
     /// Reserves from `least` to `most` slots, and returns how many.
     #[inline]
     pub(crate) fn reserve(&self, least: usize, most: usize) -> Option<usize> {
-        self.advance_end(least, most, true).map(|(_, count)| count)
+        // This may run under a lock, so it does not pause.
+        Miss::persist(|| self.advance_end(least, most, true), || ()).map(|(_, count)| count)
     }
 
     /// Turns `count` reserved slots into a claim on the positions from the returned tail.
@@ -66,7 +67,7 @@ impl<T, P, C> Sequence<T, false, P, C> {
     /// The caller is the only consumer, and takes no message while the reference lives.
     #[inline]
     pub(crate) unsafe fn peek(&self) -> Option<&T> {
-        let run = self.claim_messages(1)?;
+        let run = self.claim_messages(1).ok()?;
         // SAFETY: the message is published, and its slot is not reused until the head moves.
         Some(self.slot(run.start).value.with(|cell| unsafe { &*cell.cast::<T>() }))
     }
