@@ -177,7 +177,8 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         let mut is_worth_trying = ticket.is_in_line() || miss == Miss::Lost;
         if miss == Miss::Lost {
             chan.queue.give_way_to_receiver();
-        } else if ticket.is_idle() {
+        } else if ticket.is_idle() && !chan.has_sender_line() {
+            // With senders in line, the next message is from one that was only just woken.
             let has_message = || chan.queue.has_message();
             is_worth_trying = chan.receivers.patience.spin_until(chan.spin_gap(), has_message);
         }

@@ -94,7 +94,7 @@ impl<S> Buffer<S> {
     #[inline]
     pub(crate) fn prefetch(&self, run: Run, intent: Intent) {
         let per_line = (LINE / size_of::<S>().max(1)).max(1);
-        for offset in (0..run.len).step_by(per_line) {
+        for offset in (0..run.len.div_ceil(per_line)).map(|line| line * per_line) {
             prefetch(self.slot(run.start.wrapping_add(offset as Word)).cast(), intent);
         }
     }

@@ -28,22 +28,13 @@ const OVERDUE: u64 = 3;
 /// The low bits that are zero in a thread's identity and in a time.
 const TAG: u64 = 3;
 
+#[derive(Default)]
 pub(crate) struct Barrier {
     licence: AtomicU64,
-    /// Fenced operations until the running side asks for a licence. Only that side uses it, so its
+    /// Calls of `seek_licence` until the running side asks for a licence. Only that side uses it, so its
     /// `Relaxed` accesses pair with nothing.
     countdown: AtomicU32,
     mirror: Mirror,
-}
-
-impl Default for Barrier {
-    fn default() -> Self {
-        Self {
-            licence: AtomicU64::new(FENCED),
-            countdown: AtomicU32::new(membarrier::WARM_UP),
-            mirror: Mirror::default(),
-        }
-    }
 }
 
 impl Barrier {
@@ -54,32 +45,37 @@ impl Barrier {
         // Relaxed pairs with the process-wide barrier: either that comes after the caller's store,
         // and makes it visible, or it comes before this load, which then sees the revocation.
         let licence = self.licence.load(Relaxed);
-        if licence == FENCED || licence != membarrier::thread_identity() {
+        if licence == FENCED {
             // Pairs with the fence in `licence_after_fence`.
             fence(SeqCst);
-            if licence != FENCED || membarrier::is_enabled() {
-                self.renew(licence);
-            }
+        } else if licence != membarrier::thread_identity() {
+            self.clear_licence();
         }
     }
 
-    /// After a fence: clears a licence that is not this thread's, or moves towards a new one.
+    /// Fences, and clears a licence that was revoked or that this side took on another thread.
     #[cold]
-    #[inline(never)]
-    fn renew(&self, licence: u64) {
-        if licence != FENCED {
-            // Relaxed: the caller's fence releases its stores to the load in `licence_after_fence`.
-            self.licence.store(FENCED, Relaxed);
-        } else if let Some(left) = self.countdown.load(Relaxed).checked_sub(1) {
-            self.countdown.store(left, Relaxed);
-        } else {
-            self.countdown.store(membarrier::COOL_DOWN, Relaxed);
-            if membarrier::is_affordable() {
-                // Relaxed: the fence orders it. That pairs with the fence in `licence_after_fence`, so either a
-                // waiter sees the licence, or every later look from this thread sees the waiter.
-                self.licence.store(membarrier::thread_identity(), Relaxed);
-                fence(SeqCst);
-            }
+    fn clear_licence(&self) {
+        // Pairs with the fence in `licence_after_fence`.
+        fence(SeqCst);
+        // Relaxed: that fence releases this side's stores to the load in `licence_after_fence`.
+        self.licence.store(FENCED, Relaxed);
+    }
+
+    /// Moves the running side towards a licence. It calls this between operations, every so many.
+    #[inline]
+    pub(crate) fn seek_licence(&self) {
+        // Relaxed pairs with nothing: only this side changes the word from `FENCED`.
+        if !membarrier::is_enabled() || self.licence.load(Relaxed) != FENCED {
+            return;
+        }
+        let left = self.countdown.load(Relaxed).checked_sub(1);
+        self.countdown.store(left.unwrap_or(membarrier::COOL_DOWN), Relaxed);
+        if left.is_none() && membarrier::is_affordable() {
+            // Relaxed: the fence orders it. That pairs with the fence in `licence_after_fence`, so
+            // either a waiter sees the licence, or every later look from this thread sees the waiter.
+            self.licence.store(membarrier::thread_identity(), Relaxed);
+            fence(SeqCst);
         }
     }
 
@@ -101,9 +97,9 @@ impl Barrier {
 
     #[inline]
     fn licence_after_fence(&self) -> u64 {
-        // Pairs with the fences in `light` and `renew`, and with a `SeqCst` claim.
+        // Pairs with the fences of the running side, and with a `SeqCst` claim.
         fence(SeqCst);
-        // Acquire pairs with the stores of `FENCED` in `renew` and `revoke`.
+        // Acquire pairs with the stores of `FENCED` in `clear_licence` and `revoke`.
         // Unmodelled: loom's fences synchronize more than real ones, which hides its absence.
         self.licence.load(Acquire)
     }

@@ -10,10 +10,8 @@ use core::sync::atomic::{
 };
 use std::{io, sync::LazyLock, time::Instant};
 
-/// Fenced operations before a channel's first licence.
-pub(super) const WARM_UP: u32 = 32;
-/// Fenced operations before each later one.
-pub(super) const COOL_DOWN: u32 = 4096;
+/// Requests, which come 32 operations apart, that go unmet after an end has lost its licence.
+pub(super) const COOL_DOWN: u32 = 128;
 
 /// Nanoseconds per system call, on average, over the whole process.
 const INTERVAL: u64 = 500_000;
@@ -74,7 +72,7 @@ pub(super) fn is_affordable() -> bool {
 
 /// A value that no other live thread has: not zero, and a multiple of four.
 #[inline]
-pub(super) fn thread_identity() -> u64 {
+pub(crate) fn thread_identity() -> u64 {
     std::thread_local!(static ANCHOR: u32 = const { 0 });
     ANCHOR.with(|anchor| core::ptr::from_ref(anchor).addr() as u64)
 }

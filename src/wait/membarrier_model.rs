@@ -14,7 +14,6 @@ use crate::sync::{
     thread,
 };
 
-pub(super) const WARM_UP: u32 = 0;
 pub(super) const COOL_DOWN: u32 = 0;
 
 // A checker runs all of a model's threads on one real thread, so these are per model.
@@ -44,7 +43,7 @@ pub(super) fn is_affordable() -> bool {
     true
 }
 
-pub(super) fn thread_identity() -> u64 {
+pub(crate) fn thread_identity() -> u64 {
     BuildHasherDefault::<DefaultHasher>::new().hash_one(thread::current().id()) << 3 | 4
 }
 

@@ -9,16 +9,16 @@
 //!
 //! All of this is advice. The `Relaxed` accesses pair with nothing, and updates may be lost.
 
-use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use core::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use crate::{
     ring::Run,
     sync::{MODEL, SPIN_LIMIT},
-    wait::Patience,
+    wait::{Patience, membarrier::thread_identity},
 };
 
-/// Positions between two calls of [`Pace::keep`].
-const STRIDE: usize = 32;
+/// Positions between two calls of [`Pace::keep`]. A model has too few messages to skip any.
+const STRIDE: usize = if MODEL { 1 } else { 32 };
 
 /// Slots to leave alone next to the other side, since they may share its cache line.
 const MARGIN: usize = 8;
@@ -38,7 +38,7 @@ pub(super) fn if_due<Q>(queue: &Q, position: u64, keep: impl FnOnce(&Q, u64)) {
         keep(queue, position);
     }
 
-    if !MODEL && position % STRIDE as u64 == 0 {
+    if position % STRIDE as u64 == 0 {
         call(queue, position, keep);
     }
 }
@@ -48,14 +48,27 @@ pub(super) fn if_due<Q>(queue: &Q, position: u64, keep: impl FnOnce(&Q, u64)) {
 pub(super) struct Pace {
     /// The low bits of the position that this side could last go up to.
     horizon: AtomicU32,
+    /// The low bits of the identity of the thread that this side last ran on.
+    thread: AtomicU32,
+    /// Whether the other side was last seen on another thread. If not, there is nothing to gain.
+    is_apart: AtomicBool,
     patience: Patience,
 }
 
 impl Pace {
-    /// `look` reads the position that this side can go up to, and so disturbs the other side.
+    /// `look` reads the position that this side can go up to, and so disturbs the `other` side.
     /// Returns the slots that are worth prefetching.
     #[inline]
-    pub(super) fn keep(&self, position: u64, capacity: usize, look: impl Fn() -> u64) -> Run {
+    pub(super) fn keep(
+        &self,
+        other: &Self,
+        position: u64,
+        capacity: usize,
+        look: impl Fn() -> u64,
+    ) -> Option<Run> {
+        if MODEL {
+            return None;
+        }
         let ahead = |horizon: u32| {
             let ahead = horizon.wrapping_sub(position as u32) as usize;
             if ahead <= capacity { ahead } else { 0 }
@@ -67,21 +80,27 @@ impl Pace {
         };
 
         let mut lead = ahead(self.horizon.load(Relaxed));
-        let mut fetched = STRIDE;
-        if lead < STRIDE + MARGIN && capacity >= 2 * STRIDE {
-            fetched = lead.saturating_sub(MARGIN);
+        // The last call fetched this stride, as far as it could see.
+        let fetched = lead.saturating_sub(MARGIN).min(STRIDE);
+        if fetched < STRIDE && capacity >= 2 * STRIDE {
             lead = renew();
-            if lead < (capacity / 4).min(NEAR) {
+            let thread = thread_identity() as u32;
+            self.thread.store(thread, Relaxed);
+            let is_apart = other.thread.load(Relaxed) != thread;
+            self.is_apart.store(is_apart, Relaxed);
+
+            if is_apart && lead < (capacity / 4).min(NEAR) {
                 let hints = (capacity / SLOTS_PER_HINT).min(SPIN_LIMIT as usize);
                 let before = lead;
                 self.patience.pause_if_paying(hints as u32, || {
                     lead = renew();
-                    // Only a stream of some 15 million messages a second is worth a delay.
-                    lead >= before + hints / 2
+                    // Only a stream of some 8 million messages a second is worth a delay.
+                    lead >= before + hints / 4
                 });
             }
         }
         let len = lead.saturating_sub(MARGIN).min(2 * STRIDE);
-        Run { start: position, len }.split_at(fetched.min(len)).1
+        let wanted = Run { start: position, len }.split_at(fetched.min(len)).1;
+        self.is_apart.load(Relaxed).then_some(wanted)
     }
 }

@@ -28,7 +28,7 @@ pub(crate) struct SequenceQueue<T, const MANY: bool>(Sequence<T, MANY, Pace, Rec
 struct Receiving {
     pace: Pace,
     /// Parking senders read the barrier, so it stays off the line that every receive writes.
-    _gap: [u64; 6],
+    _gap: [u64; 5],
     /// Only for a single receiver.
     barrier: Barrier,
 }
@@ -163,17 +163,25 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
     #[inline]
     unsafe fn pace_sender(&self, run: Run) {
         pace::if_due(self, run.end(), |Self(ring), position| {
-            let run = ring.producer_state().keep(position, ring.capacity(), || ring.renew_limit());
-            ring.prefetch(run, Intent::Write);
+            let (pace, other) = (ring.producer_state(), &ring.consumer_state().pace);
+            if let Some(run) = pace.keep(other, position, ring.capacity(), || ring.renew_limit()) {
+                ring.prefetch(run, Intent::Write);
+            }
         });
     }
 
     #[inline]
     unsafe fn pace_receiver(&self) {
         pace::if_due(self, self.0.head(), |Self(ring), position| {
-            let pace = &ring.consumer_state().pace;
-            let run = pace.keep(position, ring.capacity(), || ring.claims().tail());
-            ring.prefetch(run, if MANY { Intent::Write } else { Intent::Read });
+            let (Receiving { pace, barrier, .. }, other) =
+                (ring.consumer_state(), ring.producer_state());
+            if let Some(run) = pace.keep(other, position, ring.capacity(), || ring.claims().tail())
+            {
+                ring.prefetch(run, if MANY { Intent::Write } else { Intent::Read });
+            }
+            if !MANY {
+                barrier.seek_licence();
+            }
         });
     }
 

@@ -56,10 +56,17 @@ impl End {
         count
     }
 
-    /// `look` returns a new limit, and is what `Pace::keep` wants too.
+    /// This end's work once per stride. `look` returns a new limit.
     #[inline]
-    fn keep_pace(&self, position: u64, capacity: usize, look: impl Fn() -> u64) -> Run {
-        self.pace.keep(position, capacity, || {
+    fn keep_pace(
+        &self,
+        other: &Self,
+        position: u64,
+        capacity: usize,
+        look: impl Fn() -> u64,
+    ) -> Option<Run> {
+        self.barrier.seek_licence();
+        self.pace.keep(&other.pace, position, capacity, || {
             let limit = look();
             self.limit.store(limit, Relaxed);
             limit
@@ -227,17 +234,21 @@ impl<T> Queue for SpscQueue<T> {
     #[inline]
     unsafe fn pace_sender(&self, run: Run) {
         pace::if_due(self, run.end(), |Self { ring }, position| {
+            let (end, other) = (&ring.producer_state().end, ring.consumer_state());
             let look = || ring.head().wrapping_add(ring.capacity() as u64);
-            let run = ring.producer_state().end.keep_pace(position, ring.capacity(), look);
-            ring.prefetch(run, Intent::Write);
+            if let Some(run) = end.keep_pace(other, position, ring.capacity(), look) {
+                ring.prefetch(run, Intent::Write);
+            }
         });
     }
 
     #[inline]
     unsafe fn pace_receiver(&self) {
         pace::if_due(self, self.ring.head(), |Self { ring }, position| {
-            let run = ring.consumer_state().keep_pace(position, ring.capacity(), || ring.tail());
-            ring.prefetch(run, Intent::Read);
+            let (end, other) = (ring.consumer_state(), &ring.producer_state().end);
+            if let Some(run) = end.keep_pace(other, position, ring.capacity(), || ring.tail()) {
+                ring.prefetch(run, Intent::Read);
+            }
         });
     }
 
