@@ -2,10 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::{
-    Counts, Miss, Peek, Queue, Room, Stock,
-    pace::{self, Pace},
-};
+use super::{Counts, Miss, Peek, Queue, Room, Stock, pace::Pace};
 use crate::{
     error::CapacityError,
     ring::{
@@ -162,7 +159,7 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
 
     #[inline]
     unsafe fn pace_sender(&self, run: Run) {
-        pace::if_due(self, run.end(), |Self(ring), position| {
+        self.0.producer_state().if_due(self, run.end(), |Self(ring), position| {
             let (pace, other) = (ring.producer_state(), &ring.consumer_state().pace);
             if let Some(run) = pace.keep(other, position, ring.capacity(), || ring.renew_limit()) {
                 ring.prefetch(run, Intent::Write);
@@ -172,7 +169,7 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
 
     #[inline]
     unsafe fn pace_receiver(&self) {
-        pace::if_due(self, self.0.head(), |Self(ring), position| {
+        self.0.consumer_state().pace.if_due(self, self.0.head(), |Self(ring), position| {
             let (Receiving { pace, barrier, .. }, other) =
                 (ring.consumer_state(), ring.producer_state());
             if let Some(run) = pace.keep(other, position, ring.capacity(), || ring.claims().tail())

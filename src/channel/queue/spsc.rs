@@ -5,10 +5,7 @@
 
 use alloc::vec::Vec;
 
-use super::{
-    Counts, Miss, Peek, Queue, Room, Stock,
-    pace::{self, Pace},
-};
+use super::{Counts, Miss, Peek, Queue, Room, Stock, pace::Pace};
 use crate::{
     error::CapacityError,
     ring::{Intent, Run, spsc::Shared},
@@ -233,7 +230,7 @@ impl<T> Queue for SpscQueue<T> {
 
     #[inline]
     unsafe fn pace_sender(&self, run: Run) {
-        pace::if_due(self, run.end(), |Self { ring }, position| {
+        self.sending().end.pace.if_due(self, run.end(), |Self { ring }, position| {
             let (end, other) = (&ring.producer_state().end, ring.consumer_state());
             let look = || ring.head().wrapping_add(ring.capacity() as u64);
             if let Some(run) = end.keep_pace(other, position, ring.capacity(), look) {
@@ -244,12 +241,16 @@ impl<T> Queue for SpscQueue<T> {
 
     #[inline]
     unsafe fn pace_receiver(&self) {
-        pace::if_due(self, self.ring.head(), |Self { ring }, position| {
-            let (end, other) = (ring.consumer_state(), &ring.producer_state().end);
-            if let Some(run) = end.keep_pace(other, position, ring.capacity(), || ring.tail()) {
-                ring.prefetch(run, Intent::Read);
-            }
-        });
+        self.ring.consumer_state().pace.if_due(
+            self,
+            self.ring.head(),
+            |Self { ring }, position| {
+                let (end, other) = (ring.consumer_state(), &ring.producer_state().end);
+                if let Some(run) = end.keep_pace(other, position, ring.capacity(), || ring.tail()) {
+                    ring.prefetch(run, Intent::Read);
+                }
+            },
+        );
     }
 
     #[inline]
