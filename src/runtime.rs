@@ -42,6 +42,7 @@ mod imp {
         CREDIT.get() > 0 || buy_credit(cx)
     }
 
+    #[cold]
     #[inline(never)]
     fn buy_credit(cx: &mut Context<'_>) -> bool {
         // Once progress is made the guard has nothing to restore, and its drop is a call.
