@@ -90,12 +90,16 @@ impl<S> Buffer<S> {
         unsafe { self.slots.as_ptr().add(self.index(position)) }
     }
 
-    /// Starts to fetch the slots of `run`: every line of small ones, and the first of large ones.
+    /// Starts to fetch the slots of `run`: every line of them, or the first few of a large one.
     #[inline]
     pub(crate) fn prefetch(&self, run: Run, intent: Intent) {
-        let per_line = (LINE / size_of::<S>().max(1)).max(1);
-        for offset in (0..run.len.div_ceil(per_line)).map(|line| line * per_line) {
-            prefetch(self.slot(run.start.wrapping_add(offset as Word)).cast(), intent);
+        let slots_per_line = (LINE / size_of::<S>().max(1)).max(1);
+        let lines_per_slot = size_of::<S>().div_ceil(LINE).min(8);
+        for step in 0..run.len.div_ceil(slots_per_line) {
+            let slot = self.slot(run.start.wrapping_add((step * slots_per_line) as Word));
+            for line in 0..lines_per_slot {
+                prefetch(slot.cast::<u8>().wrapping_add(line * LINE), intent);
+            }
         }
     }
 }

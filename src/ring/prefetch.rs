@@ -3,7 +3,6 @@
 /// What a line is wanted for.
 #[derive(Clone, Copy)]
 pub(crate) enum Intent {
-    #[cfg_attr(not(feature = "std"), expect(dead_code))]
     Read,
     Write,
 }

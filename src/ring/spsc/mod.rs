@@ -31,7 +31,7 @@ pub use self::chunk::{ReadChunk, WriteChunk};
 pub(crate) use self::shared::Shared;
 use crate::{
     error::CapacityError,
-    ring::Run,
+    ring::{Intent, Run},
     sync::{Arc, Word},
 };
 
@@ -107,6 +107,7 @@ impl<T> Producer<T> {
             return Err(value);
         }
         self.tail = run.end();
+        self.ring.look_ahead(self.tail, self.limit, Intent::Write);
         // SAFETY: `&mut self` is the only producer, and the slot at the tail is free.
         unsafe { self.ring.write(run.start, value) };
         Ok(())
@@ -234,6 +235,7 @@ impl<T> Consumer<T> {
             return None;
         }
         self.head = run.end();
+        self.ring.look_ahead(self.head, self.limit, Intent::Read);
         // SAFETY: `&mut self` is the only consumer, and the slot at the head holds a value.
         Some(unsafe { self.ring.read(run.start) })
     }

@@ -14,7 +14,7 @@ use crossbeam_utils::CachePadded;
 
 use crate::{
     error::CapacityError,
-    ring::{Run, buffer::Buffer},
+    ring::{Intent, Run, buffer::Buffer},
     sync::{
         AtomicWord, Shadow, Word,
         atomic::Ordering::{Acquire, Relaxed, Release},
@@ -87,6 +87,16 @@ impl<T, P, C> Shared<T, P, C> {
     #[inline]
     pub(crate) fn filled(&self, head: Word, limit: &mut Word, most: usize) -> usize {
         reach(head, limit, most, || self.tail())
+    }
+
+    /// Prefetches a slot some way past `position`, unless the other end may be near it.
+    #[inline]
+    pub(crate) fn look_ahead(&self, position: Word, limit: Word, intent: Intent) {
+        const AHEAD: Word = 32;
+        const MARGIN: Word = 8;
+        if limit.wrapping_sub(position) > AHEAD + MARGIN {
+            self.slots.prefetch(Run { start: position.wrapping_add(AHEAD), len: 1 }, intent);
+        }
     }
 
     /// Hands the slots before `tail` to the consumer.
@@ -214,7 +224,7 @@ impl<T, P, C> Shared<T, P, C> {
 #[cfg(feature = "std")]
 impl<T, P, C> Shared<T, P, C> {
     #[inline]
-    pub(crate) fn prefetch(&self, run: Run, intent: crate::ring::Intent) {
+    pub(crate) fn prefetch(&self, run: Run, intent: Intent) {
         self.slots.prefetch(run, intent);
     }
 
