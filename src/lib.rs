@@ -39,7 +39,7 @@
 //!    a handle never waits on its own.
 //! 7. **Close, then drain.** After a close, queued messages and permits still deliver. Then the end
 //!    comes, and is final. Messages are dropped as soon as the last receiver goes.
-//! 8. **Kind to the executor.** Apart from the lock around the list of waiters, a poll never sleeps
+//! 8. **Kind to the executor.** Apart from a few short critical sections, a poll never sleeps
 //!    or yields the thread, and spins for about two microseconds at most. Under tokio a task yields
 //!    at least every 1,024 operations. Any other executor works too.
 //! 9. **True answers.** `try_recv` is not `Empty` after a completed send, nor `try_send` `Full` after

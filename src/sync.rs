@@ -68,7 +68,7 @@ pub(crate) type Word = u32;
 #[cfg(not(target_has_atomic = "64"))]
 pub(crate) type AtomicWord = atomic::AtomicU32;
 
-/// The most spin-loop hints in one spin: under 2 µs where a hint is slowest, at about 40 ns.
+/// The most spin-loop hints in one spin: under 2 µs even where a hint takes 40 ns.
 pub(crate) const SPIN_LIMIT: u32 = 48;
 
 /// Idles for `hints` spin-loop hints, to keep off a cache line that another core is writing.

@@ -11,6 +11,7 @@ use core::{
 use super::{
     Rx,
     flavor::Flavor,
+    permit::Pause,
     queue::{Miss, Queue},
     receive::{Receiving, Take},
     send::Sending,
@@ -114,6 +115,7 @@ impl<F: Flavor> Sending<'_, F> {
         }
         let mut ticket = pin!(self.ticket());
         poll_fn(|cx| {
+            let mut pause = Pause::Spin;
             while feed.len() > 0 {
                 let may_try = ticket.is_idle() && runtime::has_budget(cx);
                 if may_try && self.send_run_now(&mut feed).is_some() {
@@ -121,7 +123,10 @@ impl<F: Flavor> Sending<'_, F> {
                     continue;
                 }
                 let need = Need { least: 1, most: feed.len().min(LONGEST_GRANT) };
-                let slots = ready!(self.poll_reserve(ticket.as_mut(), need, Miss::Blocked, cx))?;
+                // A ticket that has been waiting makes no pause.
+                let next = if ticket.is_idle() { Pause::Spent } else { pause };
+                let slots = ready!(self.poll_reserve(ticket.as_mut(), need, pause, cx))?;
+                pause = next;
                 // SAFETY: the feed has not shrunk since it set `need`, so it fills the whole run.
                 unsafe { slots.spend(|queue, run| feed.fill(queue, run)) };
             }

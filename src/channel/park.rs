@@ -142,7 +142,8 @@ impl<F: Flavor> Chan<F> {
             match self.queue.room(if F::Senders::QUEUES { 1 } else { need.least }) {
                 Room::Full if may_sleep => return Poll::Pending,
                 Room::Full | Room::Busy => break,
-                Room::Free if F::Senders::QUEUES && !ticket.is_served() => self.wake_senders(),
+                // Also if this waiter has been served already, for those behind rely on its look.
+                Room::Free if F::Senders::QUEUES => self.announce_room(),
                 Room::Free | Room::Closed => return Poll::Ready(()),
             }
             if ticket.is_served() {

@@ -101,6 +101,24 @@ impl<F: Flavor> Drop for Reserved<'_, F> {
     }
 }
 
+/// The one pause that a poll may make before it parks.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pause {
+    /// For the sender that won the last claim.
+    GiveWay,
+    /// For a receiver to make room.
+    Spin,
+    /// None: this poll has had its pause.
+    Spent,
+}
+
+impl From<Miss> for Pause {
+    #[inline]
+    fn from(miss: Miss) -> Self {
+        if miss == Miss::Lost { Self::GiveWay } else { Self::Spin }
+    }
+}
+
 type Reservation<'a, F> = Result<Reserved<'a, F>, SendError<()>>;
 
 impl<'a, F: Flavor> Sending<'a, F> {
@@ -158,19 +176,19 @@ impl<'a, F: Flavor> Sending<'a, F> {
     ) -> Poll<Reservation<'a, F>> {
         let may_try = ticket.is_idle() && runtime::has_budget(cx);
         let Some(reserved) = may_try.then(|| self.reserve_now(need)).flatten() else {
-            return self.poll_reserve(ticket, need, Miss::Blocked, cx);
+            return self.poll_reserve(ticket, need, Pause::Spin, cx);
         };
         runtime::spend_budget();
         Poll::Ready(Ok(reserved))
     }
 
-    /// Waits for from one slot to the whole capacity. `miss` is why the caller's attempt failed.
+    /// Waits for from one slot to the whole capacity, after the caller's attempt has failed.
     #[inline]
     pub(super) fn poll_reserve<H: Host>(
         &mut self,
         ticket: Pin<&mut Ticket<H>>,
         need: Need,
-        miss: Miss,
+        pause: Pause,
         cx: &mut Context<'_>,
     ) -> Poll<Reservation<'a, F>> {
         if !runtime::has_budget(cx) {
@@ -180,7 +198,7 @@ impl<'a, F: Flavor> Sending<'a, F> {
             }
             return Poll::Pending;
         }
-        let reservation = ready!(self.wait_for_slots(ticket, need, miss, cx.waker()));
+        let reservation = ready!(self.wait_for_slots(ticket, need, pause, cx.waker()));
         runtime::spend_budget();
         Poll::Ready(reservation)
     }
@@ -196,7 +214,7 @@ impl<'a, F: Flavor> Sending<'a, F> {
         &mut self,
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
-        miss: Miss,
+        pause: Pause,
         waker: &Waker,
     ) -> Poll<Reservation<'a, F>> {
         let chan = self.chan();
@@ -208,11 +226,11 @@ impl<'a, F: Flavor> Sending<'a, F> {
             if own.count >= need.least && !self.tx.is_closed() {
                 return Poll::Ready(Ok(own));
             }
-            is_worth_trying = own.count > 0 || miss == Miss::Lost;
+            is_worth_trying = own.count > 0 || pause == Pause::GiveWay;
             drop(own);
-            if miss == Miss::Lost {
+            if pause == Pause::GiveWay {
                 chan.queue.give_way_to_sender();
-            } else if !has_line {
+            } else if pause == Pause::Spin && !has_line {
                 let has_room = || !matches!(chan.queue.room(need.least), Room::Full | Room::Busy);
                 is_worth_trying |= chan.senders.patience.spin_until(chan.spin_gap(), has_room);
             }

@@ -197,7 +197,7 @@ impl<F: Flavor> SendFuture<'_, F> {
         cx: &mut Context<'_>,
     ) -> Poll<<Self as Future>::Output> {
         let this = self.project();
-        let slot = ready!(this.sending.poll_reserve(this.ticket, Need::ONE, miss, cx));
+        let slot = ready!(this.sending.poll_reserve(this.ticket, Need::ONE, miss.into(), cx));
         let value = this.value.take().expect(POLLED_AGAIN);
         let Ok(slot) = slot else { return Poll::Ready(Err(SendError(value))) };
         slot.fill(value);

@@ -8,7 +8,7 @@ use core::{
 };
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{Chan, Reserved, Tx, flavor::Flavor, park::Senders, queue::Miss};
+use super::{Chan, Reserved, Tx, flavor::Flavor, park::Senders, permit::Pause};
 use crate::{
     error::{SendError, TrySendError},
     runtime,
@@ -80,7 +80,7 @@ impl<F: Flavor> Tx<F> {
         self.sink.is_engaged = false;
         let poll = self
             .exclusive()
-            .poll_reserve(ticket.as_mut(), Need::ONE, Miss::Blocked, cx)
+            .poll_reserve(ticket.as_mut(), Need::ONE, Pause::Spin, cx)
             .map_ok(mem::forget);
         self.sink.is_engaged = true;
         let has_slot = poll == Poll::Ready(Ok(()));

@@ -63,6 +63,9 @@ impl Barrier {
     }
 
     /// Moves the running side towards a licence. It calls this between operations, every so many.
+    ///
+    /// A sender's permits may call it from several threads, and overwrite one another's licence or
+    /// its revocation. That is harmless, as `light` cannot run, and skip, while they live.
     #[inline]
     pub(crate) fn seek_licence(&self) {
         // Relaxed pairs with nothing: only this side changes the word from `FENCED`.

@@ -8,7 +8,7 @@ use core::{
 };
 use std::{sync::Arc, task::Wake, time::Instant};
 
-use super::Backoff;
+use super::{Backoff, membarrier::thread_identity};
 use crate::sync::{
     MODEL,
     atomic::{
@@ -22,10 +22,16 @@ use crate::sync::{
 struct Alarm {
     thread: thread::Thread,
     rung: AtomicBool,
+    owner: u64,
+    /// Whether the owner rang it itself. Only the owner uses this, so it is always `Relaxed`.
+    is_self_rung: AtomicBool,
 }
 
 impl Wake for Alarm {
     fn wake(self: Arc<Self>) {
+        if thread_identity() == self.owner {
+            return self.is_self_rung.store(true, Relaxed);
+        }
         // Release pairs with the swap in `Alarm::take`.
         // Unmodelled: it puts a wake before the next poll, as `Waker` promises; our futures recheck.
         self.rung.store(true, Release);
@@ -64,7 +70,9 @@ pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Optio
     // A deadline too far off to represent never comes.
     let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let (alarm, waker) = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_else(|| {
-        let alarm = Arc::new(Alarm { thread: thread::current(), rung: AtomicBool::new(false) });
+        let [rung, is_self_rung] = [false; 2].map(AtomicBool::new);
+        let (thread, owner) = (thread::current(), thread_identity());
+        let alarm = Arc::new(Alarm { thread, rung, owner, is_self_rung });
         (alarm.clone(), alarm.into())
     });
 
@@ -74,13 +82,16 @@ pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Optio
         if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
             break Some(output);
         }
-        if alarm.take() {
+        if alarm.is_self_rung.load(Relaxed) {
+            alarm.is_self_rung.store(false, Relaxed);
             // The future stayed awake, for a thread that is in the middle of a copy.
             backoff.snooze();
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 break None;
             }
-        } else if !alarm.wait(deadline) {
+        } else if alarm.wait(deadline) {
+            backoff = Backoff::default();
+        } else {
             break None;
         }
     };

@@ -16,7 +16,17 @@ impl Panics {
     pub(crate) fn catch(&mut self, step: impl FnOnce()) {
         // Foreign code runs only while the channel's state is whole, and the panic is not hidden.
         if let Err(payload) = catch_unwind(AssertUnwindSafe(step)) {
-            self.0.get_or_insert(payload);
+            self.keep_first(payload);
+        }
+    }
+
+    #[cold]
+    fn keep_first(&mut self, payload: Box<dyn Any + Send>) {
+        if self.0.is_none() {
+            self.0 = Some(payload);
+        } else if let Err(another) = catch_unwind(AssertUnwindSafe(|| drop(payload))) {
+            // Even a payload's destructor is foreign code.
+            core::mem::forget(another);
         }
     }
 

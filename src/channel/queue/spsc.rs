@@ -34,8 +34,9 @@ struct Sending {
 
 /// What one end keeps for itself.
 struct End {
-    /// The ring's limit for this end. Its `Relaxed` accesses pair with nothing, since an end moves
-    /// between threads only with its handle.
+    /// The ring's limit for this end. Its `Relaxed` accesses pair with nothing: whatever passes on
+    /// access orders them. Permits may store it from several threads, but nothing is claimed while
+    /// they live, so each of those limits is still ahead of the sender.
     limit: AtomicU64,
     barrier: Barrier,
     pace: Pace,

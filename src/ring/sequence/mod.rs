@@ -195,9 +195,8 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
     /// `hold`. Returns the claims as they were, and the number of slots.
     #[inline]
     fn advance_end(&self, least: usize, most: usize, hold: bool) -> Result<(Claims, usize), Miss> {
-        let seen = self.claims();
-        let count = if seen.is_closed() { 0 } else { self.free(seen.end(), most) };
-        if count < least {
+        let (seen, count) = self.scan(most, || self.claims(), Claims::end, Self::free);
+        if seen.is_closed() || count < least {
             // With many consumers, a stamp can also be wrong because `seen` is out of date.
             return Err(if MANY && self.claims() != seen { Miss::Lost } else { Miss::Blocked });
         }
@@ -266,8 +265,7 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
     /// A single consumer's claim changes nothing, and is never lost: it has the head to itself.
     #[inline]
     pub(crate) fn claim_messages(&self, most: usize) -> Result<Run, Miss> {
-        let head = self.head();
-        let len = self.published(head, most);
+        let (head, len) = self.scan(most, || self.head(), |head| head, Self::published);
         if len == 0 {
             // With many consumers, a stamp can also be wrong because `head` is out of date.
             return Err(if MANY && self.head() != head { Miss::Lost } else { Miss::Blocked });
@@ -308,6 +306,36 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
         if !MANY {
             // Release pairs with the load in `head`.
             self.consumers.head.store(run.end(), Release);
+        }
+    }
+
+    /// Loads a side's word, and counts up to `most` usable slots from its position.
+    ///
+    /// Reading many stamps takes so long that a rival would win every compare-and-swap that came
+    /// after. So this loads the word again and counts only what is new, until it has caught up.
+    #[inline]
+    fn scan<W: Copy>(
+        &self,
+        most: usize,
+        load: impl Fn() -> W,
+        position: impl Fn(W) -> Word,
+        count: impl Fn(&Self, Word, usize) -> usize,
+    ) -> (W, usize) {
+        let (mut word, mut kept) = (load(), 0);
+        loop {
+            let start = position(word);
+            let len = kept + count(self, start.wrapping_add(kept as Word), most - kept);
+            if !MANY || most == 1 {
+                return (word, len);
+            }
+            word = load();
+            if position(word) == start {
+                return (word, len);
+            }
+            // A slot that was usable stays so until it is claimed. If the rivals have passed them
+            // all, the distance wraps.
+            let left = distance(start.wrapping_add(len as Word), position(word));
+            kept = if left <= self.capacity as Word { most.min(left as usize) } else { 0 };
         }
     }
 
