@@ -261,7 +261,8 @@ fn each_on_a_thread<S: 'static, R: 'static, const N: usize>(
 fn mpmc_passes_a_freed_slot_between_producers() {
     model(2, || {
         let ring = mpmc_before_a_lap(3, 3);
-        let steps: [fn(&mpmc::Ring<Message>) -> Vec<usize>; 3] = [
+        type Step = fn(&mpmc::Ring<Message>) -> Vec<usize>;
+        let steps: [Step; 3] = [
             |ring| try_pop_ids(ring, 1),
             |ring| try_pop_ids(ring, 1).into_iter().chain(try_push_id(ring, 3)).collect(),
             |ring| Vec::from_iter(try_push_id(ring, 4)),

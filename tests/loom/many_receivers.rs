@@ -179,3 +179,25 @@ fn an_upgrade_races_with_the_last_drop() {
         assert_eq!(Message::live(), 0);
     });
 }
+
+#[test]
+fn a_run_of_slots_is_counted_while_another_sender_claims() {
+    model_at([2, 3], 3, |capacity| {
+        let (tx, mut rx) = empty(capacity);
+        let mut batch = messages(0..3);
+        let (sent, single) =
+            race(|| tx.try_send_many(&mut batch).unwrap(), || tx.try_send(Message::new(7)).is_ok());
+        assert_eq!(sent + usize::from(single), capacity);
+        assert_eq!(sorted(super::drain(&mut rx)), sorted((0..sent).chain(single.then_some(7))));
+    });
+}
+
+#[test]
+fn a_run_of_messages_is_counted_while_another_receiver_claims() {
+    model_at([2, 3], 3, |capacity| {
+        let ((_tx, rx), mut batch) = (super::full(capacity), Vec::new());
+        let (_, single) = race(|| rx.try_recv_many(&mut batch, 3).unwrap(), || rx.try_recv().ok());
+        batch.extend(single);
+        assert_eq!(sorted(ids(&batch)), Vec::from_iter(0..capacity));
+    });
+}

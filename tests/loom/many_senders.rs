@@ -247,3 +247,28 @@ fn an_upgrade_races_with_the_last_drop() {
         assert!(block_on(rx.recv()).is_none() && weak.upgrade().is_none());
     });
 }
+
+#[test]
+fn a_sender_behind_a_cancelled_one_gets_the_slot() {
+    // The first may be left in doubt by a barrier that fails, and takes the doubt away with it.
+    model_at([false, true], 1, |fails| {
+        let (tx, mut rx) = full_and_unfenced(1);
+        if fails {
+            ringlane::refuse_asymmetric_fences();
+        }
+        let cancel = || drop(Task::started(tx.reserve()).cancel());
+        let ((), second, _) =
+            race3(cancel, || Task::started(tx.reserve()), || rx.try_recv().unwrap());
+        second.finish().unwrap().send(Message::new(7));
+    });
+}
+
+#[test]
+fn a_sender_behind_another_sees_a_close() {
+    model_at([1], 1, |capacity| {
+        let (tx, _rx) = full(capacity);
+        let reserve = || Task::started(tx.reserve());
+        let (a, b, ()) = race3(reserve, reserve, || tx.close_channel());
+        assert!([a.finish(), b.finish()].iter().all(Result::is_err));
+    });
+}

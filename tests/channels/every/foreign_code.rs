@@ -208,3 +208,22 @@ fn a_destructor_may_use_the_channel_that_drops_it() {
     drop((tx, rx));
     assert_eq!(refusals.get(), 2);
 }
+
+#[test]
+fn a_panic_whose_payload_panics_does_not_stop_the_last_receiver() {
+    struct Payload;
+    impl Drop for Payload {
+        fn drop(&mut self) {
+            panic!("in a payload");
+        }
+    }
+
+    let ledger = Ledger::default();
+    let (mut tx, rx) = channel(3);
+    let bombs = [OnDrop::new(|| panic!("first")), OnDrop::new(|| std::panic::panic_any(Payload))];
+    for (id, bomb) in (0..).zip(bombs.into_iter().chain([OnDrop::new(|| ())])) {
+        tx.try_send((ledger.message(id), bomb)).unwrap();
+    }
+    assert_eq!(panic_of(|| drop(rx)), "first");
+    assert_eq!(ledger.dropped(), [0, 1, 2]);
+}

@@ -119,3 +119,30 @@ fn a_weak_receiver_crosses_threads_exactly_when_the_payload_is_send() {
     assert_eq!(traits_of!(None::<flavor::WeakReceiver<OnlySend>>), THREAD_SAFE);
     assert_eq!(traits_of!(None::<flavor::WeakReceiver<NotSend>>), THREAD_BOUND);
 }
+
+#[test]
+fn large_batches_get_through_beside_a_rival_that_never_stops() {
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+    let (tx, rx) = channel(1 << 15);
+    let is_done = AtomicBool::new(false);
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            while !is_done.load(Relaxed) {
+                tx.try_send(1).unwrap();
+                block_on(rx.recv()).unwrap();
+            }
+        });
+        for _ in 0..5 {
+            let mut batch = vec![1; 10_000];
+            block_on(tx.send_many(&mut batch)).unwrap();
+            while batch.len() < 10_000 {
+                let limit = 10_000 - batch.len();
+                block_on(rx.recv_many(&mut batch, limit));
+            }
+        }
+        is_done.store(true, Relaxed);
+    });
+    let stats = rx.stats();
+    assert!(stats.sent >= 50_000 && stats.sent == stats.received);
+}
