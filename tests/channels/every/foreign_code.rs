@@ -210,7 +210,7 @@ fn a_destructor_may_use_the_channel_that_drops_it() {
 }
 
 #[test]
-fn a_panic_whose_payload_panics_does_not_stop_the_last_receiver() {
+fn a_panic_whose_payload_panics_only_leaks() {
     struct Payload;
     impl Drop for Payload {
         fn drop(&mut self) {
