@@ -52,7 +52,7 @@ pub(crate) mod atomic {
         )+};
     }
 
-    storing_by_swap!(AtomicBool(bool), AtomicU64(u64));
+    storing_by_swap!(AtomicBool(bool), AtomicU32(u32), AtomicU64(u64));
 }
 
 /// Whether a model checker runs this build. Spinning for speed only multiplies its states.

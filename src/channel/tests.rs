@@ -5,9 +5,9 @@ use alloc::vec::Vec;
 use super::{Mpmc, Mpsc, Spsc, flavor::Flavor, starting_at};
 use crate::error::{TryRecvError, TrySendError};
 
-/// Starting positions before the wrap of a 32-bit index, of the claims' `end`, and of a position.
+/// Starting positions before the wrap of a stamp, a 32-bit index, the claims' `end` and a position.
 fn starts() -> impl Iterator<Item = u64> {
-    let wraps: [u64; 3] = [1 << 32, 1 << 36, 0];
+    let wraps: [u64; 4] = [1 << 31, 1 << 32, 1 << 36, 0];
     wraps.into_iter().flat_map(|wrap| (1..=12).map(move |before| wrap.wrapping_sub(before)))
 }
 

@@ -5,8 +5,11 @@
 //!
 //! | stamp | meaning |
 //! |---|---|
-//! | `lap << SHIFT` | vacant: the last lap's message has been read (zero at first) |
-//! | `lap << SHIFT \| 1` | holds this position's message |
+//! | `lap << 1` | vacant: the last lap's message has been read (zero at first) |
+//! | `lap << 1 \| 1` | holds this position's message |
+//!
+//! A stamp keeps 31 bits of the lap. That tells neighbouring laps apart, which is all it has to: a
+//! thread whose position is older than that loses its compare-and-swap.
 //!
 //! The buffer has a power of two of slots, which may be more than the capacity. The bound is exact
 //! all the same, because position `p` may be claimed only once `p - capacity` has been read.
@@ -38,7 +41,10 @@ use crate::{
     },
     sync::{
         AtomicWord, MODEL, SPIN_LIMIT, UnsafeCell, Word,
-        atomic::Ordering::{Acquire, Relaxed, Release, SeqCst},
+        atomic::{
+            AtomicU32,
+            Ordering::{Acquire, Relaxed, Release, SeqCst},
+        },
         pause,
     },
 };
@@ -72,14 +78,14 @@ impl Miss {
 }
 
 struct Slot<T> {
-    stamp: AtomicWord,
+    stamp: AtomicU32,
     value: UnsafeCell<MaybeUninit<T>>,
 }
 
 // SAFETY: a zero stamp is what `vacant` makes, and any bytes are a valid `MaybeUninit`.
 unsafe impl<T> buffer::Slot for Slot<T> {
     fn vacant() -> Self {
-        Self { stamp: AtomicWord::new(0), value: UnsafeCell::new(MaybeUninit::uninit()) }
+        Self { stamp: AtomicU32::new(0), value: UnsafeCell::new(MaybeUninit::uninit()) }
     }
 }
 
@@ -106,7 +112,7 @@ pub(crate) struct Sequence<T, const MANY: bool, P = (), C = ()> {
     consumers: CachePadded<Consumers<C>>,
     slots: Buffer<Slot<T>>,
     /// The bits of a stamp that hold its lap.
-    lap_mask: Word,
+    lap_mask: u32,
     capacity: usize,
 }
 
@@ -137,7 +143,7 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
                 head: AtomicWord::new(start),
                 state: consumer,
             }),
-            lap_mask: Claims::advance(slots.len()).wrapping_neg(),
+            lap_mask: ((slots.len() as u32) << 1).wrapping_neg(),
             slots,
             capacity,
         };
@@ -364,7 +370,7 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
 
     /// How many positions from `start`, up to `most`, have a stamp for their lap that ends in `full`.
     #[inline]
-    fn stamped(&self, start: Word, most: usize, full: Word) -> usize {
+    fn stamped(&self, start: Word, most: usize, full: u32) -> usize {
         // Acquire pairs with the store in `write` or `read`: the copy before it is complete.
         let matches = |&at: &Word| self.slot(at).stamp.load(Acquire) == self.vacant(at) | full;
         if most == 1 {
@@ -375,13 +381,13 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
 
     /// The stamp of a slot that is waiting for the message at `position`.
     #[inline]
-    fn vacant(&self, position: Word) -> Word {
-        (position << claims::SHIFT) & self.lap_mask
+    fn vacant(&self, position: Word) -> u32 {
+        ((position as u32) << 1) & self.lap_mask
     }
 
     /// The stamp of a slot whose message at `position` has been read.
     #[inline]
-    fn vacated(&self, position: Word) -> Word {
+    fn vacated(&self, position: Word) -> u32 {
         // The mask is also minus one lap.
         self.vacant(position).wrapping_sub(self.lap_mask)
     }
