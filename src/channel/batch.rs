@@ -11,9 +11,9 @@ use core::{
 use super::{
     Rx,
     flavor::Flavor,
-    permit::Pause,
     queue::{Miss, Queue},
     receive::{Receiving, Take},
+    reserve::Pause,
     send::Sending,
 };
 use crate::{

@@ -12,6 +12,7 @@ mod park;
 mod permit;
 mod queue;
 mod receive;
+mod reserve;
 mod send;
 mod sink;
 mod stats;

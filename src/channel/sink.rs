@@ -8,7 +8,7 @@ use core::{
 };
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{Chan, Reserved, Tx, flavor::Flavor, park::Senders, permit::Pause};
+use super::{Chan, Reserved, Tx, flavor::Flavor, park::Senders, reserve::Pause};
 use crate::{
     error::{SendError, TrySendError},
     runtime,
@@ -120,11 +120,7 @@ impl<F: Flavor> Tx<F> {
     /// Takes the Sink out of line, and returns its slot if it has one. Only for a `Sending`.
     #[inline]
     pub(super) fn withdraw_sink(&self) -> Reserved<'_, F> {
-        if self.sink.is_engaged {
-            return self.withdraw_engaged_sink();
-        }
-        // SAFETY: no reservation is needed for none.
-        unsafe { Reserved::assume(&self.chan, 0) }
+        if self.sink.is_engaged { self.withdraw_engaged_sink() } else { Reserved::none(&self.chan) }
     }
 
     #[cold]

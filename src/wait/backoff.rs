@@ -11,7 +11,8 @@ const MOST_SKIPS: u16 = 1023;
 /// find themselves on different cores, and doubling would give up too soon.
 const GROWTH: u16 = 8;
 
-/// Waits out a step that another thread is in the middle of. Not for `poll`: it may sleep.
+/// Waits out a step that another thread is in the middle of. It may sleep, so a poll uses it
+/// only to wait for a lock.
 #[derive(Default)]
 pub(crate) struct Backoff {
     rounds: u32,

@@ -31,8 +31,8 @@ const TAG: u64 = 3;
 #[derive(Default)]
 pub(crate) struct Barrier {
     licence: AtomicU64,
-    /// Calls of `seek_licence` until the running side asks for a licence. Only that side uses it, so its
-    /// `Relaxed` accesses pair with nothing.
+    /// Calls of `seek_licence` until the running side asks for a licence. Only that side uses it,
+    /// so its `Relaxed` accesses pair with nothing.
     countdown: AtomicU32,
     mirror: Mirror,
 }
@@ -109,7 +109,7 @@ impl Barrier {
 
     #[cold]
     fn revoke(&self, mut licence: u64) -> bool {
-        // Release pairs with the load in `licence_after_fence`, and passes on what the barrier made visible.
+        // Release pairs with the load in `licence_after_fence`, to pass on the barrier's effect.
         // Unmodelled: it matters to a second waiter, which loom's fences order anyway.
         let replace = |old, new| self.licence.compare_exchange(old, new, Release, Relaxed).is_ok();
         if licence & TAG == 0 {

@@ -10,7 +10,7 @@ use core::sync::atomic::{
 };
 use std::{io, sync::LazyLock, time::Instant};
 
-/// Requests, which come at least 32 operations apart, that go unmet after an end has lost its licence.
+/// Requests that go unmet after an end has lost its licence. They come 32 or more operations apart.
 pub(super) const COOL_DOWN: u32 = 128;
 
 /// Nanoseconds per system call, on average, over the whole process.

@@ -77,8 +77,8 @@ pub(crate) trait Queue: Sized {
     #[must_use]
     fn sync_with_receivers(&self) -> bool;
 
-    /// Whether a sender's look at `room` leaves no doubt. If it can, every sender has to make its own,
-    /// since the one that stays awake for the doubt may be cancelled.
+    /// Whether a sender's look at `room` never leaves a doubt. Otherwise every sender has to make
+    /// its own, since the one that stays awake for the doubt may be cancelled.
     fn is_one_look_enough(&self) -> bool {
         false
     }

@@ -222,8 +222,8 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
             let start = end.wrapping_add((self.slots.len() - self.capacity) as Word);
             return self.stamped(start, most, 0);
         }
-        // Acquire pairs with the store in `renew_limit`, and through it with `finish_reading`. A late store
-        // can put the limit behind `end`, which shows as a distance above the capacity.
+        // Acquire pairs with the store in `renew_limit`, and through it with `finish_reading`.
+        // A late store can put the limit behind `end`, which shows as more than the capacity.
         // Unmodelled: under loom the `claim_barrier` that follows a claim acquires as well.
         let known = distance(self.producers.limit.load(Acquire), end);
         if known >= most as Word && known <= self.capacity as Word {
