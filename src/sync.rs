@@ -71,6 +71,11 @@ pub(crate) type AtomicWord = atomic::AtomicU32;
 /// The most spin-loop hints in one spin: under 2 µs even where a hint takes 40 ns.
 pub(crate) const SPIN_LIMIT: u32 = 48;
 
+/// Marks the path that calls it as unlikely, so that the other one needs no jump.
+#[cold]
+#[inline]
+pub(crate) fn unlikely() {}
+
 /// Idles for `hints` spin-loop hints, to keep off a cache line that another core is writing.
 #[inline]
 pub(crate) fn pause(hints: u32) {

@@ -14,7 +14,7 @@ use crate::{
             AtomicBool, AtomicU64, AtomicUsize,
             Ordering::{Acquire, Relaxed, Release, SeqCst},
         },
-        claim_barrier,
+        claim_barrier, unlikely,
     },
     wait::{Backoff, Barrier, Need},
 };
@@ -108,6 +108,7 @@ impl<T> SpscQueue<T> {
         sending.active.store(true, Relaxed);
         sending.end.barrier.light();
         if self.is_closed() {
+            unlikely();
             self.finish();
             return None;
         }

@@ -45,7 +45,7 @@ use crate::{
             AtomicU32,
             Ordering::{Acquire, Relaxed, Release, SeqCst},
         },
-        pause,
+        pause, unlikely,
     },
 };
 
@@ -229,6 +229,7 @@ impl<T, const MANY: bool, P, C> Sequence<T, MANY, P, C> {
         if known >= most as Word && known <= self.capacity as Word {
             return most;
         }
+        unlikely();
         most.min(distance(self.renew_limit(), end).min(self.capacity as Word) as usize)
     }
 

@@ -18,6 +18,7 @@ use crate::{
     sync::{
         AtomicWord, Shadow, Word,
         atomic::Ordering::{Acquire, Relaxed, Release},
+        unlikely,
     },
 };
 
@@ -254,6 +255,7 @@ fn reach(position: Word, limit: &mut Word, most: usize, renew: impl FnOnce() -> 
     if limit.wrapping_sub(position) as usize >= most {
         return most;
     }
+    unlikely();
     *limit = renew();
     most.min(limit.wrapping_sub(position) as usize)
 }
