@@ -95,17 +95,23 @@ mod sync;
 mod wait;
 
 #[cfg(feature = "std")]
+pub use self::channel::Stats;
+#[cfg(feature = "std")]
 #[doc(no_inline)]
 pub use self::mpmc::{Receiver, Sender, channel as bounded};
-#[cfg(all(feature = "std", any(ringlane_loom, ringlane_shuttle)))]
-pub use self::wait::membarrier::refuse_asymmetric_fences;
-#[cfg(feature = "std")]
-pub use self::{channel::Stats, wait::membarrier::enable_asymmetric_fences};
 
 /// The largest capacity that a channel or a heap-allocated ring accepts: 2<sup>26</sup>.
 ///
 /// A later release may raise it.
 pub const MAX_CAPACITY: usize = 1 << 26;
+
+/// Does nothing.
+#[cfg(feature = "std")]
+#[deprecated(since = "0.1.1", note = "this no longer has an effect")]
+#[doc(hidden)]
+pub fn enable_asymmetric_fences() -> std::io::Result<()> {
+    Ok(())
+}
 
 /// Runs the examples in the README and the guides.
 #[cfg(all(doctest, feature = "tokio"))]

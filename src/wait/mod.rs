@@ -12,14 +12,11 @@
 //! | looks for a waiter | looks at the ring again |
 //!
 //! At least one of the two looks sees the other's write. The running side's barrier is its claiming
-//! compare-and-swap, or else [`Barrier::light`].
+//! compare-and-swap, or else a fence.
 
 mod backoff;
-mod barrier;
 mod line;
 mod lock;
-#[cfg_attr(any(ringlane_loom, ringlane_shuttle), path = "membarrier_model.rs")]
-pub(crate) mod membarrier;
 mod solo;
 mod thread;
 mod ticket;
@@ -29,11 +26,10 @@ use core::{pin::Pin, task::Waker};
 
 pub(crate) use self::{
     backoff::{Backoff, Patience, stay_awake},
-    barrier::Barrier,
     line::Line,
     lock::Lock,
     solo::Solo,
-    thread::block_on,
+    thread::{block_on, thread_identity},
     ticket::{Host, Ticket},
     unwind::Panics,
 };

@@ -8,7 +8,7 @@ use core::{
 };
 use std::{sync::Arc, task::Wake, time::Instant};
 
-use super::{Backoff, membarrier::thread_identity};
+use super::Backoff;
 use crate::sync::{
     MODEL,
     atomic::{
@@ -17,6 +17,13 @@ use crate::sync::{
     },
     thread,
 };
+
+/// A value that no other live thread has.
+#[inline]
+pub(crate) fn thread_identity() -> u64 {
+    std::thread_local!(static ANCHOR: u8 = const { 0 });
+    ANCHOR.with(|anchor| core::ptr::from_ref(anchor).addr() as u64)
+}
 
 /// A thread's waker. The flag tells a wake from the park token, which other code may also use.
 struct Alarm {

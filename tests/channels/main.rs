@@ -1,7 +1,7 @@
 //! The channels' behaviour, through their public API.
 //!
 //! Each checklist is written once, and compiled for every flavour that it applies to. Tests that
-//! leak on purpose have `leaks` in their name. `RINGLANE_ASYMMETRIC=1` turns on asymmetric fences.
+//! leak on purpose have `leaks` in their name.
 
 #![cfg(all(feature = "std", not(any(ringlane_loom, ringlane_shuttle))))]
 // The flavours differ in which handles must be `mut`.

@@ -45,7 +45,7 @@ pub fn model_at<C: Copy + Send + Sync + 'static>(
                     assert_eq!(Message::live(), 0, "a message leaked");
                 });
             };
-            // A new thread has new thread-locals, among them the switch for asymmetric fences.
+            // A new thread has new thread-locals.
             let name = std::thread::current().name().unwrap_or_default().to_owned();
             std::thread::Builder::new().name(name).spawn(check).unwrap().join().unwrap();
         }

@@ -51,6 +51,6 @@ macro_rules! flavour {
     };
 }
 
-flavour!(spsc: wake, close, permits, batches, adapters, asymmetric);
-flavour!(mpsc: wake, close, permits, batches, adapters, asymmetric, many_senders);
+flavour!(spsc: wake, close, permits, batches, adapters);
+flavour!(mpsc: wake, close, permits, batches, adapters, many_senders);
 flavour!(mpmc: wake, close, permits, batches, adapters, many_senders, many_receivers, force_send);

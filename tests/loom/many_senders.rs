@@ -3,22 +3,12 @@
 use std::future::poll_fn;
 
 use futures::SinkExt as _;
-use ringlane::enable_asymmetric_fences;
 
-use super::{Receiver, Sender, drain, empty, full, holding};
+use super::{Sender, drain, empty, full, holding};
 use crate::{
     harness::{Message, Plain, first, model, model_at, race, race3, sorted},
     task::{Task, block_on},
 };
-
-/// A full channel. A lone receiver skips its fence while it stays on this thread: loom lets any two
-/// fences order all that is around them, which would cover for a missing acquire or release.
-fn full_and_unfenced(capacity: usize) -> (Sender<Message>, Receiver<Message>) {
-    enable_asymmetric_fences().unwrap();
-    let (tx, mut rx) = full(capacity);
-    tx.try_send(rx.try_recv().unwrap()).unwrap();
-    (tx, rx)
-}
 
 #[test]
 fn two_senders_race_for_the_last_slot() {
@@ -44,7 +34,7 @@ fn a_reservation_that_is_overtaken_by_a_lap_keeps_the_bound() {
 #[test]
 fn a_freed_slot_is_seen_through_another_sender() {
     model_at([2], 1, |capacity| {
-        let (tx, mut rx) = full_and_unfenced(capacity);
+        let (tx, mut rx) = full(capacity);
         let send = |id| tx.try_send(Message::new(id)).is_ok();
         let (a, b, _) = race3(|| send(2), || send(3), || rx.try_recv_many(&mut Vec::new(), 2));
         assert_eq!(drain(&mut rx).len(), usize::from(a) + usize::from(b));
@@ -54,7 +44,7 @@ fn a_freed_slot_is_seen_through_another_sender() {
 #[test]
 fn a_freed_slot_is_seen_through_a_released_permit() {
     model_at([1], 1, |capacity| {
-        let (tx, mut rx) = full_and_unfenced(capacity);
+        let (tx, mut rx) = full(capacity);
         let (_, sent, _) = race3(
             || drop(tx.try_reserve()),
             || tx.try_send(Message::new(7)).is_ok(),
@@ -96,9 +86,8 @@ fn a_receiver_parks_behind_a_stalled_sender() {
 
 #[test]
 fn two_senders_park_at_once() {
-    // Both may try to revoke a lone receiver's licence.
-    model_at([full, full_and_unfenced], 1, |channel| {
-        let (tx, mut rx) = channel(2);
+    model_at([2], 1, |capacity| {
+        let (tx, mut rx) = full(capacity);
         let reserve = || Task::started(tx.reserve());
         let (a, b, _) = race3(reserve, reserve, || rx.try_recv_many(&mut Vec::new(), 2).unwrap());
         assert!([a.finish(), b.finish()].iter().all(Result::is_ok));
@@ -250,12 +239,8 @@ fn an_upgrade_races_with_the_last_drop() {
 
 #[test]
 fn a_sender_behind_a_cancelled_one_gets_the_slot() {
-    // The first may be left in doubt by a barrier that fails, and takes the doubt away with it.
-    model_at([false, true], 1, |fails| {
-        let (tx, mut rx) = full_and_unfenced(1);
-        if fails {
-            ringlane::refuse_asymmetric_fences();
-        }
+    model_at([1], 1, |capacity| {
+        let (tx, mut rx) = full(capacity);
         let cancel = || drop(Task::started(tx.reserve()).cancel());
         let ((), second, _) =
             race3(cancel, || Task::started(tx.reserve()), || rx.try_recv().unwrap());

@@ -27,7 +27,7 @@ pub fn explore(body: impl Fn() + Copy + Send + Sync + 'static) {
     config.max_steps = MaxSteps::FailAfter(200_000);
     config.silence_warnings = true;
     config.stack_size = 1 << 18;
-    // A new thread has new thread-locals, among them the switch for asymmetric fences.
+    // A new thread has new thread-locals.
     let check = move || {
         Runner::new(RandomScheduler::new_from_seed(seed, runs), config.clone()).run(body);
         Runner::new(PctScheduler::new_from_seed(seed, 8, runs), config).run(body);

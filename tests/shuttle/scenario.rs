@@ -169,37 +169,22 @@ fn scenario(ending: Ending) {
     assert_eq!(taken, sent);
 }
 
-/// Runs the scenario with ordinary fences, and then with asymmetric ones that may start to fail.
-fn in_both_fence_modes(ending: Ending) {
-    explore(move || scenario(ending));
-    explore(move || {
-        ringlane::enable_asymmetric_fences().unwrap();
-        if below(3) == 0 {
-            thread::spawn(|| {
-                dawdle(200);
-                ringlane::refuse_asymmetric_fences();
-            });
-        }
-        scenario(ending);
-    });
-}
-
 #[test]
 fn no_wake_up_is_lost_while_the_channel_stays_open() {
-    in_both_fence_modes(Ending::StaysOpen);
+    explore(|| scenario(Ending::StaysOpen));
 }
 
 #[test]
 fn every_message_comes_before_the_end() {
-    in_both_fence_modes(Ending::SendersDrop);
+    explore(|| scenario(Ending::SendersDrop));
 }
 
 #[test]
 fn a_close_loses_no_message() {
-    in_both_fence_modes(Ending::Closes);
+    explore(|| scenario(Ending::Closes));
 }
 
 #[test]
 fn the_last_receiver_leaves_no_message_behind() {
-    in_both_fence_modes(Ending::ReceiversDrop);
+    explore(|| scenario(Ending::ReceiversDrop));
 }

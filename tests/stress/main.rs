@@ -2,7 +2,7 @@
 //! every drop is accounted for.
 //!
 //! `RINGLANE_STRESS_MESSAGES` sets how many messages must get into a channel, and
-//! `RINGLANE_STRESS_SEED` the first round's seed. `RINGLANE_ASYMMETRIC=1` turns on asymmetric fences.
+//! `RINGLANE_STRESS_SEED` the first round's seed.
 //!
 //! ```text
 //! RINGLANE_STRESS_MESSAGES=1000000000 cargo test --release --test stress -- --nocapture

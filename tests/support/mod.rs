@@ -7,7 +7,6 @@ pub mod flavors;
 
 use std::{
     cell::Cell,
-    env,
     io::{self, Write},
     panic::{self, AssertUnwindSafe},
     process,
@@ -24,14 +23,8 @@ use tokio_test::{
     task::{self, Spawn},
 };
 
-/// Comes before every channel. Chooses the fence mode, and counts as progress for the watchdog.
+/// Comes before every channel, and counts as progress for the watchdog.
 pub fn prepare() {
-    static FENCES: Once = Once::new();
-    FENCES.call_once(|| {
-        if env::var_os("RINGLANE_ASYMMETRIC").is_some_and(|value| value == "1") {
-            ringlane::enable_asymmetric_fences().expect("RINGLANE_ASYMMETRIC needs membarrier");
-        }
-    });
     progress();
 }
 

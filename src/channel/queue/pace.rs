@@ -14,7 +14,7 @@ use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use crate::{
     ring::Run,
     sync::{MODEL, SPIN_LIMIT},
-    wait::{Patience, membarrier::thread_identity},
+    wait::{Patience, thread_identity},
 };
 
 /// Positions between two calls of [`Pace::keep`]. A model has too few messages to skip any.

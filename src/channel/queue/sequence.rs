@@ -13,22 +13,11 @@ use crate::{
         atomic::{Ordering::SeqCst, fence},
         claim_barrier,
     },
-    wait::{Barrier, Need},
+    wait::Need,
 };
 
 /// `MANY` says whether there are several receivers.
-pub(crate) struct SequenceQueue<T, const MANY: bool>(Sequence<T, MANY, Pace, Receiving>);
-
-/// What the receivers keep beside the head.
-#[derive(Default)]
-#[repr(C)]
-struct Receiving {
-    pace: Pace,
-    /// Parking senders read the barrier, so it stays off the line that every receive writes.
-    _gap: [u64; 5],
-    /// Only for a single receiver.
-    barrier: Barrier,
-}
+pub(crate) struct SequenceQueue<T, const MANY: bool>(Sequence<T, MANY, Pace, Pace>);
 
 impl<T, const MANY: bool> SequenceQueue<T, MANY> {
     /// Claims up to `most` messages, and passes each to `put` with its index.
@@ -49,7 +38,8 @@ impl<T, const MANY: bool> SequenceQueue<T, MANY> {
         // SAFETY: the loop read the whole run.
         unsafe { self.0.finish_reading(run) };
         if !MANY {
-            self.0.consumer_state().barrier.light();
+            // Pairs with the fence in `sync_with_receivers`.
+            fence(SeqCst);
         }
         Ok(run.len)
     }
@@ -71,7 +61,7 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
     type Item = T;
 
     fn new(capacity: usize, start: u64) -> Result<Self, CapacityError> {
-        Sequence::new(capacity, start, Pace::default(), Receiving::default()).map(Self)
+        Sequence::new(capacity, start, Pace::default(), Pace::default()).map(Self)
     }
 
     #[inline]
@@ -132,14 +122,15 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
 
     #[inline]
     fn sync_with_receivers(&self) -> bool {
-        // Many receivers never take a licence, so for them this is a plain fence.
-        self.0.consumer_state().barrier.heavy()
+        // Pairs with the barrier in `take`.
+        fence(SeqCst);
+        true
     }
 
     #[inline]
     fn is_one_look_enough(&self) -> bool {
-        // A busy slot leaves a doubt, and so does a licence that cannot be revoked at once.
-        !MANY && self.0.consumer_state().barrier.is_fenced()
+        // A busy slot leaves a doubt.
+        !MANY
     }
 
     #[inline]
@@ -160,7 +151,7 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
     #[inline]
     unsafe fn pace_sender(&self, run: Run) {
         self.0.producer_state().if_due(self, run.end(), |Self(ring), position| {
-            let (pace, other) = (ring.producer_state(), &ring.consumer_state().pace);
+            let (pace, other) = (ring.producer_state(), ring.consumer_state());
             if let Some(run) = pace.keep(other, position, ring.capacity(), || ring.renew_limit()) {
                 ring.prefetch(run, Intent::Write);
             }
@@ -169,15 +160,11 @@ impl<T, const MANY: bool> Queue for SequenceQueue<T, MANY> {
 
     #[inline]
     unsafe fn pace_receiver(&self) {
-        self.0.consumer_state().pace.if_due(self, self.0.head(), |Self(ring), position| {
-            let (Receiving { pace, barrier, .. }, other) =
-                (ring.consumer_state(), ring.producer_state());
+        self.0.consumer_state().if_due(self, self.0.head(), |Self(ring), position| {
+            let (pace, other) = (ring.consumer_state(), ring.producer_state());
             if let Some(run) = pace.keep(other, position, ring.capacity(), || ring.claims().tail())
             {
                 ring.prefetch(run, if MANY { Intent::Write } else { Intent::Read });
-            }
-            if !MANY {
-                barrier.seek_licence();
             }
         });
     }

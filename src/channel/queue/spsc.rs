@@ -1,4 +1,4 @@
-//! The queue for one sender and one receiver: plain loads and stores, and one [`Barrier`] each.
+//! The queue for one sender and one receiver: plain loads and stores, and one fence each.
 //!
 //! The sender marks itself *active* before its barrier, and then looks for a close and for a parked
 //! receiver. So one barrier settles both races: a receiver that it misses will see the mark.
@@ -13,10 +13,11 @@ use crate::{
         atomic::{
             AtomicBool, AtomicU64, AtomicUsize,
             Ordering::{Acquire, Relaxed, Release, SeqCst},
+            fence,
         },
         claim_barrier, unlikely,
     },
-    wait::{Backoff, Barrier, Need},
+    wait::{Backoff, Need},
 };
 
 struct Sending {
@@ -38,7 +39,6 @@ struct End {
     /// access orders them. Permits may store it from several threads, but nothing is claimed while
     /// they live, so each of those limits is still ahead of the sender.
     limit: AtomicU64,
-    barrier: Barrier,
     pace: Pace,
 }
 
@@ -63,7 +63,6 @@ impl End {
         capacity: usize,
         look: impl Fn() -> u64,
     ) -> Option<Run> {
-        self.barrier.seek_licence();
         self.pace.keep(&other.pace, position, capacity, || {
             let limit = look();
             self.limit.store(limit, Relaxed);
@@ -106,7 +105,7 @@ impl<T> SpscQueue<T> {
         }
         // Relaxed: the barrier orders it, and pairs with the one in `sync_with_senders`.
         sending.active.store(true, Relaxed);
-        sending.end.barrier.light();
+        fence(SeqCst);
         if self.is_closed() {
             unlikely();
             self.finish();
@@ -149,11 +148,7 @@ impl<T> Queue for SpscQueue<T> {
     type Item = T;
 
     fn new(capacity: usize, start: u64) -> Result<Self, CapacityError> {
-        let end = || End {
-            limit: AtomicU64::new(start),
-            barrier: Barrier::default(),
-            pace: Pace::default(),
-        };
+        let end = || End { limit: AtomicU64::new(start), pace: Pace::default() };
         let [active, closed, ended] = [false; 3].map(AtomicBool::new);
         let sending = Sending { active, reserved: AtomicUsize::new(0), closed, ended, end: end() };
         Ok(Self { ring: Shared::new(capacity, start, sending, end())? })
@@ -222,12 +217,14 @@ impl<T> Queue for SpscQueue<T> {
 
     #[inline]
     fn sync_with_receivers(&self) -> bool {
-        self.ring.consumer_state().barrier.heavy()
+        fence(SeqCst);
+        true
     }
 
     #[inline]
     fn sync_with_senders(&self) -> bool {
-        self.sending().end.barrier.heavy()
+        fence(SeqCst);
+        true
     }
 
     #[inline]
@@ -300,7 +297,7 @@ impl<T> Queue for SpscQueue<T> {
         let run = self.messages(1)?;
         // SAFETY: the caller has access, and the slot at the head holds a message.
         let value = unsafe { self.ring.read(run.start) };
-        self.ring.consumer_state().barrier.light();
+        fence(SeqCst);
         Ok(value)
     }
 
@@ -313,7 +310,7 @@ impl<T> Queue for SpscQueue<T> {
             self.ring.read_run(run, target.spare_capacity_mut().as_mut_ptr().cast());
             target.set_len(target.len() + run.len);
         }
-        self.ring.consumer_state().barrier.light();
+        fence(SeqCst);
         Ok(run.len)
     }
 }
