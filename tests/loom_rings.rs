@@ -14,7 +14,7 @@ use std::iter;
 
 use kinds::{Arc, End, Kind, Pop, Push, leak};
 use loom::{cell::UnsafeCell, thread};
-use ringlane::ring::{linked, mpmc, packed, packed::spmc, spsc};
+use ringlane::ring::{flagged, linked, mpmc, packed, packed::spmc, spsc};
 
 /// A value behind a pointer, so that loom checks what it owns as well as the slot that it is in.
 #[derive(Debug)]
@@ -404,3 +404,54 @@ fn linked_reclaims_only_what_the_consumer_has_left() {
         });
     }
 }
+
+/// Models of `is_abandoned` and `peek` on each listed ring, as `<ring>_ends::<model>`.
+macro_rules! looking {
+    ($($name:ident = $ring:ident),+) => {$(
+        mod $name {
+            use super::*;
+
+            #[test]
+            fn every_push_is_visible_once_the_producer_has_gone() {
+                model(None, || {
+                    let (mut producer, mut consumer) = $ring::new(2);
+                    let pusher = thread::spawn(move || {
+                        (0..2).for_each(|id| producer.try_push(Message::new(id)).unwrap());
+                    });
+                    retry(|| consumer.is_abandoned().then_some(()));
+                    assert!(iter::from_fn(|| Some(consumer.try_pop()?.id())).eq(0..2));
+                    pusher.join().unwrap();
+                });
+            }
+
+            #[test]
+            fn every_pop_is_visible_once_the_consumer_has_gone() {
+                model(None, || {
+                    let (mut producer, mut consumer) = $ring::new(1);
+                    producer.try_push(Message::new(0)).unwrap();
+                    let popper = thread::spawn(move || consumer.try_pop().unwrap().id());
+                    retry(|| producer.is_abandoned().then_some(()));
+                    assert!(producer.is_empty());
+                    assert_eq!(popper.join().unwrap(), 0);
+                });
+            }
+
+            #[test]
+            fn a_peek_comes_between_the_push_and_the_reuse_of_its_slot() {
+                model(3, || {
+                    let (mut producer, mut consumer) = $ring::new(1);
+                    let pusher = thread::spawn(move || {
+                        (0..2).for_each(|id| retry(|| producer.try_push(id).ok()));
+                    });
+                    for id in 0..2 {
+                        assert_eq!(retry(|| consumer.peek().copied()), id);
+                        assert_eq!(consumer.try_pop(), Some(id));
+                    }
+                    pusher.join().unwrap();
+                });
+            }
+        }
+    )+};
+}
+
+looking!(spsc_ends = spsc, flagged_ends = flagged, linked_ends = linked);

@@ -32,11 +32,12 @@ use core::{fmt, mem::MaybeUninit, panic::RefUnwindSafe};
 use super::{
     buffer::{self, Buffer},
     drain::drain,
+    pair::Share,
 };
 use crate::{
     error::CapacityError,
     sync::{
-        Arc, UnsafeCell, Word,
+        UnsafeCell, Word,
         atomic::{
             AtomicBool, AtomicUsize,
             Ordering::{Acquire, Relaxed, Release},
@@ -81,9 +82,9 @@ pub fn new<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
 /// ```
 pub fn try_new<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
     let slots = Buffer::new(capacity)?;
-    let ring = Arc::new(Ring { slots, capacity, final_head: AtomicUsize::new(0) });
+    let (ring, other) = Share::pair(Ring { slots, capacity, final_head: AtomicUsize::new(0) });
     let (tail, head) = (ring.cursor(0), ring.cursor(0));
-    Ok((Producer { ring: ring.clone(), tail, free: 0 }, Consumer { ring, head }))
+    Ok((Producer { ring: other, tail, free: 0 }, Consumer { ring, head }))
 }
 
 struct Slot<T> {
@@ -141,7 +142,7 @@ struct Ring<T> {
 
 // SAFETY: the ring owns its values, and only ever moves them from one thread to another.
 unsafe impl<T: Send> Send for Ring<T> {}
-// SAFETY: a slot's flag gives its value to one end at a time, and no `&T` is ever shared.
+// SAFETY: a slot's flag gives its value to one end at a time, and `peek` asks for `T: Sync`.
 unsafe impl<T: Send> Sync for Ring<T> {}
 
 impl<T> Ring<T> {
@@ -207,7 +208,7 @@ impl<T> Drop for Ring<T> {
 
 /// The end of a [`flagged`](self) ring that pushes. Made by [`new`].
 pub struct Producer<T> {
-    ring: Arc<Ring<T>>,
+    ring: Share<Ring<T>>,
     /// The next slot to fill.
     tail: Cursor<T>,
     /// How many slots from `tail` are known to be free.
@@ -244,6 +245,19 @@ impl<T> Producer<T> {
         self.ring.advance(&mut self.tail);
         self.free -= 1;
         Ok(())
+    }
+
+    /// Whether the consumer has been dropped. Pushes still succeed while there is room.
+    ///
+    /// ```
+    /// let (producer, consumer) = ringlane::ring::flagged::new::<u8>(1);
+    /// assert!(!producer.is_abandoned());
+    /// drop(consumer);
+    /// assert!(producer.is_abandoned());
+    /// ```
+    #[inline]
+    pub fn is_abandoned(&self) -> bool {
+        self.ring.is_abandoned()
     }
 
     /// Whether every value has been popped. `true` holds until the next push; `false` may be stale.
@@ -291,7 +305,7 @@ impl<T> fmt::Debug for Producer<T> {
 
 /// The end of a [`flagged`](self) ring that pops. Made by [`new`].
 pub struct Consumer<T> {
-    ring: Arc<Ring<T>>,
+    ring: Share<Ring<T>>,
     /// The next slot to empty.
     head: Cursor<T>,
 }
@@ -309,6 +323,44 @@ impl<T> Consumer<T> {
     pub fn try_pop(&mut self) -> Option<T> {
         // SAFETY: a ring has one consumer, and it is borrowed exclusively.
         unsafe { self.ring.pop(&mut self.head) }
+    }
+
+    /// The value at the front, which stays there, or `None` if there is none.
+    ///
+    /// `T` must be `Sync`, because threads can share a `&Consumer`.
+    ///
+    /// ```
+    /// let (mut producer, mut consumer) = ringlane::ring::flagged::new(1);
+    /// producer.try_push('a').unwrap();
+    /// assert_eq!(consumer.peek(), Some(&'a'));
+    /// assert_eq!(consumer.try_pop(), Some('a'));
+    /// ```
+    #[inline]
+    pub fn peek(&self) -> Option<&T>
+    where
+        T: Sync,
+    {
+        let slot = self.head.slot();
+        // SAFETY: the flag is set, so the slot holds a value. Only a pop clears it, and there is
+        // none while the consumer is borrowed.
+        slot.is_in_use().then(|| slot.value.with(|cell| unsafe { (*cell).assume_init_ref() }))
+    }
+
+    /// Whether the producer has been dropped. After a `true`, all that it pushed can be popped.
+    ///
+    /// To find the end of the values, ask this first and pop second. In the other order, a last
+    /// push can come in between.
+    ///
+    /// ```
+    /// let (mut producer, mut consumer) = ringlane::ring::flagged::new(1);
+    /// producer.try_push('a').unwrap();
+    /// drop(producer);
+    /// assert!(consumer.is_abandoned());
+    /// assert_eq!((consumer.try_pop(), consumer.try_pop()), (Some('a'), None));
+    /// ```
+    #[inline]
+    pub fn is_abandoned(&self) -> bool {
+        self.ring.is_abandoned()
     }
 
     /// Whether a pop would fail. `false` holds until the next pop; `true` may be stale.

@@ -37,11 +37,11 @@ use core::{fmt, mem::MaybeUninit, panic::RefUnwindSafe, ptr};
 
 use crossbeam_utils::CachePadded;
 
-use super::drain::drain;
+use super::{drain::drain, pair::Share};
 use crate::{
     error::CapacityError,
     sync::{
-        Arc, UnsafeCell,
+        UnsafeCell,
         atomic::{
             AtomicPtr,
             Ordering::{Acquire, Relaxed, Release},
@@ -89,13 +89,13 @@ pub fn try_new<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), Capacit
     CapacityError::check(capacity)?;
     let node = Node::allocate()
         .ok_or(CapacityError::OutOfMemory { requested: capacity, bytes: size_of::<Node<T>>() })?;
-    let list = Arc::new(List {
+    let (list, other) = Share::pair(List {
         first: CachePadded::new(Chain(UnsafeCell::new(node))),
         divider: CachePadded::new(AtomicPtr::new(node)),
         last: CachePadded::new(AtomicPtr::new(node)),
         capacity,
     });
-    Ok((Producer { list: list.clone() }, Consumer { list }))
+    Ok((Producer { list: other }, Consumer { list }))
 }
 
 struct Node<T> {
@@ -200,7 +200,7 @@ struct List<T> {
 
 // SAFETY: the list owns its nodes and values, and only moves values from one thread to another.
 unsafe impl<T: Send> Send for List<T> {}
-// SAFETY: `divider` and `last` give each value to one end at a time, and no `&T` is ever shared.
+// SAFETY: `divider` and `last` give each value to one end at a time, and `peek` asks for `T: Sync`.
 unsafe impl<T: Send> Sync for List<T> {}
 impl<T> RefUnwindSafe for List<T> {}
 
@@ -259,18 +259,29 @@ impl<T> List<T> {
         Ok(())
     }
 
+    /// The node of the oldest value, unless the list is empty.
+    ///
     /// # Safety
     ///
-    /// The caller must be the only one popping.
+    /// No pop may run during this call.
     #[inline]
-    unsafe fn pop(&self) -> Option<T> {
+    unsafe fn front(&self) -> Option<*mut Node<T>> {
         // Relaxed: only the consumer stores to `divider`.
         let divider = self.divider.load(Relaxed);
         if divider == self.last() {
             return None;
         }
         // SAFETY: the divider's node is never reclaimed. It is not the last, so its link is fixed.
-        let node = unsafe { (*divider).next.with(|next| *next) };
+        Some(unsafe { (*divider).next.with(|next| *next) })
+    }
+
+    /// # Safety
+    ///
+    /// The caller must be the only one popping.
+    #[inline]
+    unsafe fn pop(&self) -> Option<T> {
+        // SAFETY: the caller is the only one popping.
+        let node = unsafe { self.front() }?;
         // SAFETY: a node after the divider holds a value. Moving onto it prevents a second read.
         let value = unsafe { (*node).value.with(|cell| cell.read().assume_init()) };
         // Release: pairs with `divider`, so that the old node is read before it is reclaimed.
@@ -288,7 +299,7 @@ impl<T> Drop for List<T> {
 
 /// The end of a [`linked`](self) list that pushes, allocates and frees. Made by [`new`].
 pub struct Producer<T> {
-    list: Arc<List<T>>,
+    list: Share<List<T>>,
 }
 
 impl<T> Producer<T> {
@@ -325,6 +336,32 @@ impl<T> Producer<T> {
         unsafe { self.list.first.free_before(self.list.divider()) };
     }
 
+    /// How many more values the limit allows. Pops may have raised that since, never lowered it.
+    ///
+    /// ```
+    /// let (mut producer, _consumer) = ringlane::ring::linked::new(3);
+    /// producer.try_push(7).unwrap();
+    /// assert_eq!(producer.slots(), 2);
+    /// ```
+    #[inline]
+    pub fn slots(&self) -> usize {
+        // SAFETY: this end is borrowed.
+        self.capacity() - unsafe { self.list.len() }
+    }
+
+    /// Whether the consumer has been dropped. Pushes still succeed while there is room.
+    ///
+    /// ```
+    /// let (producer, consumer) = ringlane::ring::linked::new::<u8>(1);
+    /// assert!(!producer.is_abandoned());
+    /// drop(consumer);
+    /// assert!(producer.is_abandoned());
+    /// ```
+    #[inline]
+    pub fn is_abandoned(&self) -> bool {
+        self.list.is_abandoned()
+    }
+
     /// Whether every value has been popped. `true` holds until the next push; `false` may be stale.
     ///
     /// ```
@@ -347,8 +384,7 @@ impl<T> Producer<T> {
     /// ```
     #[inline]
     pub fn is_full(&self) -> bool {
-        // SAFETY: this end is borrowed.
-        unsafe { self.list.len() == self.capacity() }
+        self.slots() == 0
     }
 
     /// The most values that the list can hold.
@@ -371,7 +407,7 @@ impl<T> fmt::Debug for Producer<T> {
 
 /// The end of a [`linked`](self) list that pops, and never calls the allocator. Made by [`new`].
 pub struct Consumer<T> {
-    list: Arc<List<T>>,
+    list: Share<List<T>>,
 }
 
 impl<T> Consumer<T> {
@@ -387,6 +423,57 @@ impl<T> Consumer<T> {
     pub fn try_pop(&mut self) -> Option<T> {
         // SAFETY: a list has one consumer, and it is borrowed exclusively.
         unsafe { self.list.pop() }
+    }
+
+    /// The value at the front, which stays there, or `None` if there is none.
+    ///
+    /// `T` must be `Sync`, because threads can share a `&Consumer`.
+    ///
+    /// ```
+    /// let (mut producer, mut consumer) = ringlane::ring::linked::new(1);
+    /// producer.try_push('a').unwrap();
+    /// assert_eq!(consumer.peek(), Some(&'a'));
+    /// assert_eq!(consumer.try_pop(), Some('a'));
+    /// ```
+    #[inline]
+    pub fn peek(&self) -> Option<&T>
+    where
+        T: Sync,
+    {
+        // SAFETY: no pop runs while the consumer is borrowed.
+        let node = unsafe { self.list.front() }?;
+        // SAFETY: a node after the divider holds a value, and keeps it until a pop.
+        Some(unsafe { (*node).value.with(|cell| (*cell).assume_init_ref()) })
+    }
+
+    /// How many values are queued. Pushes may have added more since, but there are never fewer.
+    ///
+    /// ```
+    /// let (mut producer, consumer) = ringlane::ring::linked::new(3);
+    /// producer.try_push(7).unwrap();
+    /// assert_eq!(consumer.slots(), 1);
+    /// ```
+    #[inline]
+    pub fn slots(&self) -> usize {
+        // SAFETY: this end is borrowed.
+        unsafe { self.list.len() }
+    }
+
+    /// Whether the producer has been dropped. After a `true`, all that it pushed can be popped.
+    ///
+    /// To find the end of the values, ask this first and pop second. In the other order, a last
+    /// push can come in between.
+    ///
+    /// ```
+    /// let (mut producer, mut consumer) = ringlane::ring::linked::new(1);
+    /// producer.try_push('a').unwrap();
+    /// drop(producer);
+    /// assert!(consumer.is_abandoned());
+    /// assert_eq!((consumer.try_pop(), consumer.try_pop()), (Some('a'), None));
+    /// ```
+    #[inline]
+    pub fn is_abandoned(&self) -> bool {
+        self.list.is_abandoned()
     }
 
     /// Whether a pop would fail. `false` holds until the next pop; `true` may be stale.
@@ -411,8 +498,7 @@ impl<T> Consumer<T> {
     /// ```
     #[inline]
     pub fn is_full(&self) -> bool {
-        // SAFETY: this end is borrowed.
-        unsafe { self.list.len() == self.capacity() }
+        self.slots() == self.capacity()
     }
 
     /// The most values that the list can hold.

@@ -19,6 +19,13 @@
 //! - `is_empty()` and `is_full()` are snapshots, which another thread may outdate at once.
 //! - `capacity()` is exactly the bound that was asked for. It is never rounded.
 //!
+//! Where a ring can tell at no cost to its pushes and pops, it also has these:
+//!
+//! - `slots()` counts the free slots on a producer, and the queued values on a consumer. `mpmc` has
+//!   no ends, and counts its values with `len()`.
+//! - `peek()` lends the value at the front.
+//! - `is_abandoned()` says whether the other end has been dropped.
+//!
 //! A ring has no closed state and wakes nobody: pushes go on succeeding after the consumer is
 //! dropped, until the ring is full. The values left in a ring are dropped with it. Where one side
 //! should sleep until the other acts, use a channel.
@@ -32,6 +39,20 @@
 //! assert_eq!(consumer.try_pop(), Some("first"));
 //! assert_eq!(consumer.try_pop(), None);
 //! ```
+//!
+//! # Destructors that panic
+//!
+//! If a value's destructor panics while a ring or a chunk drops several, the remaining values are
+//! still dropped, each once. A second panic among them aborts the process, as it does in a `Vec`.
+//!
+//! # Signal handlers
+//!
+//! A channel's `try_send` is not safe in a signal handler: it can wait for the thread that the
+//! signal interrupted. A ring's pushes and pops are safe there, as they never lock, allocate or
+//! wait for another call. The exception is the producer of `linked`, which calls the allocator.
+//!
+//! A handler must not make a heap ring or drop an end of one. Nor may it repeat a call until it
+//! succeeds, since the thread that would let it succeed may be the one that it interrupted.
 
 #[cfg(feature = "alloc")]
 mod buffer;
@@ -43,6 +64,8 @@ pub mod linked;
 #[cfg(feature = "alloc")]
 pub mod mpmc;
 pub mod packed;
+#[cfg(feature = "alloc")]
+mod pair;
 #[cfg(feature = "alloc")]
 mod prefetch;
 #[cfg(feature = "alloc")]
@@ -88,3 +111,27 @@ pub(crate) use self::{prefetch::Intent, run::Run};
 /// ```
 #[cfg(all(doctest, feature = "alloc"))]
 struct Invariance;
+
+/// Threads can share a consumer, so `peek` must not lend them a value that is not `Sync`.
+///
+/// ```
+/// ringlane::ring::spsc::new::<std::cell::Cell<u8>>(1).1.slots();
+/// ```
+///
+/// ```compile_fail,E0277
+/// ringlane::ring::spsc::new::<std::cell::Cell<u8>>(1).1.peek();
+/// ```
+///
+/// ```compile_fail,E0277
+/// ringlane::ring::flagged::new::<std::cell::Cell<u8>>(1).1.peek();
+/// ```
+///
+/// ```compile_fail,E0277
+/// ringlane::ring::linked::new::<std::cell::Cell<u8>>(1).1.peek();
+/// ```
+///
+/// ```compile_fail,E0277
+/// ringlane::ring::packed::Ring::<std::cell::Cell<u8>, 1>::new().consumer().unwrap().peek();
+/// ```
+#[cfg(all(doctest, feature = "alloc"))]
+struct PeekNeedsSync;

@@ -106,6 +106,22 @@ impl<T> Ring<T> {
         Some(unsafe { self.0.read(run.start) })
     }
 
+    /// How many values the ring holds, counting those that are still being written.
+    ///
+    /// While other threads push and pop this is an estimate, never above the capacity.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let ring = ringlane::ring::mpmc::Ring::new(3);
+    /// ring.try_push('a').unwrap();
+    /// assert_eq!(ring.len(), 1);
+    /// ```
+    pub fn len(&self) -> usize {
+        let (head, claims) = self.0.snapshot();
+        distance(claims.tail(), head).min(self.capacity() as Word) as usize
+    }
+
     /// Whether the ring holds nothing, counting values that are still being written.
     ///
     /// # Examples
@@ -129,7 +145,7 @@ impl<T> Ring<T> {
     /// assert!(ring.is_full());
     /// ```
     pub fn is_full(&self) -> bool {
-        self.len() >= self.capacity() as Word
+        self.len() == self.capacity()
     }
 
     /// The most values that the ring holds at once.
@@ -142,11 +158,6 @@ impl<T> Ring<T> {
     #[inline]
     pub fn capacity(&self) -> usize {
         self.0.capacity()
-    }
-
-    fn len(&self) -> Word {
-        let (head, claims) = self.0.snapshot();
-        distance(claims.tail(), head)
     }
 }
 

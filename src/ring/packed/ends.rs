@@ -61,6 +61,19 @@ impl<'a, T, const N: usize> Producer<'a, T, N> {
         Some(unsafe { WriteSlot::new(self.ring, tail, init) })
     }
 
+    /// How many slots are free. Pops may have freed more since, but there are never fewer.
+    ///
+    /// ```
+    /// let ring = ringlane::ring::packed::Ring::<u8, 3>::new();
+    /// let mut producer = ring.producer().unwrap();
+    /// producer.try_push(7).unwrap();
+    /// assert_eq!(producer.slots(), 2);
+    /// ```
+    #[inline]
+    pub fn slots(&self) -> usize {
+        N - self.ring.len()
+    }
+
     /// Whether every value has been popped. `true` holds until the next push; `false` may be stale.
     ///
     /// ```
@@ -160,6 +173,41 @@ impl<'a, T, const N: usize> Consumer<'a, T, N> {
         let head = self.ring.occupied()?;
         // SAFETY: this is the consumer, borrowed for as long as the guard, and `head` is occupied.
         Some(unsafe { ReadSlot::new(self.ring, head) })
+    }
+
+    /// The value at the front, which stays there, or `None` if there is none.
+    ///
+    /// `T` must be `Sync`, because threads can share a `&Consumer`. [`read`](Self::read) lends a
+    /// value of any type.
+    ///
+    /// ```
+    /// let ring = ringlane::ring::packed::Ring::<char, 1>::new();
+    /// let (mut producer, mut consumer) = (ring.producer().unwrap(), ring.consumer().unwrap());
+    /// producer.try_push('a').unwrap();
+    /// assert_eq!(consumer.peek(), Some(&'a'));
+    /// assert_eq!(consumer.try_pop(), Some('a'));
+    /// ```
+    #[inline]
+    pub fn peek(&self) -> Option<&T>
+    where
+        T: Sync,
+    {
+        let slot = self.ring.slot(self.ring.occupied()?);
+        // SAFETY: the slot holds a value, which stays as it is while the consumer is borrowed.
+        Some(slot.with(|cell| unsafe { (*cell).assume_init_ref() }))
+    }
+
+    /// How many values are queued. Pushes may have added more since, but there are never fewer.
+    ///
+    /// ```
+    /// let ring = ringlane::ring::packed::Ring::<u8, 3>::new();
+    /// let (mut producer, consumer) = (ring.producer().unwrap(), ring.consumer().unwrap());
+    /// producer.try_push(7).unwrap();
+    /// assert_eq!(consumer.slots(), 1);
+    /// ```
+    #[inline]
+    pub fn slots(&self) -> usize {
+        self.ring.len()
     }
 
     /// Whether a pop would fail. `false` holds until the next pop; `true` may be stale.

@@ -111,8 +111,8 @@ pub struct Ring<T, const N: usize> {
     slots: [UnsafeCell<MaybeUninit<T>>; N],
 }
 
-// SAFETY: the state gives each slot to one end at a time, and each end to one holder. The only
-// `&T` comes from a slot guard, which is `Sync` only if `T` is.
+// SAFETY: the state gives each slot to one end at a time, and each end to one holder. A `&T`
+// comes only from a slot guard, which is `Sync` only if `T` is, or from `peek`, which asks for that.
 unsafe impl<T: Send, const N: usize> Sync for Ring<T, N> {}
 impl<T, const N: usize> Unpin for Ring<T, N> {}
 impl<T, const N: usize> UnwindSafe for Ring<T, N> {}
@@ -234,6 +234,12 @@ impl<T, const N: usize> Ring<T, N> {
         // exactly; a stale read of the other only shows fewer slots as its own.
         let state = self.state.load(Acquire);
         (Half::Consumer.position(state), Half::Producer.position(state))
+    }
+
+    #[inline]
+    fn len(&self) -> usize {
+        let (head, tail) = self.positions();
+        position::distance::<N>(head, tail)
     }
 
     /// The position to fill next, unless the ring is full.

@@ -22,3 +22,10 @@ pub(super) fn after<const N: usize>(position: Word) -> Word {
     let unused = if index::<N>(position) + 1 == N { lap::<N>() - N as Word } else { 0 };
     position.wrapping_add(1 + unused)
 }
+
+/// How many positions there are from `head` up to `tail`, which is at most one lap ahead.
+#[inline]
+pub(super) fn distance<const N: usize>(head: Word, tail: Word) -> usize {
+    let wrapped = if (head ^ tail) & lap::<N>() == 0 { 0 } else { N };
+    index::<N>(tail) + wrapped - index::<N>(head)
+}

@@ -37,7 +37,7 @@
 
 use core::fmt;
 
-use super::position::{after, index, lap};
+use super::position::{after, distance, index, lap};
 use crate::sync::{
     AtomicWord, Word,
     atomic::{
@@ -232,6 +232,19 @@ impl<const N: usize> Producer<'_, N> {
         // Release: pairs with `tail`.
         self.ring.tail.store(after::<N>(tail), Release);
         Ok(())
+    }
+
+    /// How many slots are free. Pops may have freed more since, but there are never fewer.
+    ///
+    /// ```
+    /// let ring = ringlane::ring::packed::spmc::Ring::<3>::new();
+    /// let mut producer = ring.producer().unwrap();
+    /// producer.try_push(7).unwrap();
+    /// assert_eq!(producer.slots(), 2);
+    /// ```
+    #[inline]
+    pub fn slots(&self) -> usize {
+        N - distance::<N>(self.ring.head(), self.ring.tail())
     }
 
     /// Whether every value has been popped. `true` holds until the next push; `false` may be stale.

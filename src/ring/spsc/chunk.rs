@@ -1,6 +1,6 @@
 //! Runs of slots that are written or read in place.
 
-use core::{fmt, marker::PhantomData, mem, mem::MaybeUninit};
+use core::{fmt, iter::FusedIterator, marker::PhantomData, mem, mem::MaybeUninit};
 
 use super::{Consumer, Producer};
 use crate::ring::Run;
@@ -208,6 +208,7 @@ impl<T> fmt::Debug for WriteChunk<'_, T> {
 /// Values at the front of the ring, from [`Consumer::read`].
 ///
 /// They stay in the ring until a commit, so dropping or forgetting the chunk removes nothing.
+/// To move them out instead, [iterate](ReadChunkIntoIter) over the chunk.
 #[must_use = "values leave the ring only when the chunk is committed"]
 pub struct ReadChunk<'a, T> {
     consumer: &'a mut Consumer<T>,
@@ -291,7 +292,10 @@ impl<'a, T> ReadChunk<'a, T> {
     ///
     /// # Panics
     ///
-    /// If `count` is more than [`len`](Self::len).
+    /// If `count` is more than [`len`](Self::len), and then nothing is removed.
+    ///
+    /// If a value's destructor panics, the rest of the `count` values are still dropped and all
+    /// their slots are freed, before the panic reaches the caller.
     ///
     /// # Examples
     ///
@@ -327,5 +331,61 @@ impl<'a, T> ReadChunk<'a, T> {
 impl<T> fmt::Debug for ReadChunk<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ReadChunk").field("len", &self.run.len).finish()
+    }
+}
+
+impl<'a, T> IntoIterator for ReadChunk<'a, T> {
+    type Item = T;
+    type IntoIter = ReadChunkIntoIter<'a, T>;
+
+    #[inline]
+    fn into_iter(self) -> Self::IntoIter {
+        ReadChunkIntoIter { consumer: self.consumer, left: self.run.len }
+    }
+}
+
+/// Moves the values of a [`ReadChunk`] out of the ring, in order.
+///
+/// Each slot is freed as its value is returned. The values that were not reached stay queued,
+/// whether the iterator is dropped or forgotten.
+///
+/// # Examples
+///
+/// ```
+/// let (mut producer, mut consumer) = ringlane::ring::spsc::new(4);
+/// for word in ["a", "b", "c"] {
+///     producer.try_push(String::from(word)).unwrap();
+/// }
+/// let words: Vec<String> = consumer.read(3).into_iter().take(2).collect();
+/// assert_eq!(words, ["a", "b"]);
+/// assert_eq!(consumer.slots(), 1);
+/// ```
+#[must_use = "values leave the ring only as the iterator returns them"]
+pub struct ReadChunkIntoIter<'a, T> {
+    consumer: &'a mut Consumer<T>,
+    left: usize,
+}
+
+impl<T> Iterator for ReadChunkIntoIter<'_, T> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        self.left = self.left.checked_sub(1)?;
+        self.consumer.try_pop()
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.left, Some(self.left))
+    }
+}
+
+impl<T> ExactSizeIterator for ReadChunkIntoIter<'_, T> {}
+impl<T> FusedIterator for ReadChunkIntoIter<'_, T> {}
+
+impl<T> fmt::Debug for ReadChunkIntoIter<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReadChunkIntoIter").field("len", &self.left).finish()
     }
 }

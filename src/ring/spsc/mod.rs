@@ -4,6 +4,9 @@
 //! the other. Besides single values, an end can take a run of slots, work on it in place, and
 //! commit all or part of it with one store.
 //!
+//! With the `std` feature, the ends of a ring of bytes are an `io::Write` and an `io::Read`, which
+//! fail with `WouldBlock` where they would have to wait.
+//!
 //! # Progress
 //!
 //! Every method is wait-free: it takes a bounded number of steps whatever the other end does, and
@@ -23,16 +26,18 @@
 //! ```
 
 mod chunk;
+#[cfg(feature = "std")]
+mod io;
 mod shared;
 
 use core::fmt;
 
-pub use self::chunk::{ReadChunk, WriteChunk};
+pub use self::chunk::{ReadChunk, ReadChunkIntoIter, WriteChunk};
 pub(crate) use self::shared::Shared;
 use crate::{
     error::CapacityError,
-    ring::{Intent, Run},
-    sync::{Arc, Word},
+    ring::{Intent, Run, pair::Share},
+    sync::Word,
 };
 
 /// Makes a ring that holds exactly `capacity` values.
@@ -72,14 +77,14 @@ fn starting_at<T>(
     capacity: usize,
     start: Word,
 ) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
-    let ring = Arc::new(Shared::new(capacity, start, (), ())?);
-    let producer = Producer { ring: ring.clone(), tail: start, limit: start };
+    let (ring, other) = Share::pair(Shared::new(capacity, start, (), ())?);
+    let producer = Producer { ring: other, tail: start, limit: start };
     Ok((producer, Consumer { ring, head: start, limit: start }))
 }
 
 /// The end that pushes. [`new`] makes one.
 pub struct Producer<T> {
-    ring: Arc<Shared<T>>,
+    ring: Share<Shared<T>>,
     /// A copy of the ring's tail.
     tail: Word,
     /// Slots before this position are known to be free.
@@ -152,6 +157,35 @@ impl<T> Producer<T> {
         WriteChunk::new(self, most)
     }
 
+    /// How many slots are free. Pops may have freed more since, but there are never fewer.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (mut producer, _consumer) = ringlane::ring::spsc::new(3);
+    /// producer.try_push(7).unwrap();
+    /// assert_eq!(producer.slots(), 2);
+    /// ```
+    #[inline]
+    pub fn slots(&self) -> usize {
+        self.capacity() - self.len()
+    }
+
+    /// Whether the consumer has been dropped. Pushes still succeed while there is room.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (producer, consumer) = ringlane::ring::spsc::new::<u8>(1);
+    /// assert!(!producer.is_abandoned());
+    /// drop(consumer);
+    /// assert!(producer.is_abandoned());
+    /// ```
+    #[inline]
+    pub fn is_abandoned(&self) -> bool {
+        self.ring.is_abandoned()
+    }
+
     /// Whether the ring holds nothing. A `false` may be out of date; a `true` is not.
     ///
     /// # Examples
@@ -210,7 +244,7 @@ impl<T> fmt::Debug for Producer<T> {
 
 /// The end that pops. [`new`] makes one. Values left in the ring drop with its last end.
 pub struct Consumer<T> {
-    ring: Arc<Shared<T>>,
+    ring: Share<Shared<T>>,
     /// A copy of the ring's head.
     head: Word,
     /// Slots before this position are known to hold values.
@@ -283,6 +317,62 @@ impl<T> Consumer<T> {
         ReadChunk::new(self, most)
     }
 
+    /// The value at the front, which stays there, or `None` if there is none.
+    ///
+    /// `T` must be `Sync`, because threads can share a `&Consumer`. [`read`](Self::read) lends
+    /// values of any type.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (mut producer, mut consumer) = ringlane::ring::spsc::new(1);
+    /// producer.try_push('a').unwrap();
+    /// assert_eq!(consumer.peek(), Some(&'a'));
+    /// assert_eq!(consumer.try_pop(), Some('a'));
+    /// ```
+    #[inline]
+    pub fn peek(&self) -> Option<&T>
+    where
+        T: Sync,
+    {
+        let is_filled = self.limit != self.head || !self.is_empty();
+        // SAFETY: the slot holds a value, which stays as it is while the consumer is borrowed.
+        is_filled.then(|| unsafe { &*self.ring.slot(self.head) })
+    }
+
+    /// How many values are queued. Pushes may have added more since, but there are never fewer.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (mut producer, consumer) = ringlane::ring::spsc::new(3);
+    /// producer.try_push(7).unwrap();
+    /// assert_eq!(consumer.slots(), 1);
+    /// ```
+    #[inline]
+    pub fn slots(&self) -> usize {
+        self.ring.tail().wrapping_sub(self.head) as usize
+    }
+
+    /// Whether the producer has been dropped. After a `true`, all that it pushed can be popped.
+    ///
+    /// To find the end of the values, ask this first and pop second. In the other order, a last
+    /// push can come in between.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (mut producer, mut consumer) = ringlane::ring::spsc::new(1);
+    /// producer.try_push('a').unwrap();
+    /// drop(producer);
+    /// assert!(consumer.is_abandoned());
+    /// assert_eq!((consumer.try_pop(), consumer.try_pop()), (Some('a'), None));
+    /// ```
+    #[inline]
+    pub fn is_abandoned(&self) -> bool {
+        self.ring.is_abandoned()
+    }
+
     /// Whether a pop would fail. A `true` may be out of date; a `false` is not.
     ///
     /// # Examples
@@ -293,7 +383,7 @@ impl<T> Consumer<T> {
     /// ```
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.slots() == 0
     }
 
     /// Whether every slot holds a value. A `false` may be out of date; a `true` is not.
@@ -307,7 +397,7 @@ impl<T> Consumer<T> {
     /// ```
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.len() == self.capacity()
+        self.slots() == self.capacity()
     }
 
     /// The most values that the ring holds at once.
@@ -320,11 +410,6 @@ impl<T> Consumer<T> {
     #[inline]
     pub fn capacity(&self) -> usize {
         self.ring.capacity()
-    }
-
-    #[inline]
-    fn len(&self) -> usize {
-        self.ring.tail().wrapping_sub(self.head) as usize
     }
 
     #[inline]
