@@ -1,15 +1,17 @@
-//! Dropping the values that a ring still holds.
+//! Dropping the values that a ring holds, when a destructor may panic.
+
+/// Calls its closure when dropped, so also while a panic unwinds.
+pub(super) struct Finally<F: FnMut()>(pub(super) F);
+
+impl<F: FnMut()> Drop for Finally<F> {
+    #[inline]
+    fn drop(&mut self) {
+        (self.0)();
+    }
+}
 
 /// Drops what `pop` returns until it returns `None`. If one destructor panics, the rest still run.
 pub(super) fn drain<T>(mut pop: impl FnMut() -> Option<T>) {
-    struct Rest<F: FnMut() -> bool>(F);
-
-    impl<F: FnMut() -> bool> Drop for Rest<F> {
-        fn drop(&mut self) {
-            while (self.0)() {}
-        }
-    }
-
-    let mut rest = Rest(|| pop().is_some());
-    while (rest.0)() {}
+    let mut rest = Finally(|| while pop().is_some() {});
+    (rest.0)();
 }

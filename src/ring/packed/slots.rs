@@ -8,7 +8,7 @@ use core::{
 };
 
 use super::{Half, Ring};
-use crate::sync::Word;
+use crate::{ring::drain::Finally, sync::Word};
 
 /// Exclusive access to a slot that holds a value.
 struct Lent<'a, T, const N: usize> {
@@ -141,19 +141,12 @@ impl<'a, T, const N: usize> ReadSlot<'a, T, N> {
     /// ```
     #[inline]
     pub fn commit(self) {
-        struct Free<'a, T, const N: usize>(Lent<'a, T, N>);
-
-        impl<T, const N: usize> Drop for Free<'_, T, N> {
-            #[inline]
-            fn drop(&mut self) {
-                // SAFETY: the consumer is still borrowed, and its value has been dropped.
-                unsafe { self.0.ring.advance(Half::Consumer, self.0.position) };
-            }
-        }
-
-        let mut slot = Free(self.0);
-        // SAFETY: `Free` moves the consumer past the value, however this call ends.
-        unsafe { slot.0.drop_value() };
+        let mut slot = self.0;
+        let Lent { ring, position, .. } = slot;
+        // SAFETY: the consumer is still borrowed when this runs, and its value has been dropped.
+        let _free = Finally(|| unsafe { ring.advance(Half::Consumer, position) });
+        // SAFETY: the guard moves the consumer past the value, however this call ends.
+        unsafe { slot.drop_value() };
     }
 }
 

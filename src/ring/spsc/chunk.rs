@@ -3,7 +3,7 @@
 use core::{fmt, iter::FusedIterator, marker::PhantomData, mem, mem::MaybeUninit};
 
 use super::{Consumer, Producer};
-use crate::ring::Run;
+use crate::ring::{Run, drain::Finally};
 
 /// Free slots, from [`Producer::reserve`].
 ///
@@ -308,23 +308,15 @@ impl<'a, T> ReadChunk<'a, T> {
     #[inline]
     #[track_caller]
     pub fn commit(self, count: usize) {
-        /// Frees the slots even if a destructor panics, so that no value drops twice.
-        struct Vacate<'a, T>(&'a mut Consumer<T>);
-
-        impl<T> Drop for Vacate<'_, T> {
-            #[inline]
-            fn drop(&mut self) {
-                // SAFETY: this is the only consumer, and its head is within the chunk.
-                unsafe { self.0.ring.vacate(self.0.head) };
-            }
-        }
-
         assert!(count <= self.run.len, "the chunk has fewer values");
         let (done, _) = self.run.split_at(count);
         self.consumer.head = done.end();
-        let vacate = Vacate(self.consumer);
+        let ring = &*self.consumer.ring;
+        // The slots are freed even if a destructor panics, so that no value drops twice.
+        // SAFETY: the chunk borrows the only consumer, and the new head is within the chunk.
+        let _vacate = Finally(|| unsafe { ring.vacate(done.end()) });
         // SAFETY: the slots hold values, and the head has moved past them.
-        unsafe { vacate.0.ring.drop_run(done) };
+        unsafe { ring.drop_run(done) };
     }
 }
 

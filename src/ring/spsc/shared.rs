@@ -14,7 +14,7 @@ use crossbeam_utils::CachePadded;
 
 use crate::{
     error::CapacityError,
-    ring::{Intent, Run, buffer::Buffer},
+    ring::{Intent, Run, buffer::Buffer, drain::Finally},
     sync::{
         AtomicWord, Shadow, Word,
         atomic::Ordering::{Acquire, Relaxed, Release},
@@ -209,16 +209,11 @@ impl<T, P, C> Shared<T, P, C> {
     ///
     /// The slots hold messages that nothing else will read or drop.
     pub(crate) unsafe fn drop_run(&self, run: Run) {
-        struct InPlace<T>(*mut [T]);
-
-        impl<T> Drop for InPlace<T> {
-            fn drop(&mut self) {
-                // SAFETY: the caller of `drop_run` gave these messages up.
-                unsafe { self.0.drop_in_place() };
-            }
-        }
-
-        drop(self.slices(run).map(InPlace));
+        let [first, second] = self.slices(run);
+        // SAFETY: the caller gave these messages up, and the guard runs once.
+        let _second = Finally(|| unsafe { second.drop_in_place() });
+        // SAFETY: the caller gave these up too, and the slices do not overlap.
+        unsafe { first.drop_in_place() };
     }
 }
 
