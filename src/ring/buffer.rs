@@ -3,7 +3,10 @@
 use alloc::alloc::{Layout, alloc_zeroed, dealloc};
 use core::{marker::PhantomData, mem::MaybeUninit, ptr::NonNull};
 
-use super::{Intent, Run, prefetch::prefetch};
+use super::{
+    Run,
+    prefetch::{Intent, prefetch},
+};
 use crate::{
     error::CapacityError,
     sync::{MODEL, Word},
@@ -17,7 +20,7 @@ const LINE: usize = 64;
 /// # Safety
 ///
 /// Outside the model checkers, all-zero bytes must be a valid value that acts like `vacant()`.
-pub(crate) unsafe trait Slot {
+pub(super) unsafe trait Slot {
     /// A slot that was never used. A model checker's atomics and cells have to be constructed.
     fn vacant() -> Self;
 }
@@ -30,7 +33,7 @@ unsafe impl<T> Slot for MaybeUninit<T> {
 }
 
 /// An array of slots, indexed by position modulo its length. It never drops their contents.
-pub(crate) struct Buffer<S> {
+pub(super) struct Buffer<S> {
     slots: NonNull<S>,
     /// The number of slots, less one.
     mask: usize,
@@ -43,7 +46,7 @@ pub(crate) struct Buffer<S> {
 
 impl<S: Slot> Buffer<S> {
     /// Allocates `capacity` vacant slots, rounded up to a power of two.
-    pub(crate) fn new(capacity: usize) -> Result<Self, CapacityError> {
+    pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
         CapacityError::check(capacity)?;
         let len = capacity.next_power_of_two();
         let bytes = size_of::<S>().saturating_mul(len);
@@ -73,26 +76,26 @@ impl<S: Slot> Buffer<S> {
 impl<S> Buffer<S> {
     /// The number of slots: a power of two.
     #[inline]
-    pub(crate) fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.mask + 1
     }
 
     /// The index of the slot that serves `position`.
     #[inline]
-    pub(crate) fn index(&self, position: Word) -> usize {
+    pub(super) fn index(&self, position: Word) -> usize {
         position as usize & self.mask
     }
 
     /// The slot that serves `position`: aligned, and valid for as long as the buffer.
     #[inline]
-    pub(crate) fn slot(&self, position: Word) -> *mut S {
+    pub(super) fn slot(&self, position: Word) -> *mut S {
         // SAFETY: the mask keeps the index in bounds.
         unsafe { self.slots.as_ptr().add(self.index(position)) }
     }
 
     /// Starts to fetch the slots of `run`: every line of them, or the first few of a large one.
     #[inline]
-    pub(crate) fn prefetch(&self, run: Run, intent: Intent) {
+    pub(super) fn prefetch(&self, run: Run, intent: Intent) {
         let slots_per_line = (LINE / size_of::<S>().max(1)).max(1);
         let lines_per_slot = size_of::<S>().div_ceil(LINE).min(8);
         for step in 0..run.len.div_ceil(slots_per_line) {

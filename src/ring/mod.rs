@@ -67,16 +67,16 @@ pub mod packed;
 #[cfg(feature = "alloc")]
 mod pair;
 #[cfg(feature = "alloc")]
-mod prefetch;
+pub(crate) mod prefetch;
 #[cfg(feature = "alloc")]
 mod run;
 #[cfg(feature = "alloc")]
-pub(crate) mod sequence;
+mod sequence;
 #[cfg(feature = "alloc")]
 pub mod spsc;
 
 #[cfg(feature = "alloc")]
-pub(crate) use self::{prefetch::Intent, run::Run};
+use self::run::Run;
 
 /// A ring's payload type cannot be shortened, or one end could push a reference that the other
 /// takes for longer-lived. A `Vec` can, which shows that the others fail for that reason alone.

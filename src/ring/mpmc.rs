@@ -25,14 +25,11 @@
 
 use core::fmt;
 
-use crate::{
-    error::CapacityError,
-    ring::sequence::{Miss, Sequence, distance},
-    sync::Word,
-};
+use super::sequence::Sequence;
+use crate::error::CapacityError;
 
 /// A bounded queue for any number of threads. The [module](self) has an example.
-pub struct Ring<T>(Sequence<T, true>);
+pub struct Ring<T>(Sequence<T>);
 
 impl<T> Ring<T> {
     /// Makes a ring that holds exactly `capacity` values.
@@ -64,7 +61,7 @@ impl<T> Ring<T> {
     /// assert!(ringlane::ring::mpmc::Ring::<u8>::try_new(0).is_err());
     /// ```
     pub fn try_new(capacity: usize) -> Result<Self, CapacityError> {
-        Sequence::new(capacity, 0, (), ()).map(Self)
+        Sequence::new(capacity).map(Self)
     }
 
     /// Adds `value` at the back.
@@ -82,11 +79,7 @@ impl<T> Ring<T> {
     /// ```
     #[inline]
     pub fn try_push(&self, value: T) -> Result<(), T> {
-        let claim = Miss::persist(|| self.0.claim_slots(1), || self.0.give_way_to_producer());
-        let Some(run) = claim else { return Err(value) };
-        // SAFETY: the position was just claimed.
-        unsafe { self.0.write(run.start, value) };
-        Ok(())
+        self.0.push(value)
     }
 
     /// Removes the value at the front. Returns `None` if the ring is empty, or that value is still
@@ -101,9 +94,7 @@ impl<T> Ring<T> {
     /// ```
     #[inline]
     pub fn try_pop(&self) -> Option<T> {
-        let run = Miss::persist(|| self.0.claim_messages(1), || self.0.give_way_to_consumer())?;
-        // SAFETY: the message was just claimed. With many consumers, reading also frees the slot.
-        Some(unsafe { self.0.read(run.start) })
+        self.0.pop()
     }
 
     /// How many values the ring holds, counting those that are still being written.
@@ -118,8 +109,7 @@ impl<T> Ring<T> {
     /// assert_eq!(ring.len(), 1);
     /// ```
     pub fn len(&self) -> usize {
-        let (head, claims) = self.0.snapshot();
-        distance(claims.tail(), head).min(self.capacity() as Word) as usize
+        self.0.len()
     }
 
     /// Whether the ring holds nothing, counting values that are still being written.

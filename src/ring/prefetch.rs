@@ -10,7 +10,7 @@ pub(crate) enum Intent {
 /// Starts to fetch the line at `address`. This is not an access, and any address will do.
 #[cfg(all(target_arch = "x86_64", not(miri)))]
 #[inline]
-pub(super) fn prefetch(address: *const u8, intent: Intent) {
+pub(crate) fn prefetch(address: *const u8, intent: Intent) {
     use core::arch::asm;
 
     // The intrinsic fetches for writing only if the whole crate is built for a newer processor.
@@ -25,4 +25,4 @@ pub(super) fn prefetch(address: *const u8, intent: Intent) {
 }
 
 #[cfg(not(all(target_arch = "x86_64", not(miri))))]
-pub(super) fn prefetch(_: *const u8, _: Intent) {}
+pub(crate) fn prefetch(_: *const u8, _: Intent) {}

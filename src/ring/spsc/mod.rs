@@ -33,10 +33,10 @@ mod shared;
 use core::fmt;
 
 pub use self::chunk::{ReadChunk, ReadChunkIntoIter, WriteChunk};
-pub(crate) use self::shared::Shared;
+use self::shared::Shared;
 use crate::{
     error::CapacityError,
-    ring::{Intent, Run, pair::Share},
+    ring::{Run, pair::Share, prefetch::Intent},
     sync::Word,
 };
 
@@ -77,7 +77,7 @@ fn starting_at<T>(
     capacity: usize,
     start: Word,
 ) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
-    let (ring, other) = Share::pair(Shared::new(capacity, start, (), ())?);
+    let (ring, other) = Share::pair(Shared::new(capacity, start)?);
     let producer = Producer { ring: other, tail: start, limit: start };
     Ok((producer, Consumer { ring, head: start, limit: start }))
 }

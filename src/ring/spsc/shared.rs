@@ -14,7 +14,7 @@ use crossbeam_utils::CachePadded;
 
 use crate::{
     error::CapacityError,
-    ring::{Intent, Run, buffer::Buffer, drain::Finally},
+    ring::{Run, buffer::Buffer, drain::Finally, prefetch::Intent},
     sync::{
         AtomicWord, Shadow, Word,
         atomic::Ordering::{Acquire, Relaxed, Release},
@@ -22,37 +22,32 @@ use crate::{
     },
 };
 
-/// An SPSC ring. `P` and `C` are the owner's own state, kept on each end's cache line.
-pub(crate) struct Shared<T, P = (), C = ()> {
+/// An SPSC ring.
+pub(super) struct Shared<T> {
     /// Where the next message goes. Only the producer writes it.
-    tail: CachePadded<(AtomicWord, P)>,
+    tail: CachePadded<AtomicWord>,
     /// The oldest message. Only the consumer writes it.
-    head: CachePadded<(AtomicWord, C)>,
+    head: CachePadded<AtomicWord>,
     slots: Buffer<MaybeUninit<T>>,
     shadow: Shadow,
     capacity: usize,
 }
 
 // SAFETY: the ring owns its messages, so moving it moves them.
-unsafe impl<T: Send, P: Send, C: Send> Send for Shared<T, P, C> {}
-// SAFETY: a message passes from one thread to another, and is never reached by two at once.
-unsafe impl<T: Send, P: Sync, C: Sync> Sync for Shared<T, P, C> {}
+unsafe impl<T: Send> Send for Shared<T> {}
+// SAFETY: a message belongs to one end at a time, which shares it only if `T` is `Sync`.
+unsafe impl<T: Send> Sync for Shared<T> {}
 // No method leaves the ring half updated when a destructor panics.
-impl<T, P, C> UnwindSafe for Shared<T, P, C> {}
-impl<T, P, C> RefUnwindSafe for Shared<T, P, C> {}
+impl<T> UnwindSafe for Shared<T> {}
+impl<T> RefUnwindSafe for Shared<T> {}
 
-impl<T, P, C> Shared<T, P, C> {
+impl<T> Shared<T> {
     /// An empty ring whose first message will have position `start`.
-    pub(crate) fn new(
-        capacity: usize,
-        start: Word,
-        producer: P,
-        consumer: C,
-    ) -> Result<Self, CapacityError> {
+    pub(super) fn new(capacity: usize, start: Word) -> Result<Self, CapacityError> {
         let slots = Buffer::new(capacity)?;
         Ok(Self {
-            tail: CachePadded::new((AtomicWord::new(start), producer)),
-            head: CachePadded::new((AtomicWord::new(start), consumer)),
+            tail: CachePadded::new(AtomicWord::new(start)),
+            head: CachePadded::new(AtomicWord::new(start)),
             shadow: Shadow::new(slots.len()),
             slots,
             capacity,
@@ -60,39 +55,39 @@ impl<T, P, C> Shared<T, P, C> {
     }
 
     #[inline]
-    pub(crate) fn capacity(&self) -> usize {
+    pub(super) fn capacity(&self) -> usize {
         self.capacity
     }
 
     /// The tail. It is exact for the producer, and can only be behind for anyone else.
     #[inline]
-    pub(crate) fn tail(&self) -> Word {
+    pub(super) fn tail(&self) -> Word {
         // Acquire pairs with `publish`: the messages before the tail are written.
-        self.tail.0.load(Acquire)
+        self.tail.load(Acquire)
     }
 
     /// The head. It is exact for the consumer, and can only be behind for anyone else.
     #[inline]
-    pub(crate) fn head(&self) -> Word {
+    pub(super) fn head(&self) -> Word {
         // Acquire pairs with `vacate`: the messages before the head are read.
-        self.head.0.load(Acquire)
+        self.head.load(Acquire)
     }
 
     /// How many of the `most` slots from `tail` are free. Renews `limit` if it shows fewer.
     #[inline]
-    pub(crate) fn free(&self, tail: Word, limit: &mut Word, most: usize) -> usize {
+    pub(super) fn free(&self, tail: Word, limit: &mut Word, most: usize) -> usize {
         reach(tail, limit, most, || self.head().wrapping_add(self.capacity as Word))
     }
 
     /// How many of the `most` slots from `head` hold messages. Renews `limit` if it shows fewer.
     #[inline]
-    pub(crate) fn filled(&self, head: Word, limit: &mut Word, most: usize) -> usize {
+    pub(super) fn filled(&self, head: Word, limit: &mut Word, most: usize) -> usize {
         reach(head, limit, most, || self.tail())
     }
 
     /// Prefetches a slot some way past `position`, unless the other end may be near it.
     #[inline]
-    pub(crate) fn look_ahead(&self, position: Word, limit: Word, intent: Intent) {
+    pub(super) fn look_ahead(&self, position: Word, limit: Word, intent: Intent) {
         const AHEAD: Word = 32;
         const MARGIN: Word = 8;
         if limit.wrapping_sub(position) > AHEAD + MARGIN {
@@ -106,9 +101,9 @@ impl<T, P, C> Shared<T, P, C> {
     ///
     /// The caller is the only producer, and has written every slot from the old tail to `tail`.
     #[inline]
-    pub(crate) unsafe fn publish(&self, tail: Word) {
+    pub(super) unsafe fn publish(&self, tail: Word) {
         // Release pairs with the load in `tail`.
-        self.tail.0.store(tail, Release);
+        self.tail.store(tail, Release);
     }
 
     /// Hands the slots before `head` back to the producer, without dropping what they hold.
@@ -117,14 +112,14 @@ impl<T, P, C> Shared<T, P, C> {
     ///
     /// The caller is the only consumer, and `head` is from the old head to the tail.
     #[inline]
-    pub(crate) unsafe fn vacate(&self, head: Word) {
+    pub(super) unsafe fn vacate(&self, head: Word) {
         // Release pairs with the load in `head`.
-        self.head.0.store(head, Release);
+        self.head.store(head, Release);
     }
 
     /// The slot for `position`, which the caller is about to read or write.
     #[inline]
-    pub(crate) fn slot(&self, position: Word) -> *mut T {
+    pub(super) fn slot(&self, position: Word) -> *mut T {
         self.shadow.touch(self.slots.index(position));
         self.slots.slot(position).cast()
     }
@@ -132,7 +127,7 @@ impl<T, P, C> Shared<T, P, C> {
     /// The slots of `run`, which the caller is about to read or write: those before the end of the
     /// buffer, then those after the wrap. `run` must not be longer than the capacity.
     #[inline]
-    pub(crate) fn slices(&self, run: Run) -> [*mut [T]; 2] {
+    pub(super) fn slices(&self, run: Run) -> [*mut [T]; 2] {
         run.positions().for_each(|position| self.shadow.touch(self.slots.index(position)));
         let first = run.len.min(self.slots.len() - self.slots.index(run.start));
         [(run.start, first), (0, run.len - first)]
@@ -145,7 +140,7 @@ impl<T, P, C> Shared<T, P, C> {
     ///
     /// The caller is the only producer, `tail` is the tail, and its slot is free.
     #[inline]
-    pub(crate) unsafe fn write(&self, tail: Word, value: T) {
+    pub(super) unsafe fn write(&self, tail: Word, value: T) {
         // SAFETY: the slot is free, so the consumer is done with it.
         unsafe { self.slot(tail).write(value) };
         // SAFETY: the one slot was just written.
@@ -158,7 +153,7 @@ impl<T, P, C> Shared<T, P, C> {
     ///
     /// The caller is the only consumer, `head` is the head, and its slot holds a message.
     #[inline]
-    pub(crate) unsafe fn read(&self, head: Word) -> T {
+    pub(super) unsafe fn read(&self, head: Word) -> T {
         // SAFETY: the slot holds a message, which is never read again once the head has moved.
         let value = unsafe { self.slot(head).read() };
         // SAFETY: the tail is past that message.
@@ -173,7 +168,7 @@ impl<T, P, C> Shared<T, P, C> {
     /// The caller is the only producer, and `run` is free slots from the tail. `source` holds that
     /// many messages, which the caller gives up.
     #[inline]
-    pub(crate) unsafe fn write_run(&self, run: Run, source: *const T) {
+    pub(super) unsafe fn write_run(&self, run: Run, source: *const T) {
         let [first, second] = self.slices(run);
         // SAFETY: the two slices are free slots, together as long as the source.
         unsafe {
@@ -191,7 +186,7 @@ impl<T, P, C> Shared<T, P, C> {
     ///
     /// The caller is the only consumer, `run` is messages from the head, and `target` has room.
     #[inline]
-    pub(crate) unsafe fn read_run(&self, run: Run, target: *mut T) {
+    pub(super) unsafe fn read_run(&self, run: Run, target: *mut T) {
         let [first, second] = self.slices(run);
         // SAFETY: the two slices hold messages, together no more than fit the target.
         unsafe {
@@ -208,7 +203,7 @@ impl<T, P, C> Shared<T, P, C> {
     /// # Safety
     ///
     /// The slots hold messages that nothing else will read or drop.
-    pub(crate) unsafe fn drop_run(&self, run: Run) {
+    pub(super) unsafe fn drop_run(&self, run: Run) {
         let [first, second] = self.slices(run);
         // SAFETY: the caller gave these messages up, and the guard runs once.
         let _second = Finally(|| unsafe { second.drop_in_place() });
@@ -217,28 +212,10 @@ impl<T, P, C> Shared<T, P, C> {
     }
 }
 
-#[cfg(feature = "std")]
-impl<T, P, C> Shared<T, P, C> {
-    #[inline]
-    pub(crate) fn prefetch(&self, run: Run, intent: Intent) {
-        self.slots.prefetch(run, intent);
-    }
-
-    #[inline]
-    pub(crate) fn producer_state(&self) -> &P {
-        &self.tail.1
-    }
-
-    #[inline]
-    pub(crate) fn consumer_state(&self) -> &C {
-        &self.head.1
-    }
-}
-
-impl<T, P, C> Drop for Shared<T, P, C> {
+impl<T> Drop for Shared<T> {
     fn drop(&mut self) {
         // Relaxed pairs with nothing: `&mut self` comes after every other access.
-        let (head, tail) = (self.head.0.load(Relaxed), self.tail.0.load(Relaxed));
+        let (head, tail) = (self.head.load(Relaxed), self.tail.load(Relaxed));
         // SAFETY: these are the messages that were published and never read.
         unsafe { self.drop_run(Run { start: head, len: tail.wrapping_sub(head) as usize }) };
     }
