@@ -35,7 +35,7 @@ const COLUMNS: [&str; 7] = ["spsc", "flagged", "mpmc", "packed", "linked", "rtrb
 const TARGETS: [(&str, &str, &str); 3] =
     [("spsc", "rtrb", ""), ("flagged", "rtrb", "ping-pong"), ("mpmc", "ArrayQueue", "")];
 
-const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/rings.md");
+const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/rings.md");
 const BEGIN: &str = "<!-- figures: begin -->\n";
 const END: &str = "<!-- figures: end -->";
 

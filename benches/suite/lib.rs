@@ -3,6 +3,9 @@
 //! This is a crate of its own, which knows nothing of ringlane, so that a change in ringlane does
 //! not compile every workload for every peer again.
 
+#![cfg_attr(not(feature = "suite"), no_std)]
+#![cfg(feature = "suite")]
+
 pub mod cell;
 pub mod contestant;
 pub mod ends;

@@ -1,6 +1,6 @@
 //! Misuse that must not compile. `TRYBUILD=overwrite` records the compiler's messages anew.
 
-#![cfg(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle, ringlane_lean))))]
+#![cfg(all(feature = "tokio", not(ringlane_lean)))]
 
 #[test]
 fn misuse_does_not_compile() {

@@ -1,9 +1,10 @@
 //! Runs each example as a user would, and checks what it prints.
 
-#![cfg(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle, ringlane_lean, miri))))]
+#![cfg(all(feature = "tokio", not(any(ringlane_lean, miri))))]
 
 mod pipeline;
 mod support;
+mod temp_dir;
 
 use self::support::{example, numbers, run};
 

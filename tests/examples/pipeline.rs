@@ -2,9 +2,10 @@
 
 use std::{fs, path::Path, process::Command};
 
-use tempfile::TempDir;
-
-use crate::support::{example, numbers, run};
+use crate::{
+    support::{example, numbers, run},
+    temp_dir::TempDir,
+};
 
 fn tree<P: AsRef<Path>, C: AsRef<[u8]>>(files: impl IntoIterator<Item = (P, C)>) -> TempDir {
     let dir = TempDir::new().unwrap();

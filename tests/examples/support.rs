@@ -9,8 +9,9 @@ use std::{
     time::Duration,
 };
 
-use tempfile::TempDir;
 use wait_timeout::ChildExt;
+
+use crate::temp_dir::TempDir;
 
 /// Far longer than any example takes, even on a busy machine.
 const HANG: Duration = Duration::from_secs(120);
