@@ -1,8 +1,7 @@
 //! loom models of the channels: rings, waiting and payloads together, through the public API.
 //!
 //! ```text
-//! RUSTFLAGS="--cfg ringlane_loom" cargo test --release --no-default-features --features std \
-//!     --test loom --target-dir target/loom
+//! scripts/model loom --test loom [NAME]
 //! ```
 //!
 //! Each model has its own bound on preemptions. `LOOM_MAX_PREEMPTIONS` raises those below it.

@@ -1,8 +1,7 @@
 //! Seeded shuttle runs of scenarios that are too large for loom.
 //!
 //! ```text
-//! RUSTFLAGS="--cfg ringlane_shuttle" cargo test --release --no-default-features --features std \
-//!     --test shuttle --target-dir target/shuttle
+//! scripts/model shuttle [NAME]
 //! ```
 //!
 //! `RINGLANE_SHUTTLE_RUNS` sets the number of schedules for each scheduler in each test, and
