@@ -4,7 +4,7 @@
 
 use core::{error::Error, fmt};
 
-use crate::MAX_CAPACITY;
+use crate::{LARGEST_BOUND, MAX_CAPACITY};
 
 /// Why a channel or a ring could not be made.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -52,9 +52,20 @@ impl CapacityError {
 impl fmt::Display for CapacityError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Zero => write!(f, "capacity is zero: it must be from 1 to {MAX_CAPACITY}"),
+            Self::Zero => write!(
+                f,
+                "capacity is zero: it must be at least 1, and up to {MAX_CAPACITY} can be reserved"
+            ),
+            Self::TooLarge { requested } if *requested > LARGEST_BOUND => write!(
+                f,
+                "capacity {requested} is above the limit of {MAX_CAPACITY} for reserved memory, \
+                 and of {LARGEST_BOUND} for any bound"
+            ),
             Self::TooLarge { requested } => {
-                write!(f, "capacity {requested} is above the limit of {MAX_CAPACITY}")
+                write!(
+                    f,
+                    "capacity {requested} is above the limit of {MAX_CAPACITY} for reserved memory"
+                )
             }
             Self::OutOfMemory { requested, bytes } => write!(
                 f,
@@ -106,6 +117,16 @@ pub enum TrySendError<T> {
 }
 
 impl<T> TrySendError<T> {
+    /// Whether it is [`Full`](Self::Full).
+    pub fn is_full(&self) -> bool {
+        matches!(self, Self::Full(_))
+    }
+
+    /// Whether it is [`Closed`](Self::Closed).
+    pub fn is_closed(&self) -> bool {
+        matches!(self, Self::Closed(_))
+    }
+
     /// Returns the message that was not sent.
     ///
     /// ```
@@ -165,6 +186,16 @@ pub enum SendTimeoutError<T> {
 }
 
 impl<T> SendTimeoutError<T> {
+    /// Whether it is [`Timeout`](Self::Timeout).
+    pub fn is_timeout(&self) -> bool {
+        matches!(self, Self::Timeout(_))
+    }
+
+    /// Whether it is [`Closed`](Self::Closed).
+    pub fn is_closed(&self) -> bool {
+        matches!(self, Self::Closed(_))
+    }
+
     /// Returns the message that was not sent.
     ///
     /// ```
@@ -173,6 +204,18 @@ impl<T> SendTimeoutError<T> {
     pub fn into_inner(self) -> T {
         let (Self::Timeout(message) | Self::Closed(message)) = self;
         message
+    }
+}
+
+#[cfg(feature = "std")]
+impl SendTimeoutError<()> {
+    /// The same failure, handing `message` back.
+    #[inline]
+    pub(crate) fn with<T>(self, message: T) -> SendTimeoutError<T> {
+        match self {
+            Self::Timeout(()) => SendTimeoutError::Timeout(message),
+            Self::Closed(()) => SendTimeoutError::Closed(message),
+        }
     }
 }
 
@@ -205,6 +248,18 @@ pub enum TryRecvError {
     Disconnected,
 }
 
+impl TryRecvError {
+    /// Whether it is [`Empty`](Self::Empty).
+    pub fn is_empty(&self) -> bool {
+        matches!(self, Self::Empty)
+    }
+
+    /// Whether it is [`Disconnected`](Self::Disconnected).
+    pub fn is_closed(&self) -> bool {
+        matches!(self, Self::Disconnected)
+    }
+}
+
 impl fmt::Display for TryRecvError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -223,6 +278,18 @@ pub enum RecvTimeoutError {
     Timeout,
     /// The channel is closed and drained, and no permit is out: none will come.
     Disconnected,
+}
+
+impl RecvTimeoutError {
+    /// Whether it is [`Timeout`](Self::Timeout).
+    pub fn is_timeout(&self) -> bool {
+        matches!(self, Self::Timeout)
+    }
+
+    /// Whether it is [`Disconnected`](Self::Disconnected).
+    pub fn is_closed(&self) -> bool {
+        matches!(self, Self::Disconnected)
+    }
 }
 
 impl fmt::Display for RecvTimeoutError {

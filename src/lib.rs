@@ -85,9 +85,13 @@ pub mod ring;
 pub mod spsc;
 
 #[cfg(feature = "std")]
+mod builder;
+#[cfg(feature = "std")]
 mod channel;
 #[cfg(feature = "std")]
 mod face;
+#[cfg(feature = "std")]
+mod queue;
 #[cfg(feature = "std")]
 mod runtime;
 mod sync;
@@ -95,15 +99,22 @@ mod sync;
 mod wait;
 
 #[cfg(feature = "std")]
-pub use self::channel::Stats;
-#[cfg(feature = "std")]
 #[doc(no_inline)]
-pub use self::mpmc::{Receiver, Sender, channel as bounded};
+pub use self::mpmc::{Receiver, Sender, channel as bounded, unbounded};
+#[cfg(feature = "std")]
+pub use self::{
+    builder::{Builder, Fairness},
+    channel::Stats,
+};
 
-/// The largest capacity that a channel or a heap-allocated ring accepts: 2<sup>26</sup>.
+/// The largest capacity whose memory is reserved up front: 2<sup>26</sup>.
 ///
-/// A later release may raise it.
+/// It is the limit for `try_channel`, `Builder` and the heap-allocated rings. `channel` accepts more,
+/// and then allocates as the queue grows. A later release may raise it.
 pub const MAX_CAPACITY: usize = 1 << 26;
+
+/// The largest capacity that `channel` accepts, which is tokio's.
+const LARGEST_BOUND: usize = usize::MAX >> 3;
 
 /// Does nothing.
 #[cfg(feature = "std")]

@@ -5,7 +5,9 @@
 //!
 //! A receiver that is polled as a `Stream` might never be polled again, so it cannot be trusted with
 //! a wake-up. A message wakes every such receiver up to the first that is waiting in `recv`. For a
-//! large pool of mostly idle workers, loop over [`Receiver::recv`].
+//! large pool of mostly idle workers, loop over [`Receiver::recv`] or use
+//! [`Receiver::into_stream`]. Those are trusted: one that is woken and then kept or forgotten, but
+//! never polled again, keeps its turn. Its message waits for the next receiver that asks.
 //!
 //! # Examples
 //!
@@ -51,8 +53,8 @@ pub struct Sender<T>(Tx<Flavor<T>>);
 pub struct Receiver<T>(Rx<Flavor<T>>);
 
 face::constructors!();
-face::send_methods!(shared);
-face::reserve_methods!(shared);
+face::send_methods!();
+face::reserve_methods!();
 face::permit_types!();
 face::sink_methods!();
 face::receive_methods!(shared);
@@ -62,6 +64,36 @@ face::status_methods!(Sender, "tx");
 face::status_methods!(Receiver, "rx");
 face::many_senders!();
 face::weak_handle!(WeakReceiver(WeakRx), Receiver, "rx");
+
+/// Makes a channel with no bound. Its sends never wait, and its `max_capacity` is `usize::MAX`.
+///
+/// It allocates as the queue grows, and frees that memory as it drains. Nothing slows down senders
+/// that outrun the receivers, so prefer [`channel`] unless something else limits the messages.
+/// Running out of memory aborts the process, as it does for a `Vec`.
+///
+/// # Examples
+///
+/// ```
+/// let (tx, rx) = ringlane::mpmc::unbounded();
+/// (0..1000).for_each(|n| tx.try_send(n).unwrap());
+/// assert_eq!(rx.try_iter().count(), 1000);
+/// ```
+#[must_use]
+pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
+    wrap(crate::channel::allocating(usize::MAX))
+}
+
+/// A `Stream` that waits as `recv` does, from [`Receiver::into_stream`].
+#[must_use = "a stream does nothing unless it is polled"]
+pub struct IntoStream<T>(Rx<Flavor<T>>);
+
+face::stream_impls!(IntoStream, ONE);
+
+impl<T> core::fmt::Debug for IntoStream<T> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        self.0.chan().describe("IntoStream", f)
+    }
+}
 
 /// # With many receivers
 impl<T> Sender<T> {
@@ -86,7 +118,7 @@ impl<T> Sender<T> {
     /// ```
     #[doc(alias = "force_push")]
     pub fn force_send(&self, value: T) -> Result<Option<T>, error::TrySendError<T>> {
-        self.0.shared().force_send(value)
+        self.0.force_send(value)
     }
 
     /// The number of receivers that keep the channel open.
@@ -103,8 +135,30 @@ impl<T> Sender<T> {
     }
 }
 
-/// # Counting receivers
+/// # With many receivers
 impl<T> Receiver<T> {
+    /// Makes a `Stream` that waits as [`recv`](Self::recv) does, so that a message wakes one worker
+    /// and not all of them.
+    ///
+    /// Once it has returned `Pending`, poll it again when it is woken, or drop it. If it is left idle
+    /// instead, one message does not wake another receiver.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use futures::StreamExt;
+    /// # futures::executor::block_on(async {
+    /// let (tx, rx) = ringlane::mpmc::channel(4);
+    /// tx.send(1).await.unwrap();
+    /// drop(tx);
+    /// assert_eq!(rx.into_stream().collect::<Vec<_>>().await, [1]);
+    /// # });
+    /// ```
+    pub fn into_stream(mut self) -> IntoStream<T> {
+        self.0.stop_waiting();
+        IntoStream(self.0)
+    }
+
     /// The number of receivers that keep the channel open.
     ///
     /// # Examples

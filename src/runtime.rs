@@ -4,13 +4,17 @@ use core::task::{Context, Poll, Waker};
 
 pub(crate) use self::imp::*;
 
-/// Polls `operation` if the task has budget left, and charges for it if it completes.
-#[inline]
+/// Polls an operation if the task has budget left, and charges for it if it completes. One that
+/// parks is free, or a task that watches a thousand idle channels would never reach the last.
+///
+/// `id` is an address that stays the same from one poll of the operation to the next.
+#[inline(always)]
 pub(crate) fn budgeted<R>(
     cx: &mut Context<'_>,
+    id: usize,
     operation: impl FnOnce(&Waker) -> Poll<R>,
 ) -> Poll<R> {
-    if !has_budget(cx) {
+    if !has_budget(cx.waker(), id) {
         return Poll::Pending;
     }
     let poll = operation(cx.waker());
@@ -20,9 +24,18 @@ pub(crate) fn budgeted<R>(
     poll
 }
 
+#[inline(always)]
+pub(crate) fn id_of<T>(place: &T) -> usize {
+    core::ptr::from_ref(place).addr()
+}
+
 #[cfg(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle))))]
 mod imp {
-    use core::{cell::Cell, mem::ManuallyDrop, task::Context};
+    use core::{
+        cell::Cell,
+        mem::ManuallyDrop,
+        task::{Context, Poll, Waker},
+    };
 
     use tokio::task::coop;
 
@@ -30,33 +43,72 @@ mod imp {
     /// the rest of one that another task bought, so it yields within 903 operations.
     const OPERATIONS_PER_UNIT: i32 = 7;
 
+    /// An operation that is refused this often, with no new budget between, is in an executor that
+    /// is nested in the task and will never yield to tokio. Combinators give up sooner: a
+    /// `FuturesUnordered` polls a future twice, and each one around it doubles that.
+    const MOST_REFUSALS: u32 = 33;
+
+    /// The refusals since this thread last had budget, and the operation that it is watching.
+    #[derive(Clone, Copy, Default)]
+    struct Refusals {
+        all: u32,
+        watched_id: usize,
+        of_watched: u32,
+    }
+
     std::thread_local! {
         /// Operations that this thread has paid for and not yet made. An operation made from
         /// inside a waker can overdraw it.
-        static CREDIT: Cell<i32> = const { Cell::new(0) };
+        static PAID: Cell<i32> = const { Cell::new(0) };
+        static REFUSALS: Cell<Option<Refusals>> = const { Cell::new(None) };
     }
 
-    /// Whether the task may make another operation. If not, tokio will poll it again soon.
+    /// Whether the task may make another operation. If not, it has been woken.
+    #[inline(always)]
+    pub(crate) fn has_budget(waker: &Waker, id: usize) -> bool {
+        PAID.get() > 0 || buy(waker, id)
+    }
+
+    #[inline(always)]
+    pub(crate) fn spend_budget() {
+        PAID.set(PAID.get() - 1);
+    }
+
+    /// Takes a unit, which goes back if it is dropped. tokio would put off the wake that follows a
+    /// refusal until the task returns, which a nested executor or a combinator cannot see.
     #[inline]
-    pub(crate) fn has_budget(cx: &mut Context<'_>) -> bool {
-        CREDIT.get() > 0 || buy_credit(cx)
+    fn take_unit() -> Poll<coop::RestoreOnPending> {
+        coop::poll_proceed(&mut Context::from_waker(Waker::noop()))
     }
 
     #[cold]
     #[inline(never)]
-    fn buy_credit(cx: &mut Context<'_>) -> bool {
+    fn buy(waker: &Waker, id: usize) -> bool {
         // Once progress is made the guard has nothing to restore, and its drop is a call.
-        let bought = coop::poll_proceed(cx).map(|unit| ManuallyDrop::new(unit).made_progress());
-        let bought = bought.is_ready();
-        CREDIT.set(if bought { OPERATIONS_PER_UNIT } else { 0 });
-        bought
+        let unit = take_unit().map(|unit| ManuallyDrop::new(unit).made_progress());
+        if unit.is_pending() && !is_stuck(id) {
+            PAID.set(0);
+            waker.wake_by_ref();
+            return false;
+        }
+        REFUSALS.set(None);
+        PAID.set(OPERATIONS_PER_UNIT);
+        true
     }
 
-    /// Charges for a completed operation. One that parks is free, or a task that watches a thousand
-    /// idle channels would run out before it reached the last.
-    #[inline]
-    pub(crate) fn spend_budget() {
-        CREDIT.set(CREDIT.get() - 1);
+    /// Counts a refusal. It watches one operation for twice as long as the last, so it finds one
+    /// that keeps coming back however many others there are.
+    #[cold]
+    fn is_stuck(id: usize) -> bool {
+        let mut refusals = REFUSALS.get().unwrap_or_default();
+        refusals.all = refusals.all.wrapping_add(1);
+        if refusals.watched_id == id {
+            refusals.of_watched += 1;
+        } else if refusals.all.is_power_of_two() {
+            (refusals.watched_id, refusals.of_watched) = (id, 1);
+        }
+        REFUSALS.set(Some(refusals));
+        refusals.of_watched >= MOST_REFUSALS
     }
 
     /// Exempts `future` from the budget, which nothing refills while a thread blocks.
@@ -67,18 +119,26 @@ mod imp {
     /// Panics on a thread that is driving tokio's tasks.
     #[track_caller]
     pub(crate) fn assert_may_block() {
-        // tokio has no public test for this, but its own blocking calls make it.
-        // That check needs a thread-local that an exiting thread has lost, so ask only in a runtime.
-        if tokio::runtime::Handle::try_current().is_ok() {
+        // tokio has no public test for this, but its own blocking calls make it. They also need a
+        // thread-local that an exiting thread has lost, so ask only where a future is being polled.
+        let may_be_polling = || tokio::task::try_id().is_some() || is_budgeted();
+        if tokio::runtime::Handle::try_current().is_ok() && may_be_polling() {
             drop(tokio::sync::Mutex::new(()).blocking_lock());
         }
+    }
+
+    /// Whether the budget can run out, as it can in `block_on`. Dropping the first unit restores it.
+    fn is_budgeted() -> bool {
+        let first = take_unit();
+        let take = |_| take_unit().map(core::mem::forget).is_pending();
+        first.is_pending() || (0..=u8::MAX).any(take)
     }
 }
 
 #[cfg(not(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle)))))]
 mod imp {
     #[inline]
-    pub(crate) fn has_budget(_: &mut core::task::Context<'_>) -> bool {
+    pub(crate) fn has_budget(_: &core::task::Waker, _: usize) -> bool {
         true
     }
 
@@ -94,9 +154,10 @@ mod imp {
 
 /// Runs `future` for at most `limit` on tokio's clock.
 #[cfg(feature = "tokio")]
-pub(crate) async fn timeout<F: Future>(
+#[track_caller]
+pub(crate) fn timeout<F: Future>(
     limit: core::time::Duration,
     future: F,
-) -> Option<F::Output> {
-    tokio::time::timeout(limit, future).await.ok()
+) -> tokio::time::Timeout<F> {
+    tokio::time::timeout(limit, future)
 }

@@ -1,8 +1,7 @@
-//! A channel with one sender and one receiver: the fastest flavour.
+//! A channel with one sender and one receiver.
 //!
-//! Neither handle can be cloned, and sends take `&mut self`. In return a message costs only plain
-//! loads and stores and one fence on each side, its slot carries no header, and a batch is one
-//! `memcpy`.
+//! Neither handle can be cloned, and sends take `&mut self`. In return a slot carries no header,
+//! and a batch is a plain `memcpy`.
 //!
 //! # Examples
 //!
@@ -39,8 +38,8 @@ pub struct Sender<T>(Tx<Flavor<T>>);
 pub struct Receiver<T>(Rx<Flavor<T>>);
 
 face::constructors!();
-face::send_methods!(exclusive, mut);
-face::reserve_methods!(exclusive, mut);
+face::send_methods!(mut);
+face::reserve_methods!(mut);
 face::permit_types!();
 face::sink_methods!();
 face::receive_methods!(exclusive, mut);

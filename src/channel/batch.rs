@@ -1,134 +1,82 @@
-//! Sending and receiving a run of messages with one claim and one look for parked tasks.
+//! Sending and receiving a run of messages with one claim for each page that it is in.
 
 use alloc::vec::Vec;
 use core::{
     future::poll_fn,
-    pin::pin,
-    ptr,
+    pin::{Pin, pin},
     task::{Context, Poll, ready},
 };
 
-use super::{
-    Rx,
-    flavor::Flavor,
-    queue::{Miss, Queue},
-    receive::{Receiving, Take},
-    reserve::Pause,
-    send::Sending,
-};
+use super::{Flavor, Tx, receive::Receiving};
 use crate::{
     error::{SendError, TryRecvError, TrySendError},
-    ring::Run,
+    queue::{Claim, Feed, Miss, Refusal},
     runtime,
-    wait::Need,
+    wait::{Host, Need, Ticket},
 };
 
-/// The most slots that a waiting batch is given at once. They are counted under the line's lock.
+/// The most slots that a waiting batch is given at once.
 const LONGEST_GRANT: usize = 256;
 
-/// Gives away the front of a `Vec` run by run, and closes the gap once, when it is dropped.
-///
-/// Meanwhile the `Vec`'s length is zero, so forgetting the feed leaks the rest and no more.
-struct Feed<'a, T> {
-    vec: &'a mut Vec<T>,
-    /// The messages that are left are those from `next` up to `end`.
-    next: usize,
-    end: usize,
-}
-
-impl<'a, T> Feed<'a, T> {
+impl<F: Flavor> Tx<F> {
+    /// One attempt, which fails for any obstacle and never pauses.
     #[inline]
-    fn new(vec: &'a mut Vec<T>) -> Self {
-        let end = vec.len();
-        // SAFETY: no element has to be valid for a length of zero. The feed now owns them.
-        unsafe { vec.set_len(0) };
-        Self { vec, next: 0, end }
+    pub(super) fn claim_run_now(
+        &self,
+        most: usize,
+    ) -> Result<Claim<'_, F::Item, F::Kind>, Refusal> {
+        self.may_go()?;
+        self.chan.queue.claim_run(most)
     }
 
+    /// Sends as much of a feed that is not empty as meets no obstacle, and fails if that is nothing.
     #[inline]
-    fn len(&self) -> usize {
-        self.end - self.next
-    }
-
-    /// Moves the next messages into `run`.
-    ///
-    /// # Safety
-    ///
-    /// The run is the caller's latest claim, not yet written, and no longer than the feed.
-    #[inline]
-    unsafe fn fill(&mut self, queue: &impl Queue<Item = T>, run: Run) {
-        // SAFETY: these messages are valid, and moving `next` gives them up.
-        unsafe { queue.write_run(run, self.vec.as_ptr().add(self.next)) };
-        self.next += run.len;
-    }
-}
-
-impl<T> Drop for Feed<'_, T> {
-    #[inline]
-    fn drop(&mut self) {
-        let front = self.vec.as_mut_ptr();
-        // SAFETY: the messages that are left are valid, and move within the `Vec`'s allocation.
-        unsafe {
-            if self.next > 0 && self.len() > 0 {
-                ptr::copy(front.add(self.next), front, self.len());
+    fn send_runs_now(&self, feed: &mut Feed<'_, F::Item>) -> Result<(), Refusal> {
+        let mut claim = self.claim_run_now(feed.len())?;
+        loop {
+            self.chan.announce_sent(claim.write_run(feed));
+            match (feed.len() > 0).then(|| self.claim_run_now(feed.len())) {
+                Some(Ok(next)) => claim = next,
+                _ => return Ok(()),
             }
-            self.vec.set_len(self.len());
         }
-    }
-}
-
-impl<F: Flavor> Sending<'_, F> {
-    /// One attempt to send from a feed that is not empty, which fails for any obstacle.
-    #[inline]
-    fn send_run_now(&mut self, feed: &mut Feed<'_, F::Item>) -> Option<usize> {
-        let chan = self.chan();
-        // SAFETY: the write follows at once.
-        let run = Miss::persist(|| unsafe { self.claim(feed.len()) }, || ())?;
-        // SAFETY: the run was just claimed, and is no longer than the feed.
-        unsafe { feed.fill(&chan.queue, run) };
-        chan.announce_messages(run.len);
-        Some(run.len)
     }
 
     #[inline]
     pub(crate) fn try_send_many(
-        &mut self,
+        &self,
         messages: &mut Vec<F::Item>,
     ) -> Result<usize, TrySendError<()>> {
-        let mut feed = Feed::new(messages);
-        while feed.len() > 0 {
-            if let Some(sent) = self.send_run_now(&mut feed) {
-                return Ok(sent);
+        let (len, mut feed) = (messages.len(), Feed::new(messages));
+        if len > 0 {
+            if let Err(refusal) = self.send_runs_now(&mut feed) {
+                self.insist(|| Err(refusal), || self.send_runs_now(&mut feed))?;
             }
-            Self::true_answer(self.tx, 1)?;
         }
-        Ok(0)
+        Ok(len - feed.len())
     }
 
-    pub(crate) async fn send_many(
-        mut self,
-        messages: &mut Vec<F::Item>,
-    ) -> Result<(), SendError<()>> {
-        let mut feed = Feed::new(messages);
+    pub(crate) async fn send_many(&self, messages: &mut Vec<F::Item>) -> Result<(), SendError<()>> {
+        let (mut feed, mut ticket) = (Feed::new(messages), pin!(self.ticket()));
         if feed.len() == 0 {
-            return poll_fn(|cx| runtime::budgeted(cx, |_| Poll::Ready(Ok(())))).await;
+            let id = runtime::id_of(&*ticket);
+            return poll_fn(|cx| runtime::budgeted(cx, id, |_| Poll::Ready(Ok(())))).await;
         }
-        let mut ticket = pin!(self.ticket());
         poll_fn(|cx| {
-            let mut pause = Pause::Spin;
+            let mut has_waited = false;
             while feed.len() > 0 {
-                let may_try = ticket.is_idle() && runtime::has_budget(cx);
-                if may_try && self.send_run_now(&mut feed).is_some() {
-                    runtime::spend_budget();
-                    continue;
+                let mut need = Need { most: feed.len().min(LONGEST_GRANT), ..Need::ONE };
+                let attempt = || match self.send_runs_now(&mut feed) {
+                    // One spin is all that a poll may make.
+                    Err(Refusal::Full) if has_waited => Err(Refusal::Busy),
+                    sent => sent.map(|()| None),
+                };
+                // The feed does not shrink while the ticket waits, so it fills all that it is given.
+                let given = ready!(self.poll_slots(ticket.as_mut(), &mut need, cx, attempt, Some))?;
+                if let Some(slots) = given {
+                    has_waited = true;
+                    slots.send_run(&mut feed);
                 }
-                let need = Need { least: 1, most: feed.len().min(LONGEST_GRANT) };
-                // A ticket that has been waiting makes no pause.
-                let next = if ticket.is_idle() { Pause::Spent } else { pause };
-                let slots = ready!(self.poll_reserve(ticket.as_mut(), need, pause, cx))?;
-                pause = next;
-                // SAFETY: the feed has not shrunk since it set `need`, so it fills the whole run.
-                unsafe { slots.spend(|queue, run| feed.fill(queue, run)) };
             }
             Poll::Ready(Ok(()))
         })
@@ -136,51 +84,71 @@ impl<F: Flavor> Sending<'_, F> {
     }
 }
 
-/// Appends up to `limit` messages to `buffer`. With a limit of zero, nothing stands in its way.
-struct Many<'a, T> {
-    buffer: &'a mut Vec<T>,
-    limit: usize,
-}
-
-impl<F: Flavor> Take<F> for Many<'_, F::Item> {
-    type Output = usize;
-
+impl<F: Flavor> Receiving<'_, F> {
+    /// Appends as many messages as meet no obstacle, up to `limit`, and fails if that is none. With
+    /// a limit of zero, nothing stands in its way.
     #[inline]
-    fn take(&mut self, receiving: &mut Receiving<'_, F>) -> Result<usize, Miss> {
-        if self.limit == 0 {
+    pub(super) fn take_many(&self, buffer: &mut Vec<F::Item>, limit: usize) -> Result<usize, Miss> {
+        if limit == 0 {
             return Ok(0);
         }
-        // SAFETY: `receiving` is the access.
-        let count = unsafe { receiving.chan.queue.pop_run(self.buffer, self.limit) }?;
-        receiving.chan.announce_room();
+        // The allocator is foreign code, so it runs before the claim.
+        let is_roomy = buffer.capacity() - buffer.len() >= limit;
+        let most = if is_roomy { limit } else { limit.min(self.chan.len()) };
+        buffer.reserve(most);
+
+        let (mut count, mut end) = (0, 0);
+        while count < most {
+            match self.take(most - count) {
+                Ok(taken) => {
+                    end = taken.end();
+                    count += taken.read_run(buffer);
+                }
+                Err(Miss::Lost) if count > 0 => {}
+                Err(Miss::Blocked) if count > 0 => break,
+                Err(miss) => return Err(miss),
+            }
+        }
+        if count == 0 {
+            return Err(Miss::Blocked);
+        }
+        self.chan.announce_taken(end, count);
         Ok(count)
     }
-}
 
-impl<F: Flavor> Receiving<'_, F> {
     #[inline]
     pub(crate) fn try_recv_many(
-        self,
+        &self,
         buffer: &mut Vec<F::Item>,
         limit: usize,
     ) -> Result<usize, TryRecvError> {
-        self.try_take(Many { buffer, limit })
+        self.insist(|| self.take_many(buffer, limit))
     }
 
-    pub(crate) async fn recv_many(mut self, buffer: &mut Vec<F::Item>, limit: usize) -> usize {
-        let (mut ticket, mut many) = (pin!(self.ticket()), Many { buffer, limit });
-        poll_fn(|cx| self.poll_take(ticket.as_mut(), Need::ONE, cx, &mut many)).await.unwrap_or(0)
-    }
-}
-
-impl<F: Flavor> Rx<F> {
     #[inline]
-    pub(crate) fn poll_recv_many(
-        &mut self,
+    pub(super) fn poll_recv_many<H: Host>(
+        &self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: Need,
         cx: &mut Context<'_>,
+        id: usize,
         buffer: &mut Vec<F::Item>,
         limit: usize,
     ) -> Poll<usize> {
-        self.poll_take(cx, Many { buffer, limit }).map(|count| count.unwrap_or(0))
+        let poll = self.poll_take(ticket.as_mut(), need, cx, id, || self.take_many(buffer, limit));
+        let count = ready!(poll).map_or(0, |(count, _)| count);
+        if ticket.is_in_line() {
+            ticket.cancel();
+        }
+        Poll::Ready(count)
+    }
+
+    pub(crate) async fn recv_many(self, buffer: &mut Vec<F::Item>, limit: usize) -> usize {
+        let mut ticket = pin!(self.ticket());
+        poll_fn(move |cx| {
+            let id = runtime::id_of(&*ticket);
+            self.poll_recv_many(ticket.as_mut(), Need::ONE, cx, id, buffer, limit)
+        })
+        .await
     }
 }

@@ -1,17 +1,13 @@
 //! The calls that park a thread. Each tries once, and then runs the async operation.
 
 use alloc::vec::Vec;
-use core::time::Duration;
+use core::{future::poll_fn, pin::pin, time::Duration};
 
-use super::{
-    Reserved,
-    flavor::Flavor,
-    receive::{One, Receiving, Take},
-    send::Sending,
-};
+use super::{Flavor, Reserved, Tx, receive::Receiving};
 use crate::{
-    error::{RecvTimeoutError, SendError, SendTimeoutError, TrySendError},
-    runtime, wait,
+    error::{RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError},
+    runtime,
+    wait::{self, Need},
 };
 
 /// Catches a blocking call on a tokio worker even when it would not have blocked. That costs
@@ -32,67 +28,98 @@ fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output
     wait::block_on(runtime::unbudgeted(future), timeout)
 }
 
-/// Ends a send whose wait for a slot had a time limit.
-pub(super) fn send_in_time<F: Flavor>(
+/// What came of a wait for a slot that had a time limit.
+pub(super) fn slot_in_time<F: Flavor>(
     slot: Option<Result<Reserved<'_, F>, SendError<()>>>,
-    value: F::Item,
-) -> Result<(), SendTimeoutError<F::Item>> {
-    match slot {
-        Some(Ok(slot)) => _ = slot.fill(value),
-        Some(Err(_)) => return Err(SendTimeoutError::Closed(value)),
-        None => return Err(SendTimeoutError::Timeout(value)),
-    }
-    Ok(())
+) -> Result<Reserved<'_, F>, SendTimeoutError<()>> {
+    slot.ok_or(SendTimeoutError::Timeout(()))?.or(Err(SendTimeoutError::Closed(())))
 }
 
 /// Ends a receive that had a time limit.
 pub(super) fn received_in_time<T>(received: Option<Option<T>>) -> Result<T, RecvTimeoutError> {
-    received.ok_or(RecvTimeoutError::Timeout)?.ok_or(RecvTimeoutError::Disconnected)
+    match received {
+        Some(Some(message)) => Ok(message),
+        Some(None) => Err(RecvTimeoutError::Disconnected),
+        None => Err(RecvTimeoutError::Timeout),
+    }
 }
 
-impl<F: Flavor> Sending<'_, F> {
-    #[inline]
+impl<F: Flavor> Tx<F> {
+    #[inline(always)]
     #[track_caller]
-    pub(crate) fn blocking_send(
-        mut self,
-        value: F::Item,
+    pub(crate) fn blocking_send<E>(
+        &self,
+        message: F::Item,
         timeout: Option<Duration>,
-    ) -> Result<(), SendTimeoutError<F::Item>> {
+        fail: impl FnOnce(SendTimeoutError<()>, F::Item) -> E,
+    ) -> Result<(), E> {
         debug_assert_may_block();
-        match self.try_send(value) {
-            Ok(()) => Ok(()),
-            Err(TrySendError::Closed(value)) => Err(SendTimeoutError::Closed(value)),
-            Err(TrySendError::Full(value)) => {
-                send_in_time(block_on(self.reserve(1), timeout), value)
+        let claim = match self.try_claim() {
+            Ok(claim) => Ok(claim),
+            Err(TrySendError::Closed(())) => Err(SendTimeoutError::Closed(())),
+            Err(TrySendError::Full(())) => {
+                slot_in_time(block_on(self.reserve(1), timeout)).map(Reserved::into_claim)
             }
+        };
+        match claim {
+            Ok(claim) => self.chan.announce_sent(claim.write(message)),
+            Err(error) => return Err(fail(error, message)),
         }
+        Ok(())
     }
 
     #[track_caller]
     pub(crate) fn blocking_send_many(
-        self,
+        &self,
         messages: &mut Vec<F::Item>,
     ) -> Result<(), SendError<()>> {
+        debug_assert_may_block();
+        let tried = self.try_send_many(messages);
+        if messages.is_empty() {
+            return Ok(());
+        } else if tried.is_err_and(|error| error.is_closed()) {
+            return Err(SendError(()));
+        }
         block_on(self.send_many(messages), None).expect("there is no timeout")
     }
 }
 
-impl<F: Flavor> Receiving<'_, F> {
-    #[inline]
+impl<'a, F: Flavor> Receiving<'a, F> {
+    /// Returns what `wrap` makes of the message, so that it is built where it is returned.
+    #[inline(always)]
     #[track_caller]
-    pub(crate) fn blocking_recv(
-        mut self,
+    pub(crate) fn blocking_recv<R>(
+        self,
         timeout: Option<Duration>,
-    ) -> Result<F::Item, RecvTimeoutError> {
+        wrap: impl FnOnce(F::Item) -> R,
+        fail: impl FnOnce(RecvTimeoutError) -> R,
+    ) -> R {
         debug_assert_may_block();
-        match One.take_first(&mut self) {
-            Ok(value) => Ok(value),
-            Err(_) => received_in_time(block_on(self.recv(), timeout)),
+        let mut ticket = pin!(self.ticket());
+        let taken = match self.insist(|| self.take(1)) {
+            Ok(taken) => Ok((taken, true)),
+            Err(TryRecvError::Disconnected) => Err(RecvTimeoutError::Disconnected),
+            Err(TryRecvError::Empty) => {
+                let take = || self.take(1);
+                let wait = poll_fn(|cx| self.poll_take(ticket.as_mut(), Need::ONE, cx, 0, take));
+                received_in_time(block_on(wait, timeout))
+            }
+        };
+        match taken {
+            Ok((taken, is_first)) => wrap(self.finish(taken, is_first)),
+            Err(error) => fail(error),
         }
     }
 
     #[track_caller]
     pub(crate) fn blocking_recv_many(self, buffer: &mut Vec<F::Item>, limit: usize) -> usize {
-        block_on(self.recv_many(buffer, limit), None).expect("there is no timeout")
+        debug_assert_may_block();
+        match self.try_recv_many(buffer, limit) {
+            Ok(count) => count,
+            Err(TryRecvError::Disconnected) => 0,
+            Err(TryRecvError::Empty) => {
+                block_on(self.recv_many(buffer, limit), None).expect("there is no timeout")
+            }
+        }
     }
 }

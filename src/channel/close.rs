@@ -2,16 +2,49 @@
 
 use core::{future::poll_fn, pin::pin, task::Poll};
 
-use super::{
-    Chan, Reserved, Tx,
-    flavor::Flavor,
-    queue::{Queue, Stock},
-};
+use super::{Chan, Flavor, Reserved, Tx, receive::Receiving};
 use crate::{
+    queue::{Kind, Miss, Stock},
     runtime,
-    sync::atomic::{Ordering::SeqCst, fence},
-    wait::{Backoff, Host, Line, Need, Panics, Parking, Ticket},
+    sync::atomic::{
+        AtomicU32,
+        Ordering::{AcqRel, Relaxed, Release, SeqCst},
+        fence,
+    },
+    wait::{Backoff, Host, Line, Need, Panics, Parked, Parking, Ticket, Withdrawal},
 };
+
+/// Who has access to the receiving side, to drop the messages that no receiver is left for.
+///
+/// The receivers have it from the start. A thread that finds it taken leaves its message to the
+/// holder, so a destructor that spends a permit does not nest another loop.
+pub(super) struct Discarding(AtomicU32);
+
+const NOBODY: u32 = 0;
+const HELD: u32 = 1;
+/// Held, and a message has come since the holder's last look.
+const LOOK_AGAIN: u32 = 2;
+
+impl Discarding {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self(AtomicU32::new(HELD))
+    }
+
+    /// Returns whether the caller is now the holder.
+    fn request(&self) -> bool {
+        // AcqRel pairs with itself and with `let_go`: it passes on the message, or takes the access.
+        self.0.swap(LOOK_AGAIN, AcqRel) == NOBODY
+    }
+
+    /// Returns `false` if the holder has to look again.
+    #[inline]
+    fn let_go(&self) -> bool {
+        // Release and AcqRel pair with the swap in `request`. Failure pairs with nothing.
+        self.0.compare_exchange(HELD, NOBODY, Release, Relaxed).is_ok()
+            || self.0.swap(HELD, AcqRel) == NOBODY
+    }
+}
 
 impl<F: Flavor> Chan<F> {
     #[inline]
@@ -21,94 +54,93 @@ impl<F: Flavor> Chan<F> {
 
     /// Refuses new messages and permits, and wakes everyone.
     pub(crate) fn close(&self) {
-        // Not in the middle of an eviction, which has taken a message and must put one back.
-        self.senders.parking.exclusive(|| self.queue.close());
-        // Pairs with the fence that follows every park.
-        fence(SeqCst);
+        // The close is a `SeqCst` claim, and so the barrier before these looks.
+        if !self.queue.close() {
+            return;
+        }
         let mut panics = Panics::default();
-        panics.catch(|| self.senders.parking.wake_all());
-        panics.catch(|| self.watchers.wake_all());
-        panics.catch(|| self.receivers.parking.wake_all());
+        // A sender that joins a line behind others has no fence, so only the lock is sure to find it.
+        if F::Kind::HOLDS_SENDERS {
+            panics.catch(|| self.senders.parking.wake_all());
+        }
+        // A slot that is only offered does not hold off the end.
+        let mut withdrawal = Withdrawal::Done;
+        while withdrawal == Withdrawal::Done && self.line().is_some_and(Line::has_offers) {
+            panics.catch(|| withdrawal = self.withdraw_offer(false));
+        }
+        if self.watchers.needs_attention() {
+            panics.catch(|| self.watchers.wake_all());
+        }
+        if self.receivers.parking.needs_attention() {
+            panics.catch(|| self.receivers.parking.wake_all());
+        }
         panics.resume();
     }
 
     pub(super) fn lose_last_sender(&self) {
         let mut panics = Panics::default();
         panics.catch(|| self.close());
-        // SAFETY: every permit borrows or owns a sender, so any that are left were forgotten.
-        panics.catch(|| drop(unsafe { Reserved::assume(self, self.queue.counts().reserved) }));
+        if !self.queue.is_final() {
+            // Every permit borrows or owns a sender, so any that are left were forgotten.
+            panics.catch(|| drop(Reserved::new(self, self.queue.counts().reserved)));
+        }
         panics.resume();
     }
 
     pub(super) fn lose_last_receiver(&self) {
         let mut panics = Panics::default();
+        panics.catch(|| drop(self.receivers.parking.clear()));
         panics.catch(|| self.close());
+        panics.catch(|| self.end_draining());
         let mut backoff = Backoff::default();
         // A sender that got in before the close will not look back, so its message is waited for.
-        loop {
-            self.discards.with(|discards| discards.threads += 1);
-            self.discard(&mut panics);
-            match self.queue.stock() {
-                Stock::Ready | Stock::Busy => backoff.snooze(),
-                Stock::Empty | Stock::Ended => break panics.resume(),
+        while self.queue.stock() == Stock::Some {
+            if !self.discard_written(&mut panics) {
+                backoff.snooze();
             }
         }
+        while !self.discarding.let_go() {
+            self.discard_written(&mut panics);
+        }
+        panics.resume();
     }
 
-    /// Follows a permit that was spent or released after the close. It may have been the last thing
-    /// between every receiver and the end, or its message may have nobody left to receive it.
+    /// Follows permits that were spent on `count` messages, or released, after the close. They may
+    /// have been the last thing between every receiver and the end, or their messages may have
+    /// nobody left to receive them.
     #[cold]
-    pub(super) fn announce_after_close(&self) {
-        // Pairs with the fence that follows every park, and with the one in `close` that follows
-        // the last receiver's going.
-        // Unmodelled: under loom the permit's `claim_barrier` is already a full fence.
-        fence(SeqCst);
-        if self.receiver_handles.strong() > 0 {
-            return self.receivers.parking.wake_all();
-        }
-        // The caller may be the destructor of a discarded message that held a permit. Leaving the
-        // rest to the loop that is already running keeps a queue of those from nesting.
-        let is_first = self.discards.with(|discards| {
-            let is_first = discards.threads == 0;
-            discards.threads += usize::from(is_first);
-            is_first
-        });
-        if is_first {
-            let mut panics = Panics::default();
-            self.discard(&mut panics);
-            panics.resume();
-        }
-    }
-
-    /// Drops the published messages. Only for when the last receiver has gone, and for a caller that
-    /// has added itself to `Discards::threads`.
-    fn discard(&self, panics: &mut Panics) {
-        let take = |discards: &mut Discards| {
-            // SAFETY: no receiver is left or can be made, and the lock admits one thread at a time.
-            let message = unsafe { self.queue.pop() }.ok();
-            match message {
-                Some(_) => discards.total += 1,
-                None => discards.threads -= 1,
+    pub(super) fn announce_after_close(&self, count: usize) {
+        let mut panics = Panics::default();
+        if count > 0 && self.discarding.request() {
+            while !self.discarding.let_go() {
+                self.discard_written(&mut panics);
             }
-            message
-        };
-        while let Some(message) = self.discards.with(take) {
-            panics.catch(|| drop(message));
+        } else if self.queue.is_final() {
+            self.receivers.parking.wake_all();
+        } else if count > 0 && self.receivers.parking.needs_attention() {
+            self.wake_receivers(count);
+        }
+        panics.resume();
+    }
+
+    /// Drops the messages that are written, and returns whether there were any. Only for the holder
+    /// of `discarding`, once the last receiver has gone.
+    fn discard_written(&self, panics: &mut Panics) -> bool {
+        let (receiving, mut has_dropped) = (Receiving { chan: self }, false);
+        loop {
+            match receiving.take(1) {
+                Ok(taken) => panics.catch(|| drop(taken.read())),
+                Err(Miss::Lost) => continue,
+                Err(Miss::Blocked) => return has_dropped,
+            }
+            has_dropped = true;
         }
     }
-}
-
-/// The dropping of messages that have no receiver.
-#[derive(Default)]
-pub(super) struct Discards {
-    pub(super) total: u64,
-    /// Threads that will look for another message before they stop.
-    threads: usize,
 }
 
 struct Watchers<'a>(&'a Line);
 
-// SAFETY: there is one line, and it queues.
+// SAFETY: there is one line.
 unsafe impl Host for Watchers<'_> {
     type Parking = Line;
 
@@ -125,15 +157,14 @@ impl<F: Flavor> Tx<F> {
     pub(crate) async fn closed(&self) {
         let mut ticket = pin!(Ticket::new(Watchers(&self.chan.watchers)));
         poll_fn(|cx| {
-            if !self.is_closed() {
-                // The line's lock orders this park against the `wake_all` that follows the close.
-                ticket.as_mut().park(Need::WAKE, cx.waker());
+            if !self.is_closed() && ticket.as_mut().park(Need::WAKE, cx.waker()) == Parked::Behind {
+                // Pairs with the `SeqCst` close.
+                fence(SeqCst);
             }
-            if !self.is_closed() || !runtime::has_budget(cx) {
-                return Poll::Pending;
+            match self.is_closed() {
+                true => runtime::budgeted(cx, runtime::id_of(&*ticket), |_| Poll::Ready(())),
+                false => Poll::Pending,
             }
-            runtime::spend_budget();
-            Poll::Ready(())
         })
         .await;
     }

@@ -1,57 +1,53 @@
-//! The three flavours, each a choice of one queue and two ways to park.
+//! The flavours, each a choice of one kind of queue and two ways to park.
 
 use core::marker::PhantomData;
 
-use super::queue::{Queue, SequenceQueue, SpscQueue};
-use crate::wait::{Line, Parking, Solo};
+use crate::{
+    queue::{Kind, ManyToMany, ManyToOne, OneToOne},
+    wait::{Cell, Line, Parking},
+};
 
 /// What a channel is made of.
-///
-/// # Safety
-///
-/// A side's parking queues exactly if the queue lets many threads use that side at once, and the
-/// flavour implements that side's marker trait only then.
-pub(crate) unsafe trait Flavor {
+pub(crate) trait Flavor {
     type Item;
-    type Queue: Queue<Item = Self::Item>;
+    type Kind: Kind;
     type Senders: Parking;
     type Receivers: Parking;
 }
 
-/// A flavour whose sender may be cloned and shared.
+/// A flavour whose sender may be cloned.
 pub(crate) trait ManySenders: Flavor<Senders = Line> {}
 
 /// A flavour whose receiver may be cloned and shared.
-pub(crate) trait ManyReceivers: Flavor<Receivers = Line> {}
+pub(crate) trait ManyReceivers: Flavor<Kind = ManyToMany, Receivers = Line> {}
 
 pub(crate) struct Spsc<T>(PhantomData<fn() -> T>);
 
-// SAFETY: the queue allows one thread on each side, and neither side queues.
-unsafe impl<T> Flavor for Spsc<T> {
+impl<T> Flavor for Spsc<T> {
     type Item = T;
-    type Queue = SpscQueue<T>;
-    type Senders = Solo<false>;
-    type Receivers = Solo<true>;
+    type Kind = OneToOne;
+    type Senders = Cell<false>;
+    type Receivers = Cell<true>;
 }
 
-pub(crate) struct Mpsc<T>(PhantomData<fn() -> T>);
+pub(crate) struct Mpsc<T, const BOUNDED: bool = true>(PhantomData<fn() -> T>);
 
-// SAFETY: the queue allows many senders, which queue, and one receiver, which does not.
-unsafe impl<T> Flavor for Mpsc<T> {
+pub(crate) type Unbounded<T> = Mpsc<T, false>;
+
+impl<T, const BOUNDED: bool> Flavor for Mpsc<T, BOUNDED> {
     type Item = T;
-    type Queue = SequenceQueue<T, false>;
+    type Kind = ManyToOne<BOUNDED>;
     type Senders = Line;
-    type Receivers = Solo<true>;
+    type Receivers = Cell<true>;
 }
 
-impl<T> ManySenders for Mpsc<T> {}
+impl<T, const BOUNDED: bool> ManySenders for Mpsc<T, BOUNDED> {}
 
 pub(crate) struct Mpmc<T>(PhantomData<fn() -> T>);
 
-// SAFETY: the queue allows many threads on each side, and both sides queue.
-unsafe impl<T> Flavor for Mpmc<T> {
+impl<T> Flavor for Mpmc<T> {
     type Item = T;
-    type Queue = SequenceQueue<T, true>;
+    type Kind = ManyToMany;
     type Senders = Line;
     type Receivers = Line;
 }

@@ -1,23 +1,23 @@
 //! The handles, strong and weak, and how they are counted.
 
+use core::panic::{RefUnwindSafe, UnwindSafe};
+
 use super::{
     Chan,
     flavor::{Flavor, ManyReceivers, ManySenders},
+    shared::Shared,
     sink::SinkState,
     stream::StreamState,
 };
 use crate::{
-    sync::{
-        Arc,
-        atomic::{
-            AtomicUsize,
-            Ordering::{AcqRel, Acquire, Relaxed},
-        },
+    sync::atomic::{
+        AtomicUsize,
+        Ordering::{AcqRel, Acquire, Relaxed},
     },
     wait::Panics,
 };
 
-/// How many handles one side has. Each also holds the `Arc`, which aborts before these overflow.
+/// How many handles one side has. Each also holds a `Shared`, which aborts before these overflow.
 ///
 /// A count guards memory only when `strong` falls to zero. The other updates are `Relaxed` and pair
 /// with nothing.
@@ -27,6 +27,7 @@ pub(crate) struct Handles {
 }
 
 impl Handles {
+    #[inline]
     pub(super) fn one() -> Self {
         Self { strong: AtomicUsize::new(1), weak: AtomicUsize::new(0) }
     }
@@ -40,6 +41,7 @@ impl Handles {
         self.weak.load(Relaxed)
     }
 
+    #[inline]
     fn add(&self) {
         self.strong.fetch_add(1, Relaxed);
     }
@@ -50,6 +52,7 @@ impl Handles {
     }
 
     /// Removes a strong handle, and returns whether it was the last.
+    #[inline]
     fn remove(&self) -> bool {
         // AcqRel pairs with itself: the last handle closes after all that the others did.
         self.strong.fetch_sub(1, AcqRel) == 1
@@ -58,19 +61,33 @@ impl Handles {
 
 /// A sender of any flavour.
 pub(crate) struct Tx<F: Flavor> {
-    pub(super) chan: Arc<Chan<F>>,
+    pub(super) chan: Shared<F>,
     /// Whether `Sink::poll_close` has ended this handle, which then no longer counts as a sender.
     pub(super) is_retired: bool,
     pub(super) sink: SinkState<F>,
 }
 
+// Spelled out for each handle, so that the compiler need not look inside it. A chain of message
+// types that hold senders would otherwise soon reach its recursion limit.
+// SAFETY: a handle reaches messages only to move them, or through `&mut self`.
+unsafe impl<F: Flavor<Item: Send>> Send for Tx<F> {}
+// SAFETY: as above.
+unsafe impl<F: Flavor<Item: Send>> Sync for Tx<F> {}
+// SAFETY: as above.
+unsafe impl<F: Flavor<Item: Send>> Send for Rx<F> {}
+// SAFETY: as above.
+unsafe impl<F: Flavor<Item: Send>> Sync for Rx<F> {}
+impl<F: Flavor> UnwindSafe for Tx<F> {}
+impl<F: Flavor> RefUnwindSafe for Tx<F> {}
+
 impl<F: Flavor> Tx<F> {
     /// A handle that has already been counted.
-    pub(super) fn counted(chan: Arc<Chan<F>>) -> Self {
+    #[inline]
+    pub(super) fn counted(chan: Shared<F>) -> Self {
         Self { chan, is_retired: false, sink: SinkState::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn chan(&self) -> &Chan<F> {
         &self.chan
     }
@@ -116,17 +133,18 @@ impl<F: Flavor> Drop for Tx<F> {
 
 /// A receiver of any flavour.
 pub(crate) struct Rx<F: Flavor> {
-    pub(super) chan: Arc<Chan<F>>,
+    pub(super) chan: Shared<F>,
     pub(super) stream: StreamState<F>,
 }
 
 impl<F: Flavor> Rx<F> {
     /// A handle that has already been counted.
-    pub(super) fn counted(chan: Arc<Chan<F>>) -> Self {
+    #[inline]
+    pub(super) fn counted(chan: Shared<F>) -> Self {
         Self { chan, stream: StreamState::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn chan(&self) -> &Chan<F> {
         &self.chan
     }
@@ -155,13 +173,13 @@ impl<F: Flavor> Drop for Rx<F> {
 }
 
 /// A handle that keeps the channel's memory alive, but not its side open.
-pub(crate) struct Weak<F: Flavor, const SENDER: bool>(Arc<Chan<F>>);
+pub(crate) struct Weak<F: Flavor, const SENDER: bool>(Shared<F>);
 
 pub(crate) type WeakTx<F> = Weak<F, true>;
 pub(crate) type WeakRx<F> = Weak<F, false>;
 
 impl<F: Flavor, const SENDER: bool> Weak<F, SENDER> {
-    fn new(chan: &Arc<Chan<F>>) -> Self {
+    fn new(chan: &Shared<F>) -> Self {
         let weak = Self(chan.clone());
         weak.handles().weak.fetch_add(1, Relaxed);
         weak
@@ -171,7 +189,7 @@ impl<F: Flavor, const SENDER: bool> Weak<F, SENDER> {
         if SENDER { self.0.sender_handles() } else { self.0.receiver_handles() }
     }
 
-    fn revive(&self) -> Option<Arc<Chan<F>>> {
+    fn revive(&self) -> Option<Shared<F>> {
         Some(self.0.clone()).filter(|_| self.handles().revive())
     }
 }

@@ -1,19 +1,20 @@
 //! The channel: a queue joined to the parking of its two sides, written once for all flavours.
 //!
-//! [`Tx`] and [`Rx`] are the handles. They lend out [`Sending`](send::Sending) and
-//! [`Receiving`](receive::Receiving), which prove access to a side and carry every operation.
+//! [`Tx`] and [`Rx`] are the handles. Any thread may send through a `&Tx`. An `Rx` lends out a
+//! [`Receiving`](receive::Receiving), which proves access to its side.
 
 mod batch;
 mod blocking;
 mod close;
+mod drained;
 mod flavor;
 mod handle;
-mod park;
 mod permit;
-mod queue;
 mod receive;
 mod reserve;
 mod send;
+mod serve;
+mod shared;
 mod sink;
 mod stats;
 mod stream;
@@ -27,32 +28,35 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 use crossbeam_utils::CachePadded;
 
 pub use self::stats::Stats;
-use self::{close::Discards, flavor::Flavor, handle::Handles, queue::Queue};
+use self::{close::Discarding, drained::Drain, handle::Handles, shared::Shared};
 pub(crate) use self::{
-    flavor::{Mpmc, Mpsc, Spsc},
+    flavor::{Flavor, Mpmc, Mpsc, Spsc, Unbounded},
     handle::{Rx, Tx, WeakRx, WeakTx},
     permit::{Owned, Reserved},
 };
 use crate::{
+    Fairness,
     error::CapacityError,
-    sync::{Arc, atomic::AtomicU64},
-    wait::{Line, Lock, Patience},
+    queue::{Plan, Queue},
+    sync::{SPIN_LIMIT, atomic::AtomicU64},
+    wait::{Line, Parking, Spinner},
 };
 
 /// What the handles share.
 pub(crate) struct Chan<F: Flavor> {
-    queue: F::Queue,
-    // Every operation reads the other side's parking, so each has a line that is rarely written.
+    queue: Queue<F::Item, F::Kind>,
+    // Every operation reads the other side's parking, so each has a cache line of its own.
     senders: CachePadded<Side<F::Senders>>,
     receivers: CachePadded<Side<F::Receivers>>,
     /// Tasks in `Sender::closed`.
     watchers: Line,
+    drain: Drain,
     sender_handles: Handles,
     receiver_handles: Handles,
     /// Messages that `force_send` took out. It only feeds `stats`, so it is always `Relaxed`.
     evicted: AtomicU64,
-    /// Once the last receiver has gone, this lock is the access to the receiving side.
-    discards: Lock<Discards>,
+    discarding: Discarding,
+    block: shared::Block,
 }
 
 // Foreign code runs only while the channel's state is whole.
@@ -60,27 +64,78 @@ impl<F: Flavor> UnwindSafe for Chan<F> {}
 impl<F: Flavor> RefUnwindSafe for Chan<F> {}
 
 /// How one side waits.
-#[derive(Default)]
 struct Side<P> {
     parking: P,
-    patience: Patience,
+    spinner: Spinner,
 }
 
-/// Makes a channel with one handle on each side.
-pub(crate) fn new<F: Flavor>(capacity: usize) -> Result<(Tx<F>, Rx<F>), CapacityError> {
-    starting_at(capacity, 0)
+impl<P: Parking> Side<P> {
+    #[inline]
+    fn new(may_barge: bool) -> CachePadded<Self> {
+        CachePadded::new(Self { parking: P::new(may_barge), spinner: Spinner::default() })
+    }
 }
 
-fn starting_at<F: Flavor>(capacity: usize, start: u64) -> Result<(Tx<F>, Rx<F>), CapacityError> {
-    let chan = Arc::new(Chan {
-        queue: F::Queue::new(capacity, start)?,
-        senders: CachePadded::default(),
-        receivers: CachePadded::default(),
-        watchers: Line::default(),
+impl<F: Flavor> Chan<F> {
+    /// Spin-loop hints between looks at the other side. A look costs that side its cache line, so
+    /// the more slots it could get through meanwhile, the longer it is left alone.
+    #[inline]
+    fn spin_gap(&self) -> u32 {
+        (self.queue.capacity() / 4).clamp(1, SPIN_LIMIT as usize) as u32
+    }
+}
+
+pub(crate) type Ends<F> = (Tx<F>, Rx<F>);
+
+/// Makes a channel that reserves all its memory now.
+#[inline]
+pub(crate) fn reserving<F: Flavor>(
+    capacity: usize,
+    fairness: Fairness,
+) -> Result<Ends<F>, CapacityError> {
+    CapacityError::check(capacity)?;
+    let plan = Plan::reserving(capacity);
+    let out_of_memory = |_| CapacityError::OutOfMemory { requested: capacity, bytes: plan.bytes() };
+    new(plan, fairness, 0).map_err(out_of_memory)
+}
+
+/// Makes a channel that allocates as its queue grows.
+pub(crate) fn allocating<F: Flavor>(capacity: usize) -> Ends<F> {
+    match new(Plan::allocating(capacity), Fairness::Strict, 0) {
+        Ok(ends) => ends,
+        Err(Some(layout)) => alloc::alloc::handle_alloc_error(layout),
+        Err(None) => panic!("capacity overflow"),
+    }
+}
+
+/// Makes a channel that reserves its memory if it can.
+#[inline]
+#[track_caller]
+pub(crate) fn bounded<F: Flavor>(capacity: usize) -> Ends<F> {
+    match reserving(capacity, Fairness::Strict) {
+        Err(_) if (1..=crate::LARGEST_BOUND).contains(&capacity) => allocating(capacity),
+        made => CapacityError::or_panic(made),
+    }
+}
+
+/// Makes a channel with one handle on each side, whose first message will have position `start`.
+#[inline]
+fn new<F: Flavor>(
+    plan: Plan<F::Item, F::Kind>,
+    fairness: Fairness,
+    start: u64,
+) -> Result<Ends<F>, Option<core::alloc::Layout>> {
+    let [for_tx, for_rx] = Shared::pair(plan, start, |queue, block| Chan {
+        queue,
+        senders: Side::new(fairness == Fairness::Eventual),
+        receivers: Side::new(false),
+        watchers: Line::new(false),
+        drain: Drain::new(),
         sender_handles: Handles::one(),
         receiver_handles: Handles::one(),
         evicted: AtomicU64::new(0),
-        discards: Lock::default(),
-    });
-    Ok((Tx::counted(chan.clone()), Rx::counted(chan)))
+        discarding: Discarding::new(),
+        block,
+    })?;
+    Ok((Tx::counted(for_tx), Rx::counted(for_rx)))
 }

@@ -1,11 +1,14 @@
 //! Reserved slots: holding them, spending them, and giving them back.
 
-use core::mem;
+use core::{
+    mem,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 
-use super::{Chan, Tx, flavor::Flavor, queue::Queue};
+use super::{Chan, Flavor, Tx};
 use crate::{
-    error::{SendError, TrySendError},
-    ring::Run,
+    error::TrySendError,
+    queue::{Claim, Feed},
 };
 
 /// Slots that are promised to the holder. Dropping them gives them back.
@@ -15,21 +18,13 @@ pub(crate) struct Reserved<'a, F: Flavor> {
 }
 
 impl<'a, F: Flavor> Reserved<'a, F> {
-    /// # Safety
-    ///
-    /// The caller holds `count` of the channel's reservations, and gives them up. A lone sender is
-    /// not used to claim or reserve while the result is being spent or dropped.
-    #[inline]
-    pub(super) unsafe fn assume(chan: &'a Chan<F>, count: usize) -> Self {
+    /// Takes over `count` reservations from the queue, a line or a [`Kept`].
+    #[inline(always)]
+    pub(super) fn new(chan: &'a Chan<F>, count: usize) -> Self {
         Self { chan, count }
     }
 
-    #[inline]
-    pub(super) fn none(chan: &'a Chan<F>) -> Self {
-        Self { chan, count: 0 }
-    }
-
-    #[inline]
+    #[inline(always)]
     pub(crate) fn count(&self) -> usize {
         self.count
     }
@@ -38,55 +33,42 @@ impl<'a, F: Flavor> Reserved<'a, F> {
     #[inline]
     pub(crate) fn take_one(&mut self) -> Option<Self> {
         self.count = self.count.checked_sub(1)?;
-        Some(Self { chan: self.chan, count: 1 })
+        Some(Self::new(self.chan, 1))
     }
 
-    /// Sends a message into the one slot, as an operation of its own.
-    #[inline]
-    pub(crate) fn send(self, value: F::Item) {
+    /// Gives the one slot its position.
+    #[inline(always)]
+    pub(super) fn into_claim(self) -> Claim<'a, F::Item, F::Kind> {
+        debug_assert_eq!(self.count, 1);
+        mem::ManuallyDrop::new(self).chan.queue.commit(1)
+    }
+
+    /// Sends a message into the one slot.
+    #[inline(always)]
+    pub(crate) fn send(self, message: F::Item) {
         let chan = self.chan;
-        // SAFETY: `fill` spends a reservation.
-        unsafe { chan.queue.pace_sender(self.fill(value)) };
+        chan.announce_sent(self.into_claim().write(message));
     }
 
-    /// Sends a message into the one slot, without a pause, for an operation that has waited.
+    /// Fills all the slots from a feed that is at least as long.
     #[inline]
-    pub(super) fn fill(self, value: F::Item) -> Run {
-        assert_eq!(self.count, 1);
-        // SAFETY: the closure writes the run, which is one slot long, and does nothing else.
-        unsafe { self.spend(|queue, run| queue.write(run, value)) }
-    }
-
-    /// Turns all the slots into messages, and returns where they are.
-    ///
-    /// # Safety
-    ///
-    /// `write` fills the run that it is given, and runs no foreign code.
-    #[inline]
-    pub(super) unsafe fn spend(self, write: impl FnOnce(&F::Queue, Run)) -> Run {
-        let (chan, count) = (self.chan, self.count);
-        mem::forget(self);
-        // SAFETY: these reservations were this value's, and the write follows at once.
-        let (run, is_closed) = unsafe { chan.queue.commit(count) };
-        write(&chan.queue, run);
-        if is_closed {
-            chan.announce_after_close();
-        } else {
-            chan.announce_messages(count);
+    pub(super) fn send_run(mut self, feed: &mut Feed<'_, F::Item>) {
+        while self.count > 0 {
+            let claim = self.chan.queue.commit(self.count);
+            self.count -= claim.len();
+            self.chan.announce_sent(claim.write_run(feed));
         }
-        run
     }
 
     #[inline(never)]
     fn release(&mut self) {
-        // SAFETY: these reservations are this value's, and it is being dropped.
-        let is_closed = unsafe { self.chan.queue.release(self.count) };
-        if is_closed { self.chan.announce_after_close() } else { self.chan.announce_room() }
+        self.chan.queue.release(self.count);
+        self.chan.announce_released();
     }
 }
 
 impl<F: Flavor> Drop for Reserved<'_, F> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         if self.count > 0 {
             self.release();
@@ -95,37 +77,72 @@ impl<F: Flavor> Drop for Reserved<'_, F> {
 }
 
 /// A sender together with one slot.
-pub(crate) struct Owned<F: Flavor>(Option<Tx<F>>);
+pub(crate) struct Owned<F: Flavor>(Option<(Tx<F>, Kept)>);
+
+const HAS_SENDER: &str = "the sender stays until the slot is used";
 
 impl<F: Flavor> Owned<F> {
-    pub(crate) async fn reserve(mut tx: Tx<F>) -> Result<Self, SendError<()>> {
-        mem::forget(tx.exclusive().reserve(1).await?);
-        Ok(Self(Some(tx)))
+    /// The slot is from `tx`.
+    pub(crate) fn new(tx: Tx<F>, slot: Kept) -> Self {
+        Self(Some((tx, slot)))
     }
 
-    pub(crate) fn try_reserve(mut tx: Tx<F>) -> Result<Self, (TrySendError<()>, Tx<F>)> {
-        match tx.exclusive().try_reserve(1).map(mem::forget) {
-            Ok(()) => Ok(Self(Some(tx))),
+    pub(crate) fn try_reserve(tx: Tx<F>) -> Result<Self, (TrySendError<()>, Tx<F>)> {
+        match tx.try_reserve(1).map(Kept::from) {
+            Ok(slot) => Ok(Self::new(tx, slot)),
             Err(error) => Err((error, tx)),
         }
     }
 
     pub(crate) fn chan(&self) -> &Chan<F> {
-        self.0.as_ref().expect("the sender stays until the slot is used").chan()
+        self.0.as_ref().expect(HAS_SENDER).0.chan()
     }
 
     /// Passes the slot to `use_slot`, and returns the sender.
+    #[inline]
     pub(crate) fn finish(mut self, use_slot: impl FnOnce(Reserved<'_, F>)) -> Tx<F> {
-        let tx = self.0.take().expect("the sender stays until the slot is used");
-        use_slot(Reserved { chan: tx.chan(), count: 1 });
+        let (tx, mut slot) = self.0.take().expect(HAS_SENDER);
+        use_slot(slot.take(tx.chan()));
         tx
     }
 }
 
 impl<F: Flavor> Drop for Owned<F> {
     fn drop(&mut self) {
-        if let Some(tx) = &self.0 {
-            drop(Reserved { chan: tx.chan(), count: 1 });
+        if let Some((tx, slot)) = &mut self.0 {
+            drop(slot.take(tx.chan()));
         }
+    }
+}
+
+/// At most one reserved slot, kept beside a sender that it cannot borrow. Its owner gives it back.
+///
+/// Whatever shares the sender orders the slot's keeping before its taking, and the swap gives it to
+/// one taker. So the `Relaxed` accesses pair with nothing.
+#[derive(Default)]
+pub(crate) struct Kept(AtomicBool);
+
+impl<F: Flavor> From<Reserved<'_, F>> for Kept {
+    #[inline(always)]
+    fn from(mut slot: Reserved<'_, F>) -> Self {
+        Self(slot.take_one().map(mem::forget).is_some().into())
+    }
+}
+
+impl Kept {
+    #[inline(always)]
+    pub(super) fn is_some(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
+    #[inline(always)]
+    pub(super) fn take<'a, F: Flavor>(&mut self, chan: &'a Chan<F>) -> Reserved<'a, F> {
+        Reserved::new(chan, mem::take(self.0.get_mut()).into())
+    }
+
+    #[inline]
+    pub(super) fn take_shared<'a, F: Flavor>(&self, chan: &'a Chan<F>) -> Reserved<'a, F> {
+        let is_taken = self.is_some() && self.0.swap(false, Relaxed);
+        Reserved::new(chan, is_taken.into())
     }
 }

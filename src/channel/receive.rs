@@ -1,4 +1,6 @@
 //! Receiving one message, and the wait that every way of receiving shares.
+//!
+//! The message is claimed first, and copied out only by the call that returns it.
 
 use core::{
     mem,
@@ -8,17 +10,16 @@ use core::{
 
 use pin_project_lite::pin_project;
 
-use super::{
-    Chan, Rx,
-    flavor::{Flavor, ManyReceivers},
-    park::Receivers,
-    queue::{Miss, Peek, Queue, Stock},
-};
+use super::{Chan, Flavor, Rx, flavor::ManyReceivers, serve::Receivers};
 use crate::{
     error::TryRecvError,
+    queue::{Miss, Stock, Taken},
     runtime,
-    sync::retry_hint,
-    wait::{Backoff, Host, Need, Ticket, stay_awake},
+    sync::{
+        atomic::{Ordering::SeqCst, fence},
+        retry_hint,
+    },
+    wait::{Backoff, Host, Need, Parked, Serve, Ticket, stay_awake},
 };
 
 /// Access to the receiving side: shared if the flavour has many receivers, and exclusive if not.
@@ -26,197 +27,244 @@ pub(crate) struct Receiving<'a, F: Flavor> {
     pub(super) chan: &'a Chan<F>,
 }
 
+pub(super) type Message<'a, F> = Taken<'a, <F as Flavor>::Item, <F as Flavor>::Kind>;
+
 impl<F: Flavor> Rx<F> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn exclusive(&mut self) -> Receiving<'_, F> {
         Receiving { chan: &self.chan }
+    }
+
+    /// Only for a lone receiver.
+    #[inline]
+    pub(crate) fn try_peek(&mut self) -> Result<&F::Item, TryRecvError> {
+        let receiving = self.exclusive();
+        receiving.insist(|| receiving.take(1)).map(Taken::peek)
     }
 }
 
 impl<F: ManyReceivers> Rx<F> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn shared(&self) -> Receiving<'_, F> {
         Receiving { chan: &self.chan }
     }
 }
 
-impl<F: Flavor<Queue: Peek>> Rx<F> {
-    #[inline]
-    pub(crate) fn try_peek(&mut self) -> Result<&F::Item, TryRecvError> {
-        loop {
-            // SAFETY: the only receiver stays borrowed for as long as the reference lives.
-            if let Some(message) = unsafe { self.chan.queue.peek() } {
-                return Ok(message);
-            }
-            Receiving::true_answer(&self.chan)?;
-        }
-    }
-}
-
-/// A way to take messages: one, or a batch.
-pub(super) trait Take<F: Flavor> {
-    type Output;
-
-    /// One attempt, which fails for any obstacle.
-    fn take(&mut self, receiving: &mut Receiving<'_, F>) -> Result<Self::Output, Miss>;
-
-    /// An operation's first attempt. Only that may keep the pace, so no operation pauses twice.
-    #[inline(always)]
-    fn take_first(&mut self, receiving: &mut Receiving<'_, F>) -> Result<Self::Output, Miss> {
-        self.take(receiving)
-    }
-}
-
-/// Takes one message.
-pub(super) struct One;
-
-impl<F: Flavor> Take<F> for One {
-    type Output = F::Item;
-
-    #[inline(always)]
-    fn take(&mut self, receiving: &mut Receiving<'_, F>) -> Result<F::Item, Miss> {
-        let chan = receiving.chan;
-        // SAFETY: `receiving` is the access.
-        let value = unsafe { chan.queue.pop() }?;
-        chan.announce_room();
-        Ok(value)
-    }
-
-    #[inline(always)]
-    fn take_first(&mut self, receiving: &mut Receiving<'_, F>) -> Result<F::Item, Miss> {
-        let chan = receiving.chan;
-        let value = self.take(receiving)?;
-        // SAFETY: `receiving` is the access.
-        unsafe { chan.queue.pace_receiver() };
-        Ok(value)
-    }
-}
-
 impl<'a, F: Flavor> Receiving<'a, F> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn ticket(&self) -> Ticket<Receivers<F, &'a Chan<F>>> {
         Receivers::ticket(self.chan)
     }
 
-    #[inline]
-    pub(crate) fn try_recv(self) -> Result<F::Item, TryRecvError> {
-        self.try_take(One)
+    /// One attempt, which fails for any obstacle. The caller reads the result before it takes again.
+    #[inline(always)]
+    pub(super) fn take(&self, most: usize) -> Result<Message<'a, F>, Miss> {
+        // SAFETY: `self` is the access for `'a`, and its operations hold one claim at a time.
+        unsafe { self.chan.queue.take(most) }
     }
 
-    #[inline]
+    /// Copies out a message, and tells the senders.
+    #[inline(always)]
+    pub(super) fn finish(&self, taken: Message<'a, F>, may_pause: bool) -> F::Item {
+        let end = taken.end();
+        let message = taken.read();
+        self.chan.announce_taken(end, 1);
+        if may_pause {
+            self.chan.queue.pace_receiver(end);
+        }
+        message
+    }
+
+    #[inline(always)]
+    pub(crate) fn try_recv(&self) -> Result<F::Item, TryRecvError> {
+        match self.insist(|| self.take(1)) {
+            Ok(taken) => Ok(self.finish(taken, true)),
+            Err(error) => Err(error),
+        }
+    }
+
+    #[inline(always)]
     pub(crate) fn recv(self) -> RecvFuture<'a, F> {
-        RecvFuture { ticket: self.ticket(), receiving: self }
+        RecvFuture { ticket: self.ticket() }
     }
 
-    /// Repeats `how` until it succeeds or the queue is truly empty.
-    #[inline]
-    pub(super) fn try_take<T: Take<F>>(mut self, mut how: T) -> Result<T::Output, TryRecvError> {
-        how.take_first(&mut self).or_else(|miss| self.try_again(miss, how))
+    /// What every `try_` method does: repeats `attempt` until it succeeds or the queue is empty.
+    #[inline(always)]
+    pub(super) fn insist<R>(
+        &self,
+        mut attempt: impl FnMut() -> Result<R, Miss>,
+    ) -> Result<R, TryRecvError> {
+        match attempt() {
+            Ok(taken) => Ok(taken),
+            Err(miss) => Self::try_again(self.chan, miss, attempt),
+        }
     }
 
     #[cold]
     #[inline(never)]
-    fn try_again<T: Take<F>>(mut self, miss: Miss, mut how: T) -> Result<T::Output, TryRecvError> {
+    fn try_again<R>(
+        chan: &Chan<F>,
+        mut miss: Miss,
+        mut attempt: impl FnMut() -> Result<R, Miss>,
+    ) -> Result<R, TryRecvError> {
         if miss == Miss::Lost {
-            self.chan.queue.give_way_to_receiver();
+            chan.queue.give_way_to_receiver();
         }
-        loop {
-            Self::true_answer(self.chan)?;
-            if let Ok(taken) = how.take(&mut self) {
-                return Ok(taken);
-            }
-        }
-    }
-
-    /// Why an attempt failed, or `Ok` if the obstacle has passed.
-    fn true_answer(chan: &Chan<F>) -> Result<(), TryRecvError> {
         let mut backoff = Backoff::default();
         loop {
-            retry_hint();
             match chan.queue.stock() {
-                Stock::Ready => return Ok(()),
-                Stock::Busy => backoff.snooze(),
-                Stock::Empty => return Err(TryRecvError::Empty),
+                Stock::Some if miss == Miss::Blocked => backoff.snooze(),
+                Stock::Some => retry_hint(),
                 Stock::Ended => return Err(TryRecvError::Disconnected),
+                Stock::Empty => {
+                    if chan.has_overlooked_senders() {
+                        chan.serve_senders(Serve::One);
+                    }
+                    return Err(TryRecvError::Empty);
+                }
+            }
+            match attempt() {
+                Ok(taken) => return Ok(taken),
+                Err(cause) => miss = cause,
             }
         }
     }
 
-    /// Waits until `how` succeeds, or the channel ends.
+    /// What every async method does: makes one `attempt` if it is in budget and not in line, and
+    /// otherwise waits until one succeeds or the channel ends. Also returns whether it was the first.
+    ///
+    /// The caller finishes with what it took, and then cancels a ticket that is still in line.
     #[inline(always)]
-    pub(super) fn poll_take<H: Host, T: Take<F>>(
-        &mut self,
+    pub(super) fn poll_take<H: Host, R>(
+        &self,
         ticket: Pin<&mut Ticket<H>>,
         need: Need,
         cx: &mut Context<'_>,
-        how: &mut T,
-    ) -> Poll<Option<T::Output>> {
-        if !runtime::has_budget(cx) {
-            return Poll::Pending;
-        }
-        let first = if ticket.is_in_line() { Err(Miss::Blocked) } else { how.take_first(self) };
-        let taken = match first {
-            Ok(taken) => Some(taken),
-            Err(miss) => ready!(self.wait_and_take(ticket, need, miss, cx.waker(), how)),
-        };
-        runtime::spend_budget();
-        Poll::Ready(taken)
+        id: usize,
+        mut attempt: impl FnMut() -> Result<R, Miss>,
+    ) -> Poll<Option<(R, bool)>> {
+        let chan = self.chan;
+        runtime::budgeted(
+            cx,
+            id,
+            #[inline(always)]
+            |waker| {
+                let miss = match (!ticket.is_in_line()).then(&mut attempt) {
+                    Some(Ok(taken)) => return Poll::Ready(Some((taken, true))),
+                    first => first.and_then(Result::err),
+                };
+                let taken = ready!(Self { chan }.wait_and_take(ticket, need, miss, waker, attempt));
+                Poll::Ready(taken.map(|taken| (taken, false)))
+            },
+        )
     }
 
+    /// `miss` is what came of the first attempt, if there was one.
     #[cold]
     #[inline(never)]
-    fn wait_and_take<H: Host, T: Take<F>>(
-        &mut self,
+    fn wait_and_take<H: Host, R>(
+        self,
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
-        miss: Miss,
+        miss: Option<Miss>,
         waker: &Waker,
-        how: &mut T,
-    ) -> Poll<Option<T::Output>> {
+        mut attempt: impl FnMut() -> Result<R, Miss>,
+    ) -> Poll<Option<R>> {
         let chan = self.chan;
-        let mut is_worth_trying = ticket.is_in_line() || miss == Miss::Lost;
-        if miss == Miss::Lost {
+        if miss == Some(Miss::Lost) {
             chan.queue.give_way_to_receiver();
-        } else if ticket.is_idle() && !chan.has_sender_line() {
-            // With senders in line, the next message is from one that was only just woken.
-            let has_message = || chan.queue.has_message();
-            is_worth_trying = chan.receivers.patience.spin_until(chan.spin_gap(), has_message);
+        } else if miss.is_some() && !(ticket.is_idle() && self.spin()) {
+            ready!(self.park(ticket.as_mut(), need, waker));
         }
+        let mut may_retry = true;
         loop {
             // A turn is used up only by a look that comes after it. A later one is passed on.
             let has_turn = ticket.is_served();
-            if mem::replace(&mut is_worth_trying, true) {
-                if let Some(taken) = Miss::persist(|| how.take(self), || ()) {
+            match attempt() {
+                Ok(taken) => {
                     if has_turn {
                         ticket.collect();
-                    } else {
-                        ticket.cancel();
                     }
                     return Poll::Ready(Some(taken));
                 }
+                Err(Miss::Lost) => continue,
+                Err(Miss::Blocked) => {}
             }
-            // Parking looks at the stock anyway, so only a turn or a close calls for a look before.
-            let must_look = has_turn || chan.is_closed();
-            match if must_look { chan.queue.stock() } else { Stock::Empty } {
-                Stock::Ready => {}
+            match chan.queue.stock() {
                 Stock::Ended => {
                     ticket.collect();
                     return Poll::Ready(None);
                 }
-                // Its message may be behind the busy slot, so the turn is kept.
-                Stock::Busy if has_turn => {
+                Stock::Some if mem::take(&mut may_retry) => {}
+                // A sender is in mid-copy. A turn is kept, for its message may be behind that one.
+                Stock::Some => {
                     stay_awake(waker);
                     return Poll::Pending;
                 }
-                Stock::Busy | Stock::Empty => {
+                Stock::Empty => {
                     if has_turn {
                         ticket.as_mut().collect();
                     }
-                    ready!(chan.park_receiver(ticket.as_mut(), need, waker));
+                    ready!(self.park(ticket.as_mut(), need, waker));
                 }
             }
             retry_hint();
         }
+    }
+
+    /// Waits a moment for a sender on another thread. Returns whether it is worth another attempt.
+    #[inline]
+    fn spin(&self) -> bool {
+        let chan = self.chan;
+        // SAFETY: `self` is the access.
+        let has_message = || unsafe { chan.queue.has_message() };
+        // With senders in line, the next message is from one that was only just woken.
+        chan.queue.is_receiver_apart()
+            && !chan.line().is_some_and(|line| line.has_waiters())
+            && chan.receivers.spinner.spin_until(chan.spin_gap(), has_message)
+    }
+
+    /// Parks a receiver. `Ready` means that it should look again instead of waiting.
+    #[inline]
+    fn park<H: Host>(&self, ticket: Pin<&mut Ticket<H>>, need: Need, waker: &Waker) -> Poll<()> {
+        let chan = self.chan;
+        // A channel that has ended needs no waker.
+        if chan.queue.is_final() {
+            return Poll::Ready(());
+        }
+        match ticket.park(need, waker) {
+            Parked::Served => return Poll::Ready(()),
+            // Pairs with the senders' `SeqCst` claim.
+            Parked::Behind => fence(SeqCst),
+            Parked::Yes => {}
+        }
+        if chan.queue.stock() != Stock::Empty {
+            return Poll::Ready(());
+        }
+        if chan.has_overlooked_senders() {
+            chan.serve_senders(Serve::One);
+            stay_awake(waker);
+        }
+        Poll::Pending
+    }
+
+    /// Waits for one message.
+    #[inline(always)]
+    pub(super) fn poll_recv<H: Host>(
+        &self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: Need,
+        cx: &mut Context<'_>,
+        id: usize,
+    ) -> Poll<Option<F::Item>> {
+        let receiving = Self { chan: self.chan };
+        let poll = self.poll_take(ticket.as_mut(), need, cx, id, move || receiving.take(1));
+        let Some((taken, is_first)) = ready!(poll) else { return Poll::Ready(None) };
+        let message = self.finish(taken, is_first);
+        if !is_first && ticket.is_in_line() {
+            ticket.cancel();
+        }
+        Poll::Ready(Some(message))
     }
 }
 
@@ -225,7 +273,6 @@ pin_project! {
     pub(crate) struct RecvFuture<'a, F: Flavor> {
         #[pin]
         ticket: Ticket<Receivers<F, &'a Chan<F>>>,
-        receiving: Receiving<'a, F>,
     }
 }
 
@@ -234,7 +281,8 @@ impl<F: Flavor> Future for RecvFuture<'_, F> {
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.project();
-        this.receiving.poll_take(this.ticket, Need::ONE, cx, &mut One)
+        // The future was made from a `Receiving`, and has its lifetime.
+        let (receiving, id) = (Receiving { chan: self.ticket.host().0 }, runtime::id_of(&*self));
+        receiving.poll_recv(self.project().ticket, Need::ONE, cx, id)
     }
 }

@@ -1,180 +1,287 @@
 //! Getting slots. A sender that has to wait always waits for a reservation.
 
 use core::{
-    future::poll_fn,
-    pin::{Pin, pin},
+    pin::Pin,
     task::{Context, Poll, Waker, ready},
 };
 
-use super::{
-    Reserved,
-    flavor::Flavor,
-    queue::{Miss, Queue, Room},
-    send::Sending,
-};
+use pin_project_lite::pin_project;
+
+use super::{Chan, Flavor, Reserved, Tx, serve::Senders};
 use crate::{
     error::{SendError, TrySendError},
+    queue::{Kind, Refusal},
     runtime,
-    wait::{Host, Need, Parking, Ticket},
+    sync::{
+        atomic::{Ordering::SeqCst, fence},
+        retry_hint,
+    },
+    wait::{Backoff, Host, Line, Need, Parked, Serve, Ticket, Withdrawal, stay_awake},
 };
 
-/// The one pause that a poll may make before it parks.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pause {
-    /// For the sender that won the last claim.
-    GiveWay,
-    /// For a receiver to make room.
-    Spin,
-    /// None: this poll has had its pause.
-    Spent,
-}
-
-impl From<Miss> for Pause {
-    #[inline]
-    fn from(miss: Miss) -> Self {
-        if miss == Miss::Lost { Self::GiveWay } else { Self::Spin }
-    }
-}
+pub(super) type SenderTicket<'a, F> = Ticket<Senders<F, &'a Chan<F>>>;
 
 type Reservation<'a, F> = Result<Reserved<'a, F>, SendError<()>>;
 
-impl<'a, F: Flavor> Sending<'a, F> {
+impl<F: Flavor> Tx<F> {
+    #[inline(always)]
+    pub(super) fn ticket(&self) -> SenderTicket<'_, F> {
+        Senders::ticket(self.chan())
+    }
+
+    /// Whether this sender may take a free slot, which it may not ahead of those in line.
+    #[inline(always)]
+    pub(super) fn may_go(&self) -> Result<(), Refusal> {
+        // A lone sender that retires closes the channel, so it needs neither check.
+        if self.chan.line().is_some() && (self.is_retired || self.chan.is_barred()) {
+            return Err(if self.is_retired { Refusal::Closed } else { Refusal::Busy });
+        }
+        Ok(())
+    }
+
     /// One attempt, which fails for any obstacle.
-    #[inline]
-    pub(super) fn reserve_now(&mut self, need: Need) -> Option<Reserved<'a, F>> {
+    #[inline(always)]
+    pub(super) fn reserve_now(&self, need: Need) -> Result<Reserved<'_, F>, Refusal> {
+        self.may_go()?;
+        let count = self.chan.queue.reserve(need.least, need.most)?;
+        Ok(Reserved::new(self.chan(), count))
+    }
+
+    /// What every `try_` method does: repeats `attempt` until it succeeds, or is truly refused.
+    #[inline(always)]
+    pub(super) fn insist<R>(
+        &self,
+        attempt: impl FnOnce() -> Result<R, Refusal>,
+        again: impl FnMut() -> Result<R, Refusal>,
+    ) -> Result<R, TrySendError<()>> {
+        match attempt() {
+            Ok(done) => Ok(done),
+            Err(refusal) => self.try_again(refusal, again),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn try_again<R>(
+        &self,
+        mut refusal: Refusal,
+        mut attempt: impl FnMut() -> Result<R, Refusal>,
+    ) -> Result<R, TrySendError<()>> {
+        let (chan, mut backoff) = (self.chan(), Backoff::default());
+        loop {
+            if refusal == Refusal::Busy && chan.is_barred() {
+                match chan.queue.room(1) {
+                    // There may be more room than the line needs.
+                    Ok(()) => chan.serve_senders(Serve::IfBarred),
+                    Err(cause) => refusal = cause,
+                }
+            }
+            match refusal {
+                Refusal::Closed => return Err(TrySendError::Closed(())),
+                Refusal::Full if chan.withdraw_offer(true) == Withdrawal::Done => {}
+                Refusal::Full => return Err(TrySendError::Full(())),
+                Refusal::Busy => backoff.snooze(),
+            }
+            match attempt() {
+                Ok(done) => return Ok(done),
+                Err(cause) => refusal = cause,
+            }
+        }
+    }
+
+    /// What every async method does: makes one `attempt` if it is in budget and not in line, and
+    /// otherwise waits for slots and passes them to `use_slots`.
+    #[inline(always)]
+    pub(super) fn poll_slots<'a, H: Host, R>(
+        &'a self,
+        ticket: Pin<&mut Ticket<H>>,
+        need: &mut Need,
+        cx: &mut Context<'_>,
+        attempt: impl FnOnce() -> Result<R, Refusal>,
+        use_slots: impl FnOnce(Reserved<'a, F>) -> R,
+    ) -> Poll<Result<R, SendError<()>>> {
+        if !runtime::has_budget(cx.waker(), runtime::id_of(&*ticket)) {
+            self.keep_place(ticket, *need, cx.waker());
+            return Poll::Pending;
+        }
+        let done = match if ticket.is_in_line() { Err(Refusal::Busy) } else { attempt() } {
+            Ok(done) => Ok(done),
+            Err(refusal) => {
+                let may_spin = refusal == Refusal::Full;
+                ready!(self.wait_for_slots(ticket, need, may_spin, cx.waker())).map(use_slots)
+            }
+        };
+        runtime::spend_budget();
+        Poll::Ready(done)
+    }
+
+    /// The task must yield, but if it would have had to wait, it does so from its place in line.
+    #[cold]
+    fn keep_place<H: Host>(&self, ticket: Pin<&mut Ticket<H>>, need: Need, waker: &Waker) {
         let chan = self.chan();
-        // SAFETY: `self` is the access.
-        let count = self.may_claim().then(|| unsafe { chan.queue.reserve(need) })??;
-        // SAFETY: they were just reserved, and the result borrows the sender.
-        Some(unsafe { Reserved::assume(chan, count) })
+        let must_wait = || chan.is_barred() || chan.queue.room(need.least) == Err(Refusal::Full);
+        let may_join = ticket.is_idle() && !self.is_retired && !self.sink.slot.is_some();
+        if chan.line().is_some() && may_join && must_wait() {
+            let _ = self.park(ticket, need, waker);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn wait_for_slots<H: Host>(
+        &self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: &mut Need,
+        may_spin: bool,
+        waker: &Waker,
+    ) -> Poll<Reservation<'_, F>> {
+        if ticket.is_idle() {
+            if let Some(slots) = self.avoid_waiting(*need, may_spin) {
+                return Poll::Ready(Ok(slots));
+            }
+        }
+        loop {
+            let slots = self.collect_slots(ticket.as_mut(), need);
+            // As in tokio, a close wins over slots that were given but not yet picked up. Parking
+            // looks for one anyway, which spares a newcomer to a long line a second look.
+            let may_be_closed = self.is_retired || slots.is_some() || !ticket.is_idle();
+            if (may_be_closed || !self.chan.is_barred()) && self.is_closed() {
+                ticket.cancel();
+                return Poll::Ready(Err(SendError(())));
+            } else if let Some(slots) = slots {
+                ticket.cancel();
+                return Poll::Ready(Ok(slots));
+            }
+            ready!(self.park(ticket.as_mut(), *need, waker));
+        }
+    }
+
+    /// Gets slots from this handle's own `Sink`, whose task may be this one, or by spinning.
+    #[inline]
+    fn avoid_waiting(&self, need: Need, may_spin: bool) -> Option<Reserved<'_, F>> {
+        let chan = self.chan();
+        let own = self.sink.slot.take_shared(chan);
+        if own.count() >= need.least && !self.is_closed() {
+            return Some(own);
+        }
+        let has_released = own.count() > 0;
+        drop(own);
+        let has_room = || chan.queue.room(need.least) != Err(Refusal::Full);
+        let spin = || chan.senders.spinner.spin_until(chan.spin_gap(), has_room);
+        let is_worth_trying = has_released || may_spin && chan.queue.is_sender_apart() && spin();
+        is_worth_trying.then(|| self.reserve_now(need).ok())?
+    }
+
+    /// The slots that a line has given the ticket, or that a lone sender that was parked finds free.
+    #[inline]
+    fn collect_slots<H: Host>(
+        &self,
+        ticket: Pin<&mut Ticket<H>>,
+        need: &mut Need,
+    ) -> Option<Reserved<'_, F>> {
+        let chan = self.chan();
+        let Some(line) = chan.line() else {
+            return (!ticket.is_idle()).then(|| self.reserve_now(*need).ok())?;
+        };
+        if !ticket.is_served() {
+            return None;
+        }
+        let slots = Reserved::new(chan, ticket.collect().0);
+        if line.may_barge() {
+            // This sender has run, so it is the next one's turn to be woken.
+            chan.serve_senders(Serve::One);
+        }
+        // It has too few after a close, and none if its offer was withdrawn.
+        need.losses = if slots.count() == 0 { need.losses.saturating_add(1) } else { 0 };
+        (slots.count() >= need.least).then_some(slots)
+    }
+
+    /// Parks a sender. `Ready` means that it should look again instead of waiting.
+    #[inline]
+    fn park<H: Host>(
+        &self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: Need,
+        waker: &Waker,
+    ) -> Poll<()> {
+        let (chan, line) = (self.chan(), self.chan.line());
+        match ticket.as_mut().park(need, waker) {
+            Parked::Served => return Poll::Ready(()),
+            // The first in line makes the look that follows, and from then on every slot that comes
+            // free is handed out. Sparing the rest the look keeps them off the receiver's cache line.
+            Parked::Behind if !F::Kind::MANY_RECEIVERS && !line.is_some_and(Line::has_offers) => {
+                return if chan.is_closed() { Poll::Ready(()) } else { Poll::Pending };
+            }
+            // Pairs with the receivers' `SeqCst` claim.
+            Parked::Behind => fence(SeqCst),
+            Parked::Yes => {}
+        }
+        loop {
+            // A line has a use for any slot, even if it is for someone ahead.
+            match chan.queue.room(if line.is_some() { 1 } else { need.least }) {
+                Ok(()) if line.is_some() => chan.serve_senders(Serve::All),
+                Ok(()) | Err(Refusal::Closed) => return Poll::Ready(()),
+                Err(_) if ticket.is_served() => {}
+                Err(_) => match chan.withdraw_offer(true) {
+                    Withdrawal::NoOffer => return Poll::Pending,
+                    Withdrawal::NotYet => break,
+                    Withdrawal::Done => {}
+                },
+            }
+            if ticket.is_served() {
+                return Poll::Ready(());
+            } else if F::Kind::MANY_RECEIVERS && chan.queue.room(1).is_ok() {
+                // The free slot may be busy for as long as a receiver is descheduled.
+                break;
+            }
+            retry_hint();
+        }
+        stay_awake(waker);
+        Poll::Pending
     }
 
     /// The answer for a count that needs no look at the free slots: none, or more than there are.
-    #[inline]
-    fn reserve_trivially(&self, count: usize) -> Option<Result<Reserved<'a, F>, TrySendError<()>>> {
+    #[inline(always)]
+    fn reserve_trivially(&self, count: usize) -> Option<Result<Reserved<'_, F>, TrySendError<()>>> {
         match count {
-            0 if self.tx.is_closed() => Some(Err(TrySendError::Closed(()))),
-            0 => Some(Ok(Reserved::none(self.chan()))),
-            _ => (count > self.chan().queue.capacity()).then_some(Err(TrySendError::Full(()))),
+            0 if self.is_closed() => Some(Err(TrySendError::Closed(()))),
+            0 => Some(Ok(Reserved::new(self.chan(), 0))),
+            1 => None,
+            _ => (count > self.chan.queue.capacity()).then_some(Err(TrySendError::Full(()))),
         }
     }
 
     #[inline]
-    pub(crate) fn try_reserve(
-        &mut self,
+    pub(crate) fn try_reserve(&self, count: usize) -> Result<Reserved<'_, F>, TrySendError<()>> {
+        let attempt = || self.reserve_now(Need::exactly(count));
+        self.reserve_trivially(count).unwrap_or_else(|| self.insist(attempt, attempt))
+    }
+
+    #[inline(always)]
+    pub(crate) fn reserve(&self, count: usize) -> ReserveFuture<'_, F> {
+        ReserveFuture { ticket: self.ticket(), tx: self, count }
+    }
+}
+
+pin_project! {
+    pub(crate) struct ReserveFuture<'a, F: Flavor> {
+        #[pin]
+        ticket: SenderTicket<'a, F>,
+        tx: &'a Tx<F>,
         count: usize,
-    ) -> Result<Reserved<'a, F>, TrySendError<()>> {
-        if let Some(answer) = self.reserve_trivially(count) {
-            return answer;
-        }
-        loop {
-            if let Some(reserved) = self.reserve_now(Need::exactly(count)) {
-                return Ok(reserved);
-            }
-            Self::true_answer(self.tx, count)?;
-        }
     }
+}
 
-    pub(crate) async fn reserve(mut self, count: usize) -> Reservation<'a, F> {
-        let mut ticket = pin!(self.ticket());
-        poll_fn(|cx| match self.reserve_trivially(count) {
-            Some(answer) => runtime::budgeted(cx, |_| Poll::Ready(answer.or(Err(SendError(()))))),
-            None => self.poll_reserve_afresh(ticket.as_mut(), Need::exactly(count), cx),
-        })
-        .await
-    }
+impl<'a, F: Flavor> Future for ReserveFuture<'a, F> {
+    type Output = Reservation<'a, F>;
 
-    /// Like `poll_reserve`, for a caller that has made no attempt yet.
-    #[inline]
-    fn poll_reserve_afresh<H: Host>(
-        &mut self,
-        ticket: Pin<&mut Ticket<H>>,
-        need: Need,
-        cx: &mut Context<'_>,
-    ) -> Poll<Reservation<'a, F>> {
-        let may_try = ticket.is_idle() && runtime::has_budget(cx);
-        let Some(reserved) = may_try.then(|| self.reserve_now(need)).flatten() else {
-            return self.poll_reserve(ticket, need, Pause::Spin, cx);
-        };
-        runtime::spend_budget();
-        Poll::Ready(Ok(reserved))
-    }
-
-    /// Waits for from one slot to the whole capacity, after the caller's attempt has failed.
-    #[inline]
-    pub(super) fn poll_reserve<H: Host>(
-        &mut self,
-        ticket: Pin<&mut Ticket<H>>,
-        need: Need,
-        pause: Pause,
-        cx: &mut Context<'_>,
-    ) -> Poll<Reservation<'a, F>> {
-        if !runtime::has_budget(cx) {
-            // The task must yield, but if it would have had to wait, it does so from its place.
-            if F::Senders::QUEUES && ticket.is_idle() && self.must_queue(need) {
-                let _ = self.chan().park_sender(ticket, need, cx.waker());
-            }
-            return Poll::Pending;
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let (id, this) = (runtime::id_of(&*self), self.project());
+        let (tx, need) = (*this.tx, Need::exactly(*this.count));
+        if let Some(answer) = tx.reserve_trivially(need.least) {
+            return runtime::budgeted(cx, id, |_| Poll::Ready(answer.or(Err(SendError(())))));
         }
-        let reservation = ready!(self.wait_for_slots(ticket, need, pause, cx.waker()));
-        runtime::spend_budget();
-        Poll::Ready(reservation)
-    }
-
-    fn must_queue(&self, need: Need) -> bool {
-        let chan = self.chan();
-        let must_wait = chan.has_sender_line() || chan.queue.room(need.least) == Room::Full;
-        must_wait && !self.tx.is_retired && !self.tx.sink.is_engaged()
-    }
-
-    #[inline]
-    fn wait_for_slots<H: Host>(
-        &mut self,
-        mut ticket: Pin<&mut Ticket<H>>,
-        need: Need,
-        pause: Pause,
-        waker: &Waker,
-    ) -> Poll<Reservation<'a, F>> {
-        let chan = self.chan();
-        let has_line = chan.has_sender_line();
-        let mut is_worth_trying = !F::Senders::QUEUES;
-        if ticket.is_idle() {
-            // A handle must not wait on its own Sink, whose task may be this one.
-            let own = self.tx.withdraw_sink();
-            if own.count() >= need.least && !self.tx.is_closed() {
-                return Poll::Ready(Ok(own));
-            }
-            is_worth_trying = own.count() > 0 || pause == Pause::GiveWay;
-            drop(own);
-            if pause == Pause::GiveWay {
-                chan.queue.give_way_to_sender();
-            } else if pause == Pause::Spin && !has_line {
-                let has_room = || !matches!(chan.queue.room(need.least), Room::Full | Room::Busy);
-                is_worth_trying |= chan.senders.patience.spin_until(chan.spin_gap(), has_room);
-            }
-        }
-        loop {
-            if ticket.is_served() {
-                // SAFETY: the units of a sender's ticket are reservations, and it gives them up.
-                let reserved = unsafe { Reserved::assume(chan, ticket.as_mut().collect().0) };
-                // As in tokio, a close wins over slots that were given but not yet picked up.
-                return Poll::Ready(if chan.is_closed() {
-                    Err(SendError(()))
-                } else {
-                    Ok(reserved)
-                });
-            }
-            if let Some(reserved) = is_worth_trying.then(|| self.reserve_now(need)).flatten() {
-                ticket.cancel();
-                return Poll::Ready(Ok(reserved));
-            }
-            // Parking looks for a close anyway, and this spares a long line a second look.
-            if (self.tx.is_retired || !ticket.is_idle() || !has_line) && self.tx.is_closed() {
-                ticket.cancel();
-                return Poll::Ready(Err(SendError(())));
-            }
-            ready!(chan.park_sender(ticket.as_mut(), need, waker));
-            is_worth_trying = !F::Senders::QUEUES;
-        }
+        tx.poll_slots(this.ticket, &mut { need }, cx, || tx.reserve_now(need), |slots| slots)
     }
 }

@@ -1,144 +1,201 @@
-//! A sender as a `Sink`. `poll_ready` reserves a slot, which the handle keeps for `start_send`.
+//! A sender as a `Sink`.
+//!
+//! A `Sink` cannot tell that its operation was cancelled. So while it waits, it is only offered a
+//! slot. Once it is ready it keeps the slot, until it sends, is flushed or is aborted. If it is then
+//! given a message after all, and the channel is full, it holds the message until it is flushed.
 
 use alloc::boxed::Box;
 use core::{
     mem,
     pin::Pin,
-    task::{Context, Poll},
+    task::{Context, Poll, ready},
 };
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{Chan, Reserved, Tx, flavor::Flavor, park::Senders, reserve::Pause};
+use pin_project_lite::pin_project;
+
+use super::{Flavor, Tx, permit::Kept, serve::Senders, shared::Shared};
 use crate::{
     error::{SendError, TrySendError},
+    queue::{Claim, Refusal},
     runtime,
-    sync::Arc,
     wait::{Need, Ticket},
 };
 
-type SinkTicket<F> = Pin<Box<Ticket<Senders<F, Arc<Chan<F>>>>>>;
+type Outcome = Result<(), SendError<()>>;
 
-/// What `poll_ready` leaves in a handle.
+/// What the `Sink` methods leave in a handle.
 pub(super) struct SinkState<F: Flavor> {
-    /// Whether `claim` may hold a slot or a place in line. It spares other senders the lock.
-    is_engaged: bool,
-    /// The lock is for a `send` through `&self`, which takes over the claim. It is held only to move
-    /// the claim out or in.
-    claim: Mutex<Claim<F>>,
+    pub(super) slot: Kept,
+    /// Whether `poll_ready` has been ready since the last `start_send`.
+    is_ready: bool,
+    /// Allocated when first needed, and kept.
+    wait: Option<Pin<Box<Wait<F>>>>,
 }
 
-struct Claim<F: Flavor> {
-    has_slot: bool,
-    /// Allocated by the first wait, and kept.
-    ticket: Option<SinkTicket<F>>,
+pin_project! {
+    struct Wait<F: Flavor> {
+        #[pin]
+        ticket: Ticket<Senders<F, Shared<F>>>,
+        losses: u8,
+        held: Option<F::Item>,
+    }
 }
 
 impl<F: Flavor> Default for SinkState<F> {
+    #[inline]
     fn default() -> Self {
-        Self { is_engaged: false, claim: Mutex::new(Claim { has_slot: false, ticket: None }) }
+        Self { slot: Kept::default(), is_ready: false, wait: None }
     }
 }
 
 impl<F: Flavor> SinkState<F> {
     #[inline]
-    pub(super) fn is_engaged(&self) -> bool {
-        self.is_engaged
+    fn is_waiting(&self) -> bool {
+        self.wait.as_ref().is_some_and(|wait| !wait.ticket.is_idle())
     }
 
     #[inline]
-    fn get_mut(&mut self) -> &mut Claim<F> {
-        self.claim.get_mut().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Claim<F>> {
-        self.claim.lock().unwrap_or_else(PoisonError::into_inner)
+    fn holds_message(&self) -> bool {
+        self.wait.as_ref().is_some_and(|wait| wait.held.is_some())
     }
 }
 
 impl<F: Flavor> Tx<F> {
-    #[inline]
-    pub(crate) fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), SendError<()>>> {
-        let claim = self.sink.get_mut();
-        if claim.has_slot {
-            return Poll::Ready(Ok(()));
-        }
-        let is_idle = claim.ticket.as_ref().is_none_or(|ticket| ticket.is_idle());
-        let may_try = is_idle && runtime::has_budget(cx);
-        if may_try && self.exclusive().reserve_now(Need::ONE).map(mem::forget).is_some() {
-            runtime::spend_budget();
-            self.sink.is_engaged = true;
-            self.sink.get_mut().has_slot = true;
-            return Poll::Ready(Ok(()));
-        }
-        self.wait_until_ready(cx)
-    }
-
+    /// Lends `f` the handle's wait, beside the handle itself.
     #[inline(never)]
-    fn wait_until_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), SendError<()>>> {
-        let ticket = self.sink.get_mut().ticket.take();
-        let mut ticket = ticket.unwrap_or_else(|| Box::pin(Senders::ticket(self.chan.clone())));
-        self.sink.is_engaged = false;
-        let poll = self
-            .exclusive()
-            .poll_reserve(ticket.as_mut(), Need::ONE, Pause::Spin, cx)
-            .map_ok(mem::forget);
-        self.sink.is_engaged = true;
-        let has_slot = poll == Poll::Ready(Ok(()));
-        *self.sink.get_mut() = Claim { has_slot, ticket: Some(ticket) };
-        poll
+    fn with_wait<R>(&mut self, f: impl FnOnce(&Self, Pin<&mut Wait<F>>) -> R) -> R {
+        #[cold]
+        fn new_wait<F: Flavor>(chan: Shared<F>) -> Pin<Box<Wait<F>>> {
+            Box::pin(Wait { ticket: Senders::ticket(chan), losses: 0, held: None })
+        }
+
+        /// Puts the wait back, also if a waker panics.
+        struct Loan<'a, F: Flavor>(&'a mut Tx<F>, Option<Pin<Box<Wait<F>>>>);
+
+        impl<F: Flavor> Drop for Loan<'_, F> {
+            fn drop(&mut self) {
+                self.0.sink.wait = self.1.take();
+            }
+        }
+
+        let wait = self.sink.wait.take();
+        let Loan(tx, wait) = &mut Loan(self, wait);
+        f(tx, wait.get_or_insert_with(|| new_wait(tx.chan.clone())).as_mut())
+    }
+
+    /// Reserves a slot for `start_send`. `need` says whether a line offers it, or gives it.
+    #[inline]
+    pub(crate) fn poll_ready(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Outcome> {
+        if !self.sink.slot.is_some() {
+            ready!(self.poll_deliver(cx))?;
+            self.sink.slot = ready!(self.poll_slot(need, cx))?;
+        }
+        self.sink.is_ready = true;
+        Poll::Ready(Ok(()))
     }
 
     #[inline]
+    fn poll_slot(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Result<Kept, SendError<()>>> {
+        // A handle that never has to wait never allocates.
+        if !self.sink.is_waiting() {
+            let attempt = |_: &_| self.reserve_now(need).map_or(Poll::Pending, Poll::Ready);
+            if let Poll::Ready(slot) = runtime::budgeted(cx, runtime::id_of(self), attempt) {
+                return Poll::Ready(Ok(slot.into()));
+            }
+        }
+        self.with_wait(|tx, wait| {
+            let mut wait = wait.project();
+            let mut wanted = Need { losses: *wait.losses, ..need };
+            let attempt = || tx.reserve_now(need);
+            let poll = tx.poll_slots(wait.ticket.as_mut(), &mut wanted, cx, attempt, |slot| slot);
+            *wait.losses = wanted.losses;
+            let slot = ready!(poll);
+            wait.ticket.cancel();
+            Poll::Ready(slot.map(Kept::from))
+        })
+    }
+
+    /// Gets ready for `start_send` without a slot.
+    #[inline]
+    pub(crate) fn poll_ready_to_hold(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
+        ready!(self.poll_deliver(cx))?;
+        let outcome =
+            |_: &_| Poll::Ready(if self.is_closed() { Err(SendError(())) } else { Ok(()) });
+        ready!(runtime::budgeted(cx, runtime::id_of(self), outcome))?;
+        self.sink.is_ready = true;
+        Poll::Ready(Ok(()))
+    }
+
+    #[inline(always)]
     #[track_caller]
-    pub(crate) fn start_send(&mut self, value: F::Item) -> Result<(), SendError<()>> {
-        if mem::take(&mut self.sink.get_mut().has_slot) {
-            self.sink.is_engaged = false;
-            // SAFETY: `has_slot` stood for one reservation, and `self` is borrowed mutably.
-            unsafe { Reserved::assume(&self.chan, 1) }.send(value);
-            return Ok(());
+    pub(crate) fn start_send(&mut self, message: F::Item) -> Outcome {
+        let was_ready = mem::take(&mut self.sink.is_ready);
+        let slot = self.sink.slot.take(&self.chan);
+        let claim = if slot.count() > 0 {
+            Ok(slot.into_claim())
+        } else {
+            drop(slot);
+            if was_ready { self.claim_now() } else { self.claim_unprepared() }
+        };
+        match claim {
+            Ok(claim) => self.chan.announce_sent(claim.write(message)),
+            Err(Refusal::Closed) => return Err(SendError(())),
+            Err(_) => self.with_wait(|_, wait| *wait.project().held = Some(message)),
         }
-        match self.exclusive().try_send(value) {
-            Ok(()) => Ok(()),
-            Err(TrySendError::Closed(_)) => Err(SendError(())),
-            Err(TrySendError::Full(_)) => panic!("`start_send` without a ready `poll_ready`"),
-        }
-    }
-
-    /// Gives back the slot or the place in line, and returns whether there was one.
-    pub(crate) fn abort_send(&mut self) -> bool {
-        self.sink.is_engaged = false;
-        let claim = self.sink.get_mut();
-        if mem::take(&mut claim.has_slot) {
-            // SAFETY: `has_slot` stood for one reservation, and `self` is borrowed mutably.
-            drop(unsafe { Reserved::assume(&self.chan, 1) });
-            return true;
-        }
-        let waiting = claim.ticket.as_mut().filter(|ticket| !ticket.is_idle());
-        waiting.map(|ticket| ticket.as_mut().cancel()).is_some()
-    }
-
-    /// Takes the Sink out of line, and returns its slot if it has one. Only for a `Sending`.
-    #[inline]
-    pub(super) fn withdraw_sink(&self) -> Reserved<'_, F> {
-        if self.sink.is_engaged { self.withdraw_engaged_sink() } else { Reserved::none(&self.chan) }
+        Ok(())
     }
 
     #[cold]
-    fn withdraw_engaged_sink(&self) -> Reserved<'_, F> {
-        let empty = Claim { has_slot: false, ticket: None };
-        let Claim { has_slot, ticket } = mem::replace(&mut *self.sink.lock(), empty);
-        let (given, waker) = ticket.map_or((0, None), |mut ticket| {
-            let left = ticket.as_mut().collect();
-            self.sink.lock().ticket = Some(ticket);
-            left
-        });
-        // SAFETY: both the flag and a sender's units stood for reservations, and the caller is the
-        // sender's access.
-        let reserved = unsafe { Reserved::assume(&self.chan, usize::from(has_slot) + given) };
-        // If another task is waiting in `poll_ready`, it has to join the line again.
-        if let Some(waker) = waker {
-            waker.wake();
+    #[track_caller]
+    fn claim_unprepared(&self) -> Result<Claim<'_, F::Item, F::Kind>, Refusal> {
+        match (!self.sink.holds_message()).then(|| self.try_claim()) {
+            Some(Ok(claim)) => Ok(claim),
+            Some(Err(TrySendError::Closed(()))) => Err(Refusal::Closed),
+            _ => panic!("`start_send` without a ready `poll_ready`"),
         }
-        reserved
+    }
+
+    /// Sends the message that the handle holds, if any. If the channel is closed, drops it.
+    #[inline]
+    fn poll_deliver(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
+        if !self.sink.holds_message() {
+            return Poll::Ready(Ok(()));
+        }
+        self.with_wait(|tx, wait| {
+            let mut wait = wait.project();
+            let mut wanted = Need { losses: *wait.losses, ..Need::OFFER };
+            let poll = tx.poll_send(wait.ticket.as_mut(), &mut wanted, wait.held, cx);
+            *wait.losses = wanted.losses;
+            if poll.is_ready() {
+                wait.ticket.cancel();
+                *wait.held = None;
+            }
+            poll
+        })
+    }
+
+    /// A wait in `poll_ready` goes on, since it may be another part of the task that flushes.
+    #[inline]
+    pub(crate) fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
+        drop(self.sink.slot.take(&self.chan));
+        self.poll_deliver(cx)
+    }
+
+    pub(crate) fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
+        let outcome = ready!(self.poll_flush(cx));
+        self.retire();
+        Poll::Ready(outcome)
+    }
+
+    /// Gives back the slot or the place in line, and returns whether there was one.
+    #[inline]
+    pub(crate) fn abort_send(&mut self) -> bool {
+        let is_waiting = self.sink.is_waiting();
+        if let Some(wait) = &mut self.sink.wait {
+            let wait = wait.as_mut().project();
+            *wait.losses = 0;
+            wait.ticket.cancel();
+        }
+        self.sink.slot.take(&self.chan).count() > 0 || is_waiting
     }
 }

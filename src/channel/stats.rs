@@ -2,8 +2,11 @@
 
 use core::fmt;
 
-use super::{Chan, flavor::Flavor, queue::Queue};
-use crate::{sync::atomic::Ordering::Relaxed, wait::Parking};
+use super::{Chan, Flavor};
+use crate::{
+    sync::atomic::Ordering::Relaxed,
+    wait::{Line, Parking},
+};
 
 /// A channel's counters, from `stats()` on any of its handles.
 ///
@@ -60,10 +63,10 @@ impl<F: Flavor> Chan<F> {
         self.queue.counts().len
     }
 
-    /// The slots that hold no message and are not reserved.
+    /// The slots that hold no message and are not reserved. One that is only offered is free.
     pub(crate) fn capacity(&self) -> usize {
-        let counts = self.queue.counts();
-        self.max_capacity() - counts.len - counts.reserved
+        let (counts, offers) = (self.queue.counts(), self.line().map_or(0, Line::offers));
+        self.max_capacity() - counts.len - counts.reserved.saturating_sub(offers)
     }
 
     #[inline]
@@ -72,15 +75,13 @@ impl<F: Flavor> Chan<F> {
     }
 
     pub(crate) fn stats(&self) -> Stats {
-        let (evicted, discarded) =
-            (self.evicted.load(Relaxed), self.discards.with(|discards| discards.total));
-        let counts = self.queue.counts();
-        let (senders, receivers) = (self.senders.parking.census(), self.receivers.parking.census());
+        let (evicted, counts) = (self.evicted.load(Relaxed), self.queue.counts());
+        let (senders, receivers) = (self.senders.parking.parks(), self.receivers.parking.parks());
         Stats {
             len: counts.len,
             max_capacity: self.max_capacity(),
-            sent: counts.taken.wrapping_add(counts.len as u64),
-            received: counts.taken.saturating_sub(evicted + discarded),
+            sent: counts.head + counts.len as u64,
+            received: counts.head.min(self.delivered().0).saturating_sub(evicted),
             evicted,
             senders_parked: senders.now,
             receivers_parked: receivers.now,
@@ -91,10 +92,11 @@ impl<F: Flavor> Chan<F> {
 
     /// The `Debug` form of a handle called `name`.
     pub(crate) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct(name)
-            .field("len", &self.len())
-            .field("max_capacity", &self.max_capacity())
-            .field("is_closed", &self.is_closed())
-            .finish()
+        let mut fields = f.debug_struct(name);
+        fields.field("len", &self.len());
+        if self.max_capacity() < usize::MAX {
+            fields.field("max_capacity", &self.max_capacity());
+        }
+        fields.field("is_closed", &self.is_closed()).finish()
     }
 }

@@ -1,42 +1,109 @@
 //! Receiving by `poll_` methods, where no future holds the wait or says when it is given up.
+//!
+//! A handle may be left idle after any poll, so it asks only to be woken, and not for a turn.
 
-use alloc::boxed::Box;
+use alloc::{boxed::Box, vec::Vec};
 use core::{
     pin::{Pin, pin},
     task::{Context, Poll},
 };
 
-use super::{
-    Chan, Rx,
-    flavor::Flavor,
-    park::Receivers,
-    receive::{One, Receiving, Take},
-};
+use super::{Flavor, Rx, receive::Receiving, serve::Receivers, shared::Shared};
 use crate::{
+    queue::Kind,
     runtime,
-    sync::Arc,
-    wait::{Need, Parking, Ticket},
+    wait::{Need, Ticket},
 };
 
-type StreamTicket<F> = Pin<Box<Ticket<Receivers<F, Arc<Chan<F>>>>>>;
+type StreamTicket<F> = Ticket<Receivers<F, Shared<F>>>;
 
 /// What the `poll_` methods leave in a handle.
 pub(super) struct StreamState<F: Flavor> {
     /// With many receivers: allocated by the first wait, and kept.
-    ticket: Option<StreamTicket<F>>,
+    ticket: Option<Pin<Box<StreamTicket<F>>>>,
     has_ended: bool,
 }
 
 impl<F: Flavor> Default for StreamState<F> {
+    #[inline]
     fn default() -> Self {
         Self { ticket: None, has_ended: false }
     }
 }
 
+impl<F: Flavor> StreamState<F> {
+    /// The ticket of one of many receivers, or else what `attempt` took without needing one.
+    #[inline(always)]
+    fn ticket_or<R>(
+        &mut self,
+        chan: &Shared<F>,
+        cx: &mut Context<'_>,
+        attempt: impl FnOnce() -> Option<R>,
+    ) -> Result<Pin<&mut StreamTicket<F>>, R> {
+        if self.ticket.is_none() {
+            let attempt = |_: &_| attempt().map_or(Poll::Pending, Poll::Ready);
+            if let Poll::Ready(taken) = runtime::budgeted(cx, runtime::id_of(chan), attempt) {
+                return Err(taken);
+            }
+        }
+        let new_ticket = || Box::pin(Receivers::ticket(chan.clone()));
+        Ok(self.ticket.get_or_insert_with(new_ticket).as_mut())
+    }
+}
+
 impl<F: Flavor> Rx<F> {
+    /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.
+    #[inline(always)]
+    pub(crate) fn poll_recv(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Option<F::Item>> {
+        // `&mut self` is the access.
+        let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(&self.chan));
+        let poll = if F::Kind::MANY_RECEIVERS {
+            match self.stream.ticket_or(&self.chan, cx, || receiving.take(1).ok()) {
+                Ok(ticket) => receiving.poll_recv(ticket, need, cx, id),
+                Err(taken) => Poll::Ready(Some(receiving.finish(taken, true))),
+            }
+        } else {
+            let mut ticket = pin!(receiving.ticket());
+            let poll = receiving.poll_recv(ticket.as_mut(), need, cx, id);
+            ticket.detach();
+            poll
+        };
+        if let Poll::Ready(None) = poll {
+            self.stream.has_ended = true;
+        }
+        poll
+    }
+
     #[inline]
-    pub(crate) fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<F::Item>> {
-        self.poll_take(cx, One)
+    pub(crate) fn poll_recv_many(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut Vec<F::Item>,
+        limit: usize,
+    ) -> Poll<usize> {
+        // `&mut self` is the access.
+        let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(&self.chan));
+        let poll = if F::Kind::MANY_RECEIVERS {
+            match self.stream.ticket_or(&self.chan, cx, || receiving.take_many(buffer, limit).ok())
+            {
+                Ok(ticket) => receiving.poll_recv_many(ticket, Need::WAKE, cx, id, buffer, limit),
+                Err(count) => Poll::Ready(count),
+            }
+        } else {
+            let mut ticket = pin!(receiving.ticket());
+            let poll = receiving.poll_recv_many(ticket.as_mut(), Need::WAKE, cx, id, buffer, limit);
+            ticket.detach();
+            poll
+        };
+        self.stream.has_ended |= poll == Poll::Ready(0) && limit > 0;
+        poll
+    }
+
+    /// Gives up the place in line that an earlier poll took.
+    pub(crate) fn stop_waiting(&mut self) {
+        if let Some(ticket) = &mut self.stream.ticket {
+            ticket.as_mut().cancel();
+        }
     }
 
     /// Whether a `poll_` method has reported the end.
@@ -45,33 +112,12 @@ impl<F: Flavor> Rx<F> {
         self.stream.has_ended
     }
 
-    /// Waits until `how` succeeds, or the channel ends. The handle may be left idle after any
-    /// poll, so it asks only to be woken, and never for a turn.
-    #[inline]
-    pub(super) fn poll_take<T: Take<F>>(
-        &mut self,
-        cx: &mut Context<'_>,
-        mut how: T,
-    ) -> Poll<Option<T::Output>> {
-        // `&mut self` is the access.
-        let mut receiving = Receiving { chan: &self.chan };
-        let poll = if F::Receivers::QUEUES {
-            if self.stream.ticket.is_none() && runtime::has_budget(cx) {
-                if let Ok(taken) = how.take_first(&mut receiving) {
-                    runtime::spend_budget();
-                    return Poll::Ready(Some(taken));
-                }
-            }
-            let new_ticket = || Box::pin(Receivers::ticket(self.chan.clone()));
-            let ticket = self.stream.ticket.get_or_insert_with(new_ticket);
-            receiving.poll_take(ticket.as_mut(), Need::WAKE, cx, &mut how)
-        } else {
-            let mut ticket = pin!(receiving.ticket());
-            let poll = receiving.poll_take(ticket.as_mut(), Need::WAKE, cx, &mut how);
-            ticket.detach();
-            poll
-        };
-        self.stream.has_ended |= matches!(poll, Poll::Ready(None));
-        poll
+    /// Bounds on the messages that this handle has yet to receive.
+    pub(crate) fn size_hint(&self) -> (usize, Option<usize>) {
+        // The close comes first: after it, messages and permits can only get fewer.
+        let is_closed = self.chan.is_closed();
+        let (handles, counts) = (self.chan.receiver_handles(), self.chan.queue.counts());
+        let is_alone = handles.strong() == 1 && handles.weak() == 0;
+        (if is_alone { counts.len } else { 0 }, is_closed.then_some(counts.len + counts.reserved))
     }
 }

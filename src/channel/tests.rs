@@ -2,33 +2,45 @@
 
 use alloc::vec::Vec;
 
-use super::{Mpmc, Mpsc, Spsc, flavor::Flavor, starting_at};
-use crate::error::{TryRecvError, TrySendError};
+use super::{Ends, Flavor, Mpmc, Mpsc, Spsc};
+use crate::{
+    Fairness,
+    error::{TryRecvError, TrySendError},
+    queue::Plan,
+};
 
-/// Starting positions before the wrap of a stamp, a 32-bit index, the claims' `end` and a position.
+/// Starting positions before the wrap of a stamp, a 32-bit index and the senders' word.
 fn starts() -> impl Iterator<Item = u64> {
-    let wraps: [u64; 4] = [1 << 31, 1 << 32, 1 << 36, 0];
-    wraps.into_iter().flat_map(|wrap| (1..=12).map(move |before| wrap.wrapping_sub(before)))
+    let wraps: [u64; 4] = [1 << 31, 1 << 32, 1 << 38, 1 << 39];
+    wraps.into_iter().flat_map(|wrap| (1..=12).map(move |before| wrap - before))
+}
+
+fn starting_at<F: Flavor>(capacity: usize, start: u64) -> Option<Ends<F>> {
+    super::new(Plan::reserving(capacity), Fairness::Strict, start).ok()
 }
 
 fn fill_and_drain_across_the_wrap<F: Flavor<Item = usize>>() {
-    for (capacity, start) in [1, 2, 3, 6].into_iter().flat_map(|c| starts().map(move |s| (c, s))) {
-        let (mut tx, mut rx) = starting_at::<F>(capacity, start).unwrap();
+    for (capacity, start) in
+        [1, 2, 3, 6, 1100].into_iter().flat_map(|c| starts().map(move |s| (c, s)))
+    {
+        let (tx, mut rx) = starting_at::<F>(capacity, start).unwrap();
         for lap in 0..16 {
             match lap % 3 {
-                0 => (0..capacity).for_each(|value| tx.exclusive().try_send(value).unwrap()),
+                0 => {
+                    (0..capacity).for_each(|value| tx.try_send(value, TrySendError::with).unwrap())
+                }
                 1 => {
-                    let sent = tx.exclusive().try_send_many(&mut (0..=capacity).collect());
+                    let sent = tx.try_send_many(&mut (0..=capacity).collect());
                     assert_eq!(sent, Ok(capacity));
                 }
                 _ => {
-                    drop(tx.exclusive().try_reserve(capacity).unwrap());
-                    let mut slots = tx.exclusive().try_reserve(capacity).unwrap();
+                    drop(tx.try_reserve(capacity).unwrap());
+                    let mut slots = tx.try_reserve(capacity).unwrap();
                     (0..capacity).for_each(|value| slots.take_one().unwrap().send(value));
                 }
             }
             assert_eq!((tx.chan().len(), tx.chan().capacity()), (capacity, 0));
-            assert_eq!(tx.exclusive().try_send(9), Err(TrySendError::Full(9)));
+            assert_eq!(tx.try_send(9, TrySendError::with), Err(TrySendError::Full(9)));
 
             let mut received = Vec::from([rx.exclusive().try_recv().unwrap()]);
             assert_eq!((rx.chan().len(), rx.chan().capacity()), (capacity - 1, 1));
@@ -54,7 +66,7 @@ fn eviction_crosses_the_wrap() {
     for start in starts() {
         let (tx, _rx) = starting_at::<Mpmc<usize>>(3, start).unwrap();
         for value in 0..24_usize {
-            assert_eq!(tx.shared().force_send(value), Ok(value.checked_sub(3)));
+            assert_eq!(tx.force_send(value), Ok(value.checked_sub(3)));
         }
     }
 }

@@ -3,28 +3,26 @@
 use core::time::Duration;
 
 use super::{
-    blocking::{received_in_time, send_in_time},
-    flavor::Flavor,
+    Flavor, Reserved, Tx,
+    blocking::{received_in_time, slot_in_time},
     receive::Receiving,
-    send::Sending,
 };
 use crate::{
     error::{RecvTimeoutError, SendTimeoutError},
     runtime,
 };
 
-impl<F: Flavor> Sending<'_, F> {
-    pub(crate) async fn send_timeout(
-        self,
-        value: F::Item,
+impl<F: Flavor> Tx<F> {
+    pub(crate) async fn reserve_timeout(
+        &self,
         timeout: Duration,
-    ) -> Result<(), SendTimeoutError<F::Item>> {
-        send_in_time(runtime::timeout(timeout, self.reserve(1)).await, value)
+    ) -> Result<Reserved<'_, F>, SendTimeoutError<()>> {
+        slot_in_time(runtime::timeout(timeout, self.reserve(1)).await.ok())
     }
 }
 
 impl<F: Flavor> Receiving<'_, F> {
     pub(crate) async fn recv_timeout(self, timeout: Duration) -> Result<F::Item, RecvTimeoutError> {
-        received_in_time(runtime::timeout(timeout, self.recv()).await)
+        received_in_time(runtime::timeout(timeout, self.recv()).await.ok())
     }
 }

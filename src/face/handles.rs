@@ -5,12 +5,14 @@ macro_rules! constructors {
     () => {
         /// Makes a channel that holds exactly `capacity` messages.
         ///
-        /// The slots are allocated here, once. A large channel's memory becomes resident only as
-        /// its slots are first used.
+        /// The capacity is a limit, not a cost: memory is touched only as deep as the queue has been.
+        /// Where [`try_channel`] would succeed, this is the same, and never allocates again. Otherwise
+        /// the channel allocates as its queue grows, and running out of memory aborts the process, as
+        /// it does for a `Vec`.
         ///
         /// # Panics
         ///
-        /// Where [`try_channel`] returns an error, with that error's message.
+        /// If `capacity` is zero or above `usize::MAX >> 3`, as tokio's does.
         ///
         /// # Examples
         ///
@@ -23,10 +25,11 @@ macro_rules! constructors {
         #[must_use]
         #[track_caller]
         pub fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
-            error::CapacityError::or_panic(try_channel(capacity))
+            wrap(crate::channel::bounded(capacity))
         }
 
-        /// Makes a channel that holds exactly `capacity` messages, or says why it cannot.
+        /// Makes a channel that holds exactly `capacity` messages and reserves the memory for all of
+        /// them, or says why it cannot. The memory is not touched until the queue needs it.
         ///
         /// # Errors
         ///
@@ -44,7 +47,14 @@ macro_rules! constructors {
         pub fn try_channel<T>(
             capacity: usize,
         ) -> Result<(Sender<T>, Receiver<T>), error::CapacityError> {
-            crate::channel::new(capacity).map(|(tx, rx)| (Sender(tx), Receiver(rx)))
+            crate::channel::reserving(capacity, crate::Fairness::Strict).map(wrap)
+        }
+
+        #[inline]
+        pub(crate) fn wrap<T>(
+            (tx, rx): crate::channel::Ends<Flavor<T>>,
+        ) -> (Sender<T>, Receiver<T>) {
+            (Sender(tx), Receiver(rx))
         }
     };
 }
@@ -155,7 +165,7 @@ macro_rules! weak_handle {
     ($weak:ident($inner:ident), $strong:ident, $name:literal) => {
         #[doc = concat!("A [`", stringify!($strong), "`] that does not keep the channel open.")]
         ///
-        /// It does keep the slots allocated.
+        /// It does keep the channel's memory allocated.
         ///
         /// # Examples
         ///

@@ -11,12 +11,14 @@ mod handles;
 mod permits;
 mod receive;
 mod send;
+mod sink;
 mod status;
 
 pub(crate) use self::{
     handles::{constructors, many_senders, weak_handle},
     permits::{permit_types, reserve_methods},
-    receive::{peek_method, receive_methods, stream_methods},
-    send::{send_methods, sink_methods},
+    receive::{peek_method, receive_methods, stream_impls, stream_methods},
+    send::send_methods,
+    sink::{sink_impl, sink_methods},
     status::{closing_methods, status_methods},
 };

@@ -1,8 +1,8 @@
 //! Reserving slots, and the permits that stand for them.
 
-/// The ways to reserve. The arguments are as for `send_methods`.
+/// The ways to reserve. The argument is as for `send_methods`.
 macro_rules! reserve_methods {
-    ($access:ident $(, $mut:ident)?) => {
+    ($($mut:ident)?) => {
         /// # Reserving
         ///
         /// A permit is a count, not a position: holding one delays nobody's message. It still
@@ -29,7 +29,7 @@ macro_rules! reserve_methods {
             /// # });
             /// ```
             pub async fn reserve(&$($mut)? self) -> Result<Permit<'_, T>, error::SendError<()>> {
-                self.0.$access().reserve(1).await.map(Permit)
+                self.0.reserve(1).await.map(Permit)
             }
 
             /// Returns a permit if a slot is free now.
@@ -48,7 +48,7 @@ macro_rules! reserve_methods {
             /// ```
             #[inline]
             pub fn try_reserve(&$($mut)? self) -> Result<Permit<'_, T>, error::TrySendError<()>> {
-                self.0.$access().try_reserve(1).map(Permit)
+                self.0.try_reserve(1).map(Permit)
             }
 
             /// Waits for `n` slots, and returns a permit for each.
@@ -79,7 +79,7 @@ macro_rules! reserve_methods {
                 &$($mut)? self,
                 n: usize,
             ) -> Result<PermitIterator<'_, T>, error::SendError<()>> {
-                self.0.$access().reserve(n).await.map(PermitIterator)
+                self.0.reserve(n).await.map(PermitIterator)
             }
 
             /// Returns `n` permits if that many slots are free now, and takes none otherwise.
@@ -102,7 +102,7 @@ macro_rules! reserve_methods {
                 &$($mut)? self,
                 n: usize,
             ) -> Result<PermitIterator<'_, T>, error::TrySendError<()>> {
-                self.0.$access().try_reserve(n).map(PermitIterator)
+                self.0.try_reserve(n).map(PermitIterator)
             }
 
             /// Like [`reserve`](Self::reserve), but the permit takes the sender with it and so
@@ -127,7 +127,8 @@ macro_rules! reserve_methods {
             /// # });
             /// ```
             pub async fn reserve_owned(self) -> Result<OwnedPermit<T>, error::SendError<()>> {
-                crate::channel::Owned::reserve(self.0).await.map(OwnedPermit)
+                let slot = self.0.reserve(1).await?.into();
+                Ok(OwnedPermit(crate::channel::Owned::new(self.0, slot)))
             }
 
             /// Like [`try_reserve`](Self::try_reserve), but the permit takes the sender with it.

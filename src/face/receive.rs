@@ -116,6 +116,20 @@ macro_rules! receive_methods {
                 self.0.$access().recv_many(buffer, limit)
             }
 
+            /// Takes the messages that are there, as [`try_recv`](Self::try_recv) does, until it finds
+            /// none.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(8)]
+            /// tx.try_send_many(&mut vec![1, 2]).unwrap();
+            /// assert_eq!(rx.try_iter().sum::<i32>(), 3);
+            /// ```
+            pub fn try_iter(&$($mut)? self) -> impl Iterator<Item = T> {
+                core::iter::from_fn(move || self.try_recv().ok())
+            }
+
             /// Appends the messages that are there now, up to `limit`, to `buffer`. Returns how many.
             ///
             /// A `limit` of zero gives `Ok(0)`.
@@ -131,7 +145,7 @@ macro_rules! receive_methods {
             /// tx.try_send_many(&mut vec![1, 2]).unwrap();
             /// assert_eq!(rx.try_recv_many(&mut Vec::new(), 10), Ok(2));
             /// ```
-            #[doc(alias = "drain", alias = "try_iter", alias = "try_recv_batch")]
+            #[doc(alias = "drain", alias = "try_recv_batch")]
             #[inline]
             pub fn try_recv_many(
                 &$($mut)? self,
@@ -164,7 +178,7 @@ macro_rules! receive_methods {
             #[inline]
             #[track_caller]
             pub fn blocking_recv(&$($mut)? self) -> Option<T> {
-                self.0.$access().blocking_recv(None).ok()
+                self.0.$access().blocking_recv(None, Some, |_| None)
             }
 
             /// Like [`blocking_recv`](Self::blocking_recv), but waits for at most `timeout`.
@@ -192,14 +206,31 @@ macro_rules! receive_methods {
                 &$($mut)? self,
                 timeout: core::time::Duration,
             ) -> Result<T, error::RecvTimeoutError> {
-                self.0.$access().blocking_recv(Some(timeout))
+                self.0.$access().blocking_recv(Some(timeout), Ok, Err)
+            }
+
+            /// Takes every message until the end, as [`blocking_recv`](Self::blocking_recv) does.
+            ///
+            /// # Panics
+            ///
+            /// The iterator panics where `blocking_recv` does.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            #[doc = new_channel!(1)]
+            /// std::thread::spawn(move || (1..=3).try_for_each(|n| tx.blocking_send(n)));
+            /// assert_eq!(rx.iter().sum::<i32>(), 6);
+            /// ```
+            pub fn iter(&$($mut)? self) -> impl core::iter::FusedIterator<Item = T> {
+                core::iter::from_fn(move || self.blocking_recv()).fuse()
             }
 
             /// Like [`recv_many`](Self::recv_many), but blocks the thread.
             ///
             /// # Panics
             ///
-            /// With the `tokio` feature, on a thread that is running tokio's tasks.
+            /// As for [`blocking_recv`](Self::blocking_recv).
             ///
             /// # Examples
             ///
@@ -245,7 +276,7 @@ macro_rules! stream_methods {
                 &mut self,
                 cx: &mut core::task::Context<'_>,
             ) -> core::task::Poll<Option<T>> {
-                self.0.poll_recv(cx)
+                self.0.poll_recv(crate::wait::Need::WAKE, cx)
             }
 
             /// Polls for a batch of messages, as [`recv_many`](Self::recv_many) does.
@@ -273,8 +304,15 @@ macro_rules! stream_methods {
             }
         }
 
+        crate::face::stream_impls!(Receiver, WAKE);
+    };
+}
+
+/// `Stream` and `FusedStream` for `$handle`, which waits with the need `$need`.
+macro_rules! stream_impls {
+    ($handle:ident, $need:ident) => {
         /// Yields the messages, and then `None` for ever.
-        impl<T> futures_core::Stream for Receiver<T> {
+        impl<T> futures_core::Stream for $handle<T> {
             type Item = T;
 
             #[inline]
@@ -282,13 +320,19 @@ macro_rules! stream_methods {
                 self: core::pin::Pin<&mut Self>,
                 cx: &mut core::task::Context<'_>,
             ) -> core::task::Poll<Option<T>> {
-                self.get_mut().poll_recv(cx)
+                self.get_mut().0.poll_recv(crate::wait::Need::$need, cx)
+            }
+
+            /// At least the queued messages, while there is no other receiver. After a close, at most
+            /// those and the permits.
+            fn size_hint(&self) -> (usize, Option<usize>) {
+                self.0.size_hint()
             }
         }
 
         /// Terminated once a poll of this handle has reported the end, so that `select!` sees the
         /// `None`.
-        impl<T> futures_core::FusedStream for Receiver<T> {
+        impl<T> futures_core::FusedStream for $handle<T> {
             #[inline]
             fn is_terminated(&self) -> bool {
                 self.0.has_ended()
@@ -325,4 +369,4 @@ macro_rules! peek_method {
     };
 }
 
-pub(crate) use {peek_method, receive_methods, stream_methods};
+pub(crate) use {peek_method, receive_methods, stream_impls, stream_methods};

@@ -1,8 +1,8 @@
 //! Sending messages.
 
-/// The ways to send. The arguments are `exclusive, mut` for `&mut self`, or `shared` for `&self`.
+/// The ways to send. The argument is `mut` if they take `&mut self`.
 macro_rules! send_methods {
-    ($access:ident $(, $mut:ident)?) => {
+    ($($mut:ident)?) => {
         /// # Sending
         impl<T> Sender<T> {
             /// Sends `value`, waiting for a slot if the channel is full.
@@ -34,13 +34,14 @@ macro_rules! send_methods {
                 &$($mut)? self,
                 value: T,
             ) -> impl Future<Output = Result<(), error::SendError<T>>> {
-                self.0.$access().send(value)
+                self.0.send(value)
             }
 
             /// Sends `value` if there is a slot for it now.
             ///
             /// It never parks. To give a true answer, it may wait for another thread to finish
-            /// copying a message out.
+            /// copying a message out. So it is not safe in a signal handler, where it could wait for
+            /// the thread that it interrupted. A [ring](crate::ring) is.
             ///
             /// # Errors
             ///
@@ -57,7 +58,7 @@ macro_rules! send_methods {
             /// ```
             #[inline]
             pub fn try_send(&$($mut)? self, value: T) -> Result<(), error::TrySendError<T>> {
-                self.0.$access().try_send(value)
+                self.0.try_send(value, error::TrySendError::with)
             }
 
             /// Like [`send`](Self::send), but waits for at most `timeout` on tokio's clock.
@@ -91,12 +92,15 @@ macro_rules! send_methods {
                 value: T,
                 timeout: core::time::Duration,
             ) -> Result<(), error::SendTimeoutError<T>> {
-                self.0.$access().send_timeout(value, timeout).await
+                match self.0.reserve_timeout(timeout).await {
+                    Ok(slot) => Ok(slot.send(value)),
+                    Err(error) => Err(error.with(value)),
+                }
             }
 
             /// Sends every message in `messages`, from the front, waiting for slots as needed.
             ///
-            /// Each run of free slots costs one claim and one wake check. Other senders' messages
+            /// Each run of free slots in a page costs one claim and one wake check. Other senders' messages
             /// may come between the runs. An empty `Vec` always succeeds.
             ///
             /// # Errors
@@ -124,7 +128,7 @@ macro_rules! send_methods {
                 &$($mut)? self,
                 messages: &mut std::vec::Vec<T>,
             ) -> impl Future<Output = Result<(), error::SendError<()>>> {
-                self.0.$access().send_many(messages)
+                self.0.send_many(messages)
             }
 
             /// Sends as many messages from the front of `messages` as fit now, and returns how many.
@@ -149,7 +153,39 @@ macro_rules! send_methods {
                 &$($mut)? self,
                 messages: &mut std::vec::Vec<T>,
             ) -> Result<usize, error::TrySendError<()>> {
-                self.0.$access().try_send_many(messages)
+                self.0.try_send_many(messages)
+            }
+        }
+
+        /// # Waiting for delivery
+        impl<T> Sender<T> {
+            /// Waits until every message that was sent before this call has left the channel: it has
+            /// been received, or evicted. Later messages do not matter, and any number of tasks may
+            /// wait.
+            ///
+            /// Unlike the other methods, it allocates when it has to wait, and its waker is cloned
+            /// and woken under a lock. That waker must not use the channel, or run its task, in place.
+            ///
+            /// # Errors
+            ///
+            /// If the last receiver goes first.
+            ///
+            /// # Cancel safety
+            ///
+            /// Cancel-safe: dropping the future changes nothing.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            /// # futures::executor::block_on(async {
+            #[doc = new_channel!(4)]
+            /// tx.send(1).await.unwrap();
+            /// std::thread::spawn(move || rx.blocking_recv());
+            /// assert_eq!(tx.drained().await, Ok(()));
+            /// # });
+            /// ```
+            pub fn drained(&self) -> impl Future<Output = Result<(), error::SendError<()>>> {
+                self.0.drained()
             }
         }
 
@@ -173,14 +209,13 @@ macro_rules! send_methods {
             /// ```
             #[doc = new_channel!(1)]
             /// std::thread::spawn(move || (1..=3).try_for_each(|n| tx.blocking_send(n)));
-            /// assert_eq!(std::iter::from_fn(|| rx.blocking_recv()).sum::<i32>(), 6);
+            /// assert_eq!(rx.iter().sum::<i32>(), 6);
             /// ```
             #[doc(alias = "send_blocking")]
             #[inline]
             #[track_caller]
             pub fn blocking_send(&$($mut)? self, value: T) -> Result<(), error::SendError<T>> {
-                let sent = self.0.$access().blocking_send(value, None);
-                sent.map_err(|closed| error::SendError(closed.into_inner()))
+                self.0.blocking_send(value, None, |_, value| error::SendError(value))
             }
 
             /// Like [`blocking_send`](Self::blocking_send), but waits for at most `timeout`.
@@ -210,7 +245,7 @@ macro_rules! send_methods {
                 value: T,
                 timeout: core::time::Duration,
             ) -> Result<(), error::SendTimeoutError<T>> {
-                self.0.$access().blocking_send(value, Some(timeout))
+                self.0.blocking_send(value, Some(timeout), error::SendTimeoutError::with)
             }
 
             /// Like [`send_many`](Self::send_many), but blocks the thread.
@@ -221,100 +256,24 @@ macro_rules! send_methods {
             ///
             /// # Panics
             ///
-            /// With the `tokio` feature, on a thread that is running tokio's tasks.
+            /// As for [`blocking_send`](Self::blocking_send).
             ///
             /// # Examples
             ///
             /// ```
             #[doc = new_channel!(2)]
             /// std::thread::spawn(move || tx.blocking_send_many(&mut vec![1, 2, 3]));
-            /// assert_eq!(std::iter::from_fn(|| rx.blocking_recv()).sum::<i32>(), 6);
+            /// assert_eq!(rx.iter().sum::<i32>(), 6);
             /// ```
             #[track_caller]
             pub fn blocking_send_many(
                 &$($mut)? self,
                 messages: &mut std::vec::Vec<T>,
             ) -> Result<(), error::SendError<()>> {
-                self.0.$access().blocking_send_many(messages)
+                self.0.blocking_send_many(messages)
             }
         }
     };
 }
 
-/// `Sink`, and `abort_send`.
-macro_rules! sink_methods {
-    () => {
-        /// # As a `Sink`
-        impl<T> Sender<T> {
-            /// Gives back the slot, or the place in line, that `Sink::poll_ready` took. Returns
-            /// whether there was one.
-            ///
-            /// Call it after cancelling a `Sink` operation on a handle that you keep. Until then, or
-            /// until the handle sends or is dropped, the slot is out of use, and a closed channel
-            /// does not end.
-            ///
-            /// # Examples
-            ///
-            /// ```
-            /// # use futures::{SinkExt, future::poll_fn};
-            /// # futures::executor::block_on(async {
-            #[doc = new_channel!(1)]
-            /// let mut sink = tx;
-            /// poll_fn(|cx| sink.poll_ready_unpin(cx)).await.unwrap();
-            /// assert_eq!(rx.capacity(), 0);
-            /// assert!(sink.abort_send());
-            /// assert_eq!(rx.capacity(), 1);
-            /// # });
-            /// ```
-            pub fn abort_send(&mut self) -> bool {
-                self.0.abort_send()
-            }
-        }
-
-        /// `poll_ready` reserves a slot, so `start_send` never finds the channel full. A message is
-        /// flushed once it is in the channel. `poll_close` ends this handle alone, as dropping it
-        /// would: its sends fail, and the channel closes if it was the last.
-        ///
-        /// A handle never waits on its own reservation. If `send` or `reserve` would have to wait,
-        /// they use it up, and `poll_ready` must be called again. The `try_` methods leave it alone.
-        ///
-        /// # Panics
-        ///
-        /// `start_send` panics if `poll_ready` has not reserved a slot and none is free.
-        impl<T> futures_sink::Sink<T> for Sender<T> {
-            type Error = error::SendError<()>;
-
-            #[inline]
-            fn poll_ready(
-                self: core::pin::Pin<&mut Self>,
-                cx: &mut core::task::Context<'_>,
-            ) -> core::task::Poll<Result<(), Self::Error>> {
-                self.get_mut().0.poll_ready(cx)
-            }
-
-            #[inline]
-            #[track_caller]
-            fn start_send(self: core::pin::Pin<&mut Self>, value: T) -> Result<(), Self::Error> {
-                self.get_mut().0.start_send(value)
-            }
-
-            #[inline]
-            fn poll_flush(
-                self: core::pin::Pin<&mut Self>,
-                _: &mut core::task::Context<'_>,
-            ) -> core::task::Poll<Result<(), Self::Error>> {
-                core::task::Poll::Ready(Ok(()))
-            }
-
-            fn poll_close(
-                self: core::pin::Pin<&mut Self>,
-                _: &mut core::task::Context<'_>,
-            ) -> core::task::Poll<Result<(), Self::Error>> {
-                self.get_mut().0.retire();
-                core::task::Poll::Ready(Ok(()))
-            }
-        }
-    };
-}
-
-pub(crate) use {send_methods, sink_methods};
+pub(crate) use send_methods;

@@ -60,7 +60,7 @@ macro_rules! status_methods {
                 self.0.chan().capacity()
             }
 
-            /// The capacity that the channel was made with.
+            /// The capacity that the channel was made with, or `usize::MAX` if it has no bound.
             ///
             /// # Examples
             ///
@@ -147,8 +147,8 @@ macro_rules! closing_methods {
             /// tx.closed().await;
             /// # });
             /// ```
-            pub async fn closed(&self) {
-                self.0.closed().await;
+            pub fn closed(&self) -> impl Future<Output = ()> {
+                self.0.closed()
             }
         }
 

@@ -5,15 +5,12 @@ use core::{marker::PhantomData, mem::MaybeUninit, ptr::NonNull};
 
 use super::{
     Run,
-    prefetch::{Intent, prefetch},
+    prefetch::{Intent, LINE, prefetch},
 };
 use crate::{
     error::CapacityError,
     sync::{MODEL, Word},
 };
-
-/// Slots start on a cache line, so that none straddles two lines without need.
-const LINE: usize = 64;
 
 /// A slot type that zeroed memory can stand for.
 ///
@@ -93,17 +90,10 @@ impl<S> Buffer<S> {
         unsafe { self.slots.as_ptr().add(self.index(position)) }
     }
 
-    /// Starts to fetch the slots of `run`: every line of them, or the first few of a large one.
+    /// Starts to fetch the slots of `run`.
     #[inline]
     pub(super) fn prefetch(&self, run: Run, intent: Intent) {
-        let slots_per_line = (LINE / size_of::<S>().max(1)).max(1);
-        let lines_per_slot = size_of::<S>().div_ceil(LINE).min(8);
-        for step in 0..run.len.div_ceil(slots_per_line) {
-            let slot = self.slot(run.start.wrapping_add((step * slots_per_line) as Word));
-            for line in 0..lines_per_slot {
-                prefetch(slot.cast::<u8>().wrapping_add(line * LINE), intent);
-            }
-        }
+        prefetch(run.len, intent, |offset| self.slot(run.start.wrapping_add(offset as Word)));
     }
 }
 

@@ -4,6 +4,9 @@ use core::{sync::atomic::AtomicU16, task::Waker, time::Duration};
 
 use crate::sync::{MODEL, SPIN_LIMIT, atomic::Ordering::Relaxed, pause, thread};
 
+/// The waits that a new channel goes without a spin.
+const FIRST_SKIPS: u16 = 32;
+
 /// The most waits in a row that go without a spin, once spinning has stopped paying.
 const MOST_SKIPS: u16 = 1023;
 
@@ -24,6 +27,8 @@ impl Backoff {
         match self.rounds {
             _ if MODEL => thread::yield_now(),
             0..7 => pause(1 << self.rounds),
+            // A WebAssembly thread may be unable to sleep.
+            _ if cfg!(target_family = "wasm") => pause(SPIN_LIMIT),
             7..24 => thread::yield_now(),
             _ => std::thread::sleep(Duration::from_micros(50)),
         }
@@ -41,61 +46,56 @@ pub(crate) fn stay_awake(waker: &Waker) {
     }
 }
 
-/// Decides whether one side of a channel spins before it parks.
+/// Decides whether a pause or a spin is worth making.
 ///
-/// A spin pays only while the other side runs on another core. Each one that fails raises the
-/// number of waits that go without, so an idle or single-threaded channel hardly spins at all.
+/// One pays only while the other side runs on another core. Each that fails raises the number that
+/// are skipped, so an idle channel hardly spins at all. Nor does a young one.
 ///
 /// The fields are only advice: their `Relaxed` accesses pair with nothing, and updates may be lost.
-#[derive(Default)]
-pub(crate) struct Patience {
-    /// Waits still to go without a spin.
+pub(crate) struct Spinner {
+    /// Spins still to be skipped.
     skips: AtomicU16,
     /// What the last failure set `skips` to.
     penalty: AtomicU16,
 }
 
-impl Patience {
-    /// Spins until `ready`, if spinning has been paying. Looks after every `gap` hints.
+impl Default for Spinner {
     #[inline]
-    pub(crate) fn spin_until(&self, gap: u32, ready: impl Fn() -> bool) -> bool {
-        self.try_if_paying(|| {
-            (0..SPIN_LIMIT / gap).any(|_| {
-                pause(gap);
-                ready()
-            })
-        })
+    fn default() -> Self {
+        Self { skips: AtomicU16::new(FIRST_SKIPS), penalty: AtomicU16::new(FIRST_SKIPS) }
+    }
+}
+
+impl Spinner {
+    /// Spins until `is_ready`, if spinning has been paying. Looks after every `gap` hints.
+    #[inline]
+    pub(crate) fn spin_until(&self, gap: u32, is_ready: impl Fn() -> bool) -> bool {
+        let look = |_| {
+            pause(gap);
+            is_ready()
+        };
+        self.is_paying() && self.record((0..SPIN_LIMIT / gap).any(look))
     }
 
-    /// Pauses for `hints` and asks whether that `paid`, if such pauses have been paying.
+    /// Whether to spin this time. If so, [`record`](Self::record) follows.
     #[inline]
-    pub(crate) fn pause_if_paying(&self, hints: u32, paid: impl FnOnce() -> bool) {
-        self.try_if_paying(|| {
-            pause(hints);
-            paid()
-        });
-    }
-
-    #[inline]
-    fn try_if_paying(&self, attempt: impl FnOnce() -> bool) -> bool {
+    pub(crate) fn is_paying(&self) -> bool {
         let skips = self.skips.load(Relaxed);
         if skips > 0 {
             self.skips.store(skips - 1, Relaxed);
         }
-        skips == 0 && !MODEL && self.try_and_record(attempt)
+        skips == 0 && !MODEL
     }
 
-    #[inline(never)]
-    fn try_and_record(&self, attempt: impl FnOnce() -> bool) -> bool {
-        let paid = attempt();
+    pub(crate) fn record(&self, has_paid: bool) -> bool {
         let penalty = self.penalty.load(Relaxed);
-        if !paid {
+        if !has_paid {
             let penalty = (penalty + penalty / GROWTH + 1).min(MOST_SKIPS);
             self.penalty.store(penalty, Relaxed);
             self.skips.store(penalty, Relaxed);
         } else if penalty > 0 {
             self.penalty.store(penalty / 2, Relaxed);
         }
-        paid
+        has_paid
     }
 }

@@ -1,185 +1,210 @@
-//! A first-come, first-served line for a side that has many waiters.
+//! Where a side with many waiters parks: a line, served oldest first.
 //!
-//! The nodes live in the waiters' pinned futures, so waiting allocates nothing and leaving takes
-//! constant time. Wakers are cloned before the lock is taken, and woken or dropped after it is
-//! released.
+//! Wakers are cloned before the lock is taken, and woken or dropped after it is released.
+//!
+//! **Offers.** A waiter that may have vanished is served with an offer, which stays in a second list
+//! until it is collected. Nobody sleeps while one is open: the whole line is woken, and whoever
+//! finds nothing else withdraws it. If the waiter turns out to be alive, it comes back at the front,
+//! and each time its offer outlasts more attempts to withdraw it.
+//!
+//! **Barging.** A line normally *bars* newcomers from what it waits for. One that allows barging
+//! serves one waiter, and then lifts the bar and serves nobody, until it is told to.
 
-use core::{marker::PhantomPinned, mem, pin::Pin, ptr::NonNull, task::Waker};
+use core::{mem, pin::Pin, ptr::NonNull, task::Waker};
 
-use super::{Census, Lock, Need, Panics, Parked, Parking};
-use crate::sync::{
-    UnsafeCell,
-    atomic::{
-        AtomicBool, AtomicU8,
-        Ordering::{Acquire, Relaxed, Release, SeqCst},
-    },
+use super::{
+    Lock, Need, Panics, Parked, Parking, Parks,
+    list::{Entry, Link, List, NEW, Node, OFFERED, SERVED, WAITING},
+};
+use crate::sync::atomic::{
+    AtomicU8,
+    Ordering::{Relaxed, SeqCst},
+    fence,
 };
 
 /// How many waiters are served per visit to the lock. This bounds the critical section.
 const BATCH: usize = 8;
 
-/// Not in line yet. The owner has the node to itself.
-const NEW: u8 = 0;
-/// In line. The node's entry belongs to whoever holds the lock.
-const QUEUED: u8 = 1;
-/// Out of line again, and the owner has the node to itself.
-const SERVED: u8 = 2;
+const HAS_WAITERS: u8 = 1;
+const IS_BARRED: u8 = 2;
+const HAS_OFFERS: u8 = 4;
+const IS_FOLLOWED: u8 = 8;
 
-type Link = Option<NonNull<Node>>;
-
-/// One waiter.
-pub(crate) struct Node {
-    state: AtomicU8,
-    entry: UnsafeCell<Entry>,
-    /// The line points to the node, so it must not move.
-    _pinned: PhantomPinned,
+/// Whom a line that allows barging serves. Any other serves all that it can.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Serve {
+    /// One waiter, unless the bar is lifted.
+    IfBarred,
+    One,
+    All,
 }
 
-// SAFETY: the links are followed only under the line's lock, and a `Waker` is `Send`.
-unsafe impl Send for Node {}
-// SAFETY: a shared node offers only its atomic state; the methods that reach the entry are unsafe.
-unsafe impl Sync for Node {}
-// No foreign code runs while an entry is being changed.
-impl core::panic::UnwindSafe for Node {}
-impl core::panic::RefUnwindSafe for Node {}
-
-struct Entry {
-    older: Link,
-    newer: Link,
-    waker: Option<Waker>,
-    // Counts of slots, so at most `MAX_CAPACITY`. Narrow, since every send future carries them.
-    least: u32,
-    most: u32,
-    given: u32,
+/// What came of an attempt to withdraw an offer.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Withdrawal {
+    NoOffer,
+    /// Its waiter has some grace left. The caller must try again later, and not sleep.
+    NotYet,
+    /// What was offered is now the caller's.
+    Done,
 }
 
-impl Node {
-    /// # Safety
-    ///
-    /// The node is live. The caller holds the lock if the node is queued, and owns it otherwise.
-    #[inline]
-    unsafe fn edit<R>(node: NonNull<Self>, f: impl FnOnce(&mut Entry) -> R) -> R {
-        // SAFETY: the caller has the only access to the entry.
-        unsafe { node.as_ref().entry.with_mut(|entry| f(&mut *entry)) }
-    }
-
-    #[inline]
-    fn state(&self) -> u8 {
-        // Acquire pairs with the store of `SERVED`: the server is done with the entry.
-        self.state.load(Acquire)
-    }
-}
-
-/// The doubly linked list. Every node in it is live, pinned and `QUEUED`.
 #[derive(Default)]
-struct List {
-    oldest: Link,
-    newest: Link,
-    len: usize,
+struct Lists {
+    waiters: List,
+    offers: List,
+    /// The waiters from this one on are still to be woken where they stand.
+    next_to_rouse: Link,
     parks: u64,
+    followers: u32,
+    is_bar_lifted: bool,
 }
 
-// SAFETY: the list only points to nodes, which are `Sync`.
-unsafe impl Send for List {}
+// SAFETY: the lists only point to nodes, which are `Sync`.
+unsafe impl Send for Lists {}
 
-impl List {
+impl Lists {
     /// # Safety
     ///
-    /// The node is in no list, and stays live and in place until it is removed.
+    /// The node is among the waiters.
     #[inline]
-    unsafe fn push(&mut self, node: NonNull<Node>) {
-        let older = self.newest.replace(node);
-        // SAFETY: `&mut self` shows the lock is held, which covers this node and its neighbour.
-        unsafe {
-            Node::edit(node, |entry| entry.older = older);
-            match older {
-                Some(older) => Node::edit(older, |entry| entry.newer = Some(node)),
-                None => self.oldest = Some(node),
-            }
+    unsafe fn remove_waiter(&mut self, node: NonNull<Node>) {
+        // SAFETY: the node is in this list.
+        let newer = unsafe { self.waiters.remove(node) };
+        if self.next_to_rouse == Some(node) {
+            self.next_to_rouse = newer;
         }
-        self.len += 1;
-        self.parks += 1;
     }
 
-    /// # Safety
-    ///
-    /// The node is in this list.
+    /// Shows `decide` the oldest waiter. If that says yes, serves it and returns its waker.
     #[inline]
-    unsafe fn remove(&mut self, node: NonNull<Node>) {
-        // SAFETY: `&mut self` shows the lock is held, which covers this node and its neighbours.
+    fn serve_oldest(&mut self, decide: impl FnOnce(&mut Entry) -> bool) -> Option<Option<Waker>> {
+        let node = self.waiters.oldest?;
+        // SAFETY: the node is in a list, and so live until it is `SERVED`, its last use here.
         unsafe {
-            let (older, newer) = Node::edit(node, |entry| (entry.older, entry.newer));
-            match older {
-                Some(older) => Node::edit(older, |entry| entry.newer = newer),
-                None => self.oldest = newer,
+            let (waker, is_offer) = Node::edit(node, |entry| {
+                decide(entry).then(|| (entry.waker.take(), entry.may_vanish && entry.given > 0))
+            })?;
+            self.remove_waiter(node);
+            if is_offer {
+                if self.offers.len == 0 {
+                    self.next_to_rouse = self.waiters.oldest;
+                }
+                self.offers.insert(node, false);
             }
-            match newer {
-                Some(newer) => Node::edit(newer, |entry| entry.older = older),
-                None => self.newest = older,
-            }
+            Node::set_state(node, if is_offer { OFFERED } else { SERVED });
+            Some(waker)
         }
-        self.len -= 1;
     }
 
-    /// Offers the oldest waiter to `decide`. If that says yes, takes it out and returns its waker.
     #[inline]
-    fn serve_oldest(&mut self, decide: impl FnOnce(&mut Entry) -> bool) -> Option<Waker> {
-        let node = self.oldest?;
-        // SAFETY: the node is in this list, and so live until the store below, its last use here.
-        unsafe {
-            let waker = Node::edit(node, |entry| decide(entry).then(|| entry.waker.take()))?;
-            self.remove(node);
-            // Release pairs with the load in `Node::state`.
-            node.as_ref().state.store(SERVED, Release);
-            waker
-        }
+    fn rouse_next(&mut self) -> Option<Option<Waker>> {
+        let node = self.next_to_rouse?;
+        // SAFETY: the node is among the waiters.
+        let (waker, newer) = unsafe { Node::edit(node, |entry| (entry.waker.take(), entry.newer)) };
+        self.next_to_rouse = newer;
+        Some(waker)
+    }
+
+    #[inline]
+    fn flags(&mut self) -> u8 {
+        let flag = |is_set: bool, flag: u8| u8::from(is_set) * flag;
+        let has_waiters = self.waiters.len > 0;
+        self.is_bar_lifted &= has_waiters;
+        flag(has_waiters, HAS_WAITERS)
+            | flag(has_waiters && !self.is_bar_lifted, IS_BARRED)
+            | flag(self.offers.len > 0, HAS_OFFERS)
+            | flag(self.followers > 0, IS_FOLLOWED)
     }
 }
 
 /// Parking for many waiters.
-#[derive(Default)]
 pub(crate) struct Line {
-    /// Whether the list has nodes. Written under the lock, and read without it.
-    occupied: AtomicBool,
-    list: Lock<List>,
+    /// What the lists are like. Written under the lock, and read without it.
+    flags: AtomicU8,
+    may_barge: bool,
+    lists: Lock<Lists>,
 }
 
 impl Line {
-    /// Runs `f` under the lock, and keeps `occupied` true to the list.
+    #[inline(always)]
+    fn has(&self, flags: u8) -> bool {
+        // SeqCst, after a `SeqCst` claim, pairs with the fence that follows a park.
+        self.flags.load(SeqCst) & flags != 0
+    }
+
     #[inline]
-    fn with_list<R>(&self, f: impl FnOnce(&mut List) -> R) -> R {
-        self.list.with(|list| {
-            let result = f(list);
-            // Relaxed: a waiter's fence orders a `true`, and a stale `true` only costs a visit.
-            self.occupied.store(list.len > 0, Relaxed);
+    pub(crate) fn has_waiters(&self) -> bool {
+        self.has(HAS_WAITERS)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_barred(&self) -> bool {
+        self.has(IS_BARRED)
+    }
+
+    #[inline]
+    pub(crate) fn has_offers(&self) -> bool {
+        self.has(HAS_OFFERS)
+    }
+
+    #[inline]
+    pub(crate) fn may_barge(&self) -> bool {
+        self.may_barge
+    }
+
+    pub(crate) fn offers(&self) -> usize {
+        if self.has_offers() { self.lists.with(|lists| lists.offers.len) } else { 0 }
+    }
+
+    /// Runs `f` under the lock, and keeps the flags true to the lists.
+    #[inline]
+    fn with_lists<R>(&self, f: impl FnOnce(&mut Lists) -> R) -> R {
+        self.lists.with(|lists| {
+            let result = f(lists);
+            // Relaxed: a fence follows a flag that must be seen, and a stale one only costs a visit.
+            self.flags.store(lists.flags(), Relaxed);
             result
         })
     }
 
-    /// Takes waiters out of line and wakes them, for as long as `decide` says yes.
+    /// Serves and wakes waiters, oldest first, for as long as `decide` says yes. Then wakes those
+    /// that must not sleep. `decide` runs under the lock.
     ///
-    /// A waiter that gets no units could park again at once and keep this going for ever. So it
-    /// wakes at most as many of those as were in line at first.
+    /// A waiter that is given nothing could park again at once and keep this going for ever. So it
+    /// serves at most as many of those as were in line at first.
     #[inline]
-    fn wake_while(&self, mut decide: impl FnMut(&mut Entry) -> bool) {
-        let mut panics = Panics::default();
+    fn serve_while(&self, whom: Serve, mut decide: impl FnMut(&mut Entry) -> bool) {
+        let stops_at_one = self.may_barge && whom != Serve::All;
         let mut allowance = None;
+        let mut next = |lists: &mut Lists| {
+            let left = allowance.get_or_insert_with(|| {
+                lists.is_bar_lifted &= whom != Serve::One;
+                if stops_at_one && lists.is_bar_lifted { 0 } else { lists.waiters.len }
+            });
+            let mut cost = 0;
+            let served = lists.serve_oldest(|entry| {
+                let is_served = *left > 0 && decide(entry);
+                cost = usize::from(entry.given == 0);
+                is_served
+            });
+            *left = if served.is_none() || stops_at_one { 0 } else { *left - cost };
+            lists.is_bar_lifted |= served.is_some() && self.may_barge;
+            served.or_else(|| lists.rouse_next())
+        };
+
+        let mut panics = Panics::default();
         let mut is_done = false;
         while !is_done {
-            let mut wakers = [const { None }; BATCH];
-            is_done = self.with_list(|list| {
-                let allowance = allowance.get_or_insert(list.len);
-                let mut decide = |entry: &mut Entry| {
-                    let is_served = *allowance > 0 && decide(entry);
-                    *allowance -= usize::from(is_served && entry.given == 0);
-                    is_served
-                };
-                wakers.iter_mut().any(|waker| {
-                    *waker = list.serve_oldest(&mut decide);
-                    waker.is_none()
+            let (mut wakers, mut count) = ([const { None }; BATCH], 0);
+            is_done = self.with_lists(|lists| {
+                wakers.iter_mut().any(|place| {
+                    let Some(waker) = next(lists) else { return true };
+                    (*place, count) = (waker, count + 1);
+                    false
                 })
             });
-            for waker in wakers.iter_mut().map_while(Option::take) {
+            for waker in wakers[..count].iter_mut().filter_map(Option::take) {
                 panics.catch(|| waker.wake());
             }
             // Every waker has been taken out, so there is nothing to drop.
@@ -187,28 +212,84 @@ impl Line {
         }
         panics.resume();
     }
+
+    /// Serves waiters, oldest first. `supply` is told the least and the most that the oldest still
+    /// wants, and returns what it gets, or `None` to stop. It runs under the lock.
+    #[inline]
+    pub(crate) fn serve(&self, whom: Serve, mut supply: impl FnMut(usize, usize) -> Option<usize>) {
+        self.serve_while(whom, |entry| {
+            let least = entry.least - entry.given;
+            let given = supply(least, least + usize::from(entry.extra));
+            entry.given += given.unwrap_or(0);
+            given.is_some() && entry.given >= entry.least
+        });
+    }
+
+    /// Wakes every waiter, and leaves each in its place.
+    #[cold]
+    pub(crate) fn rouse_all(&self) {
+        self.with_lists(|lists| lists.next_to_rouse = lists.waiters.oldest);
+        self.serve_while(Serve::All, |_| false);
+    }
+
+    /// Tries to take back the oldest offer. Its waiter was woken when the offer was made.
+    #[cold]
+    pub(crate) fn withdraw(&self, heeds_grace: bool) -> Withdrawal {
+        self.with_lists(|lists| {
+            let Some(node) = lists.offers.oldest else { return Withdrawal::NoOffer };
+            // SAFETY: the node is among the offers, and so live until it is `SERVED`.
+            unsafe {
+                let grace = Node::edit(node, |entry| {
+                    mem::replace(&mut entry.grace, 0).checked_sub(1).inspect(|&n| entry.grace = n)
+                });
+                if heeds_grace && grace.is_some() {
+                    return Withdrawal::NotYet;
+                }
+                Node::edit(node, |entry| entry.given = 0);
+                lists.offers.remove(node);
+                Node::set_state(node, SERVED);
+            }
+            Withdrawal::Done
+        })
+    }
 }
 
 impl Parking for Line {
-    const QUEUES: bool = true;
     type Node = Node;
 
     #[inline]
+    fn new(may_barge: bool) -> Self {
+        Self { flags: AtomicU8::new(0), may_barge, lists: Lock::default() }
+    }
+
+    #[inline(always)]
+    fn as_line(&self) -> Option<&Line> {
+        Some(self)
+    }
+
+    #[inline]
     fn node(need: Need) -> Node {
-        let (least, most) = (need.least as u32, need.most as u32);
-        let entry = Entry { older: None, newer: None, waker: None, least, most, given: 0 };
-        Node { state: AtomicU8::new(NEW), entry: UnsafeCell::new(entry), _pinned: PhantomPinned }
+        Node::new(need)
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_served(node: &Node) -> bool {
-        node.state() == SERVED
+        node.state() >= OFFERED
+    }
+
+    #[inline(always)]
+    fn needs_attention(&self) -> bool {
+        self.has(HAS_WAITERS | IS_FOLLOWED)
+    }
+
+    fn follow(&self, is_joining: bool) {
+        let change = if is_joining { 1 } else { -1 };
+        self.with_lists(|lists| lists.followers = lists.followers.wrapping_add_signed(change));
     }
 
     #[inline]
-    fn is_occupied(&self) -> bool {
-        // SeqCst, after a `SeqCst` claim, pairs with the fence that follows `park`.
-        self.occupied.load(SeqCst)
+    fn is_followed(&self) -> bool {
+        self.has(IS_FOLLOWED)
     }
 
     #[inline]
@@ -216,57 +297,63 @@ impl Parking for Line {
         let pointer = NonNull::from(&*node);
         // The new waker on the way in, and whichever is not needed on the way out.
         let mut spare = Some(waker.clone());
-        self.with_list(|list| {
+        let parked = self.with_lists(|lists| {
             let state = node.state();
-            if state == SERVED {
+            if state >= OFFERED {
                 return Parked::Served;
             }
             // SAFETY: the node is live, and the lock is held.
-            unsafe { Node::edit(pointer, |entry| mem::swap(&mut entry.waker, &mut spare)) };
-            if state == NEW {
-                // Relaxed pairs with nothing: only the owner, and the lock's next holder, see this.
-                node.state.store(QUEUED, Relaxed);
-                // SAFETY: a new node is in no list. It is pinned, and will `leave` before it drops.
-                unsafe { list.push(pointer) };
+            let has_lost = unsafe {
+                Node::edit(pointer, |entry| {
+                    mem::swap(&mut entry.waker, &mut spare);
+                    entry.grace > 0
+                })
+            };
+            if state != NEW {
+                return Parked::Yes;
             }
-            if state == NEW && list.len > 1 { Parked::Behind } else { Parked::Yes }
-        })
+            // SAFETY: a new node is in no list. It is pinned, and will `leave` before it drops.
+            unsafe {
+                Node::set_state(pointer, WAITING);
+                lists.waiters.insert(pointer, has_lost);
+            }
+            lists.parks += 1;
+            if lists.waiters.len > 1 && !has_lost { Parked::Behind } else { Parked::Yes }
+        });
+        if parked == Parked::Yes {
+            // Pairs with the other side's `SeqCst` claim.
+            fence(SeqCst);
+        }
+        parked
     }
 
     #[inline]
     unsafe fn leave(&self, node: Pin<&Node>) -> (usize, Option<Waker>) {
         let pointer = NonNull::from(&*node);
-        if node.state() == QUEUED {
-            self.with_list(|list| {
-                if node.state() == QUEUED {
-                    // SAFETY: the node is used with this line alone, and is queued.
-                    unsafe { list.remove(pointer) };
+        if matches!(node.state(), WAITING | OFFERED) {
+            // SAFETY: the node is used with this line alone, and its state says which list it is in.
+            self.with_lists(|lists| unsafe {
+                match node.state() {
+                    WAITING => lists.remove_waiter(pointer),
+                    OFFERED => _ = lists.offers.remove(pointer),
+                    _ => {}
                 }
             });
         }
-        // SAFETY: the node is out of line, so its owner has it to itself.
-        unsafe { Node::edit(pointer, |entry| (entry.given as usize, entry.waker.take())) }
-    }
-
-    #[inline]
-    fn serve(&self, mut supply: impl FnMut(Need) -> Option<usize>) {
-        self.wake_while(|entry| {
-            let (least, most) = (entry.least - entry.given, entry.most - entry.given);
-            let units = supply(Need { least: least as usize, most: most as usize });
-            entry.given += units.unwrap_or(0) as u32;
-            units.is_some() && entry.given >= entry.least
-        });
+        // SAFETY: the node is in no list, so its owner has it to itself.
+        unsafe { Node::edit(pointer, |entry| (entry.given, entry.waker.take())) }
     }
 
     fn wake_all(&self) {
-        self.wake_while(|_| true);
+        self.serve_while(Serve::All, |_| true);
     }
 
-    fn exclusive<R>(&self, f: impl FnOnce() -> R) -> R {
-        self.list.with(|_| f())
+    #[inline]
+    fn clear(&self) -> Option<Waker> {
+        None
     }
 
-    fn census(&self) -> Census {
-        self.list.with(|list| Census { now: list.len, ever: list.parks })
+    fn parks(&self) -> Parks {
+        self.lists.with(|lists| Parks { now: lists.waiters.len, ever: lists.parks })
     }
 }

@@ -1,4 +1,4 @@
-//! The lock around a line's few pointer updates.
+//! The lock around the few pointer updates of a line or a pool.
 //!
 //! It costs one locked instruction where a futex costs two, and a waiter that finds it taken
 //! normally gets it sooner than a system call would return. If the holder has been descheduled,
@@ -23,6 +23,11 @@ pub(crate) struct Lock<T> {
 unsafe impl<T: Send> Sync for Lock<T> {}
 
 impl<T> Lock<T> {
+    #[inline]
+    pub(crate) fn new(value: T) -> Self {
+        Self { taken: AtomicBool::new(false), value: UnsafeCell::new(value) }
+    }
+
     /// Runs `f` with the lock held. `f` must run no foreign code.
     #[inline]
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {

@@ -1,23 +1,23 @@
 //! Parking and waking. This layer knows wakers, and nothing of messages.
 //!
-//! Each side of a channel parks in a [`Parking`]: a [`Solo`] cell if it has one waiter, a [`Line`]
-//! if it has many. A future holds its place there with a [`Ticket`].
+//! Each side of a channel waits in a [`Parking`]: a [`Cell`] if it has one waiter, a [`Line`] if it
+//! has many. A future holds its place there with a [`Ticket`].
 //!
 //! No wake-up is lost because both parties write before they read, with a barrier between:
 //!
 //! | the side that runs | the side that parks |
 //! |---|---|
 //! | claims a slot or a message | registers its waker |
-//! | barrier | barrier |
-//! | looks for a waiter | looks at the ring again |
+//! | barrier: the claim itself | barrier: a fence |
+//! | looks for a waiter | looks at the queue again |
 //!
-//! At least one of the two looks sees the other's write. The running side's barrier is its claiming
-//! compare-and-swap, or else a fence.
+//! At least one of the two looks sees the other's write.
 
 mod backoff;
+mod cell;
 mod line;
+mod list;
 mod lock;
-mod solo;
 mod thread;
 mod ticket;
 mod unwind;
@@ -25,93 +25,100 @@ mod unwind;
 use core::{pin::Pin, task::Waker};
 
 pub(crate) use self::{
-    backoff::{Backoff, Patience, stay_awake},
-    line::Line,
+    backoff::{Backoff, Spinner, stay_awake},
+    cell::Cell,
+    line::{Line, Serve, Withdrawal},
     lock::Lock,
-    solo::Solo,
     thread::{block_on, thread_identity},
     ticket::{Host, Ticket},
     unwind::Panics,
 };
 
-/// How many units, slots or turns, a waiter wants. It is served once it has `least`.
+/// How much a waiter wants a line to give it: slots for a sender, and turns for a receiver.
 #[derive(Clone, Copy)]
 pub(crate) struct Need {
+    /// It is woken once it has this many.
     pub(crate) least: usize,
     pub(crate) most: usize,
+    /// Whether it may go away without a word. It then gets only an *offer*, which can be withdrawn.
+    pub(crate) may_vanish: bool,
+    /// How many offers in a row have been withdrawn from it.
+    pub(crate) losses: u8,
 }
 
 impl Need {
     /// A wake-up and nothing else, so it uses up nothing that the next waiter could have had.
     pub(crate) const WAKE: Self = Self::exactly(0);
     pub(crate) const ONE: Self = Self::exactly(1);
+    pub(crate) const OFFER: Self = Self { may_vanish: true, ..Self::ONE };
 
     pub(crate) const fn exactly(count: usize) -> Self {
-        Self { least: count, most: count }
+        Self { least: count, most: count, may_vanish: false, losses: 0 }
     }
 }
 
 /// What came of an attempt to park.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Parked {
-    /// The waker is registered.
+    /// The waker is registered, and the barrier passed.
     Yes,
-    /// The waker is registered, and the waiter has joined a line behind others.
+    /// The waiter has joined a line behind others. It has passed no barrier yet.
     Behind,
     /// The waiter has been served, and should look at what it was given.
     Served,
-    /// Another thread is taking the old waker, so the new one could not be stored.
-    Contended,
 }
 
 /// Who waits on one side of a channel.
 #[derive(Clone, Copy)]
-pub(crate) struct Census {
+pub(crate) struct Parks {
     pub(crate) now: usize,
     pub(crate) ever: u64,
 }
 
 /// Where one side of a channel waits.
-pub(crate) trait Parking: Default {
-    /// Whether waiters stand in line and are handed units. If not, the one waiter tries again.
-    const QUEUES: bool;
-
+pub(crate) trait Parking: Sync + Send {
     /// A waiter's own state, which lives in its [`Ticket`].
     type Node;
 
+    /// `may_barge` is for a line: see [`Line`].
+    fn new(may_barge: bool) -> Self;
+
+    /// A line hands out slots or turns. Without one, the waiter is woken and tries again.
+    fn as_line(&self) -> Option<&Line>;
+
     fn node(need: Need) -> Self::Node;
 
-    /// Whether `node` has been taken out of line and woken. Its units are then final.
+    /// Whether `node` has been given what it needs, or will never be.
     fn is_served(node: &Self::Node) -> bool;
 
-    /// Whether anyone may be waiting. Between a claim and this look there must be a barrier.
-    fn is_occupied(&self) -> bool;
+    /// Whether anyone may be waiting or following. There must be a barrier before this look.
+    fn needs_attention(&self) -> bool;
+
+    /// Adds or removes a *follower*: a task that waits elsewhere, but for the same events.
+    fn follow(&self, is_joining: bool);
+
+    fn is_followed(&self) -> bool;
 
     /// Registers `waker`, keeping the node's place in line if it has one.
     ///
     /// # Safety
     ///
     /// The node is used with this `Parking` alone, and is passed to `leave` before it is dropped.
-    /// Unless `QUEUES`, no two calls of `park` or `leave` run at once.
     unsafe fn park(&self, node: Pin<&Self::Node>, waker: &Waker) -> Parked;
 
-    /// Takes the node out of line. Returns the units it was given, and its waker if that never
-    /// fired, for the caller to drop or wake.
+    /// Takes the node out of line. Returns what it was given, and its waker if that never fired,
+    /// for the caller to drop.
     ///
     /// # Safety
     ///
     /// As for `park`, and the node is not used again.
     unsafe fn leave(&self, node: Pin<&Self::Node>) -> (usize, Option<Waker>);
 
-    /// Serves and wakes waiters, oldest first. `supply` is told what the oldest still needs, and
-    /// returns the units it gets, or `None` to stop. It may run under a lock.
-    fn serve(&self, supply: impl FnMut(Need) -> Option<usize>);
-
     /// Wakes everyone who is waiting, with what they have.
     fn wake_all(&self);
 
-    /// Runs `f` while no waiter is being served. It may run under a lock.
-    fn exclusive<R>(&self, f: impl FnOnce() -> R) -> R;
+    /// Takes out a waker that no waiter is left to remove.
+    fn clear(&self) -> Option<Waker>;
 
-    fn census(&self) -> Census;
+    fn parks(&self) -> Parks;
 }

@@ -8,15 +8,14 @@ use super::{Need, Parked, Parking};
 ///
 /// # Safety
 ///
-/// `parking` always returns the same object. Unless that queues, no two of its tickets are used or
-/// dropped at the same time.
+/// `parking` always returns the same object.
 pub(crate) unsafe trait Host {
     type Parking: Parking;
 
     fn parking(&self) -> &Self::Parking;
 
-    /// Passes on units, one or more, that a waiter was given and left without.
-    fn pass_on(&self, units: usize);
+    /// Passes on slots or turns, one or more, that a waiter was given and left without.
+    fn pass_on(&self, given: usize);
 }
 
 type Node<H> = <<H as Host>::Parking as Parking>::Node;
@@ -29,24 +28,29 @@ pub(crate) struct Ticket<H: Host> {
 }
 
 impl<H: Host> Ticket<H> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(host: H) -> Self {
         Self { host, node: None }
     }
 
-    #[inline]
+    #[inline(always)]
+    pub(crate) fn host(&self) -> &H {
+        &self.host
+    }
+
+    #[inline(always)]
     pub(crate) fn is_idle(&self) -> bool {
         self.node.is_none()
     }
 
-    /// Whether the ticket has a place in a line, or units from one. If not, its operation may
-    /// simply try again, and leave the ticket to be dropped when it succeeds.
-    #[inline]
+    /// Whether the ticket has a place in a line, or has been served by one. If not, its operation
+    /// may simply try again, and leave the ticket to be dropped when it succeeds.
+    #[inline(always)]
     pub(crate) fn is_in_line(&self) -> bool {
-        H::Parking::QUEUES && !self.is_idle()
+        self.host.parking().as_line().is_some() && !self.is_idle()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_served(&self) -> bool {
         self.node.as_ref().is_some_and(H::Parking::is_served)
     }
@@ -58,11 +62,11 @@ impl<H: Host> Ticket<H> {
         let this = unsafe { self.get_unchecked_mut() };
         let node = this.node.get_or_insert_with(|| H::Parking::node(need));
         // SAFETY: the node is pinned with the ticket, always sees the host's one parking, and goes
-        // through `leave` before it is dropped. The host vouches for a lone waiter.
+        // through `leave` before it is dropped.
         unsafe { this.host.parking().park(Pin::new_unchecked(node), waker) }
     }
 
-    /// Ends the wait, and returns the units that the ticket was given. They are now the caller's.
+    /// Ends the wait. What the ticket was given is now the caller's, and so is its waker to drop.
     #[inline]
     pub(crate) fn collect(self: Pin<&mut Self>) -> (usize, Option<Waker>) {
         // SAFETY: the node is dropped in place, and nothing is moved.
@@ -74,35 +78,35 @@ impl<H: Host> Ticket<H> {
         left
     }
 
-    /// Ends the wait, and passes on whatever the ticket was given.
-    #[inline]
-    pub(crate) fn cancel(mut self: Pin<&mut Self>) {
-        let (units, _waker) = self.as_mut().collect();
-        if units > 0 {
-            self.host.pass_on(units);
+    /// Ends the wait, if there is one, and passes on whatever the ticket was given.
+    #[inline(always)]
+    pub(crate) fn cancel(self: Pin<&mut Self>) {
+        #[inline(never)]
+        fn cancel<H: Host>(mut ticket: Pin<&mut Ticket<H>>) {
+            let (given, _waker) = ticket.as_mut().collect();
+            if given > 0 {
+                ticket.host.pass_on(given);
+            }
+        }
+
+        if !self.is_idle() {
+            cancel(self);
         }
     }
 
-    /// Makes a lone waiter's ticket idle, but leaves its waker registered.
+    /// Makes a cell's ticket idle, but leaves its waker registered.
     #[inline]
     pub(crate) fn detach(self: Pin<&mut Self>) {
-        assert!(!H::Parking::QUEUES, "a node in a line cannot be left behind");
-        // SAFETY: a parking that does not queue keeps no pointer to the node.
+        assert!(!self.is_in_line(), "a node in a line cannot be left behind");
+        // SAFETY: a cell keeps no pointer to the node.
         unsafe { self.get_unchecked_mut().node = None };
     }
 }
 
 impl<H: Host> Drop for Ticket<H> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        #[cold]
-        fn cancel<H: Host>(ticket: Pin<&mut Ticket<H>>) {
-            ticket.cancel();
-        }
-
-        if !self.is_idle() {
-            // SAFETY: a ticket that is being dropped never moves again.
-            cancel(unsafe { Pin::new_unchecked(self) });
-        }
+        // SAFETY: a ticket that is being dropped never moves again.
+        unsafe { Pin::new_unchecked(self) }.cancel();
     }
 }

@@ -14,7 +14,12 @@ use crossbeam_utils::CachePadded;
 
 use crate::{
     error::CapacityError,
-    ring::{Run, buffer::Buffer, drain::Finally, prefetch::Intent},
+    ring::{
+        Run,
+        buffer::Buffer,
+        drain::Finally,
+        prefetch::{AHEAD, Intent, MARGIN},
+    },
     sync::{
         AtomicWord, Shadow, Word,
         atomic::Ordering::{Acquire, Relaxed, Release},
@@ -88,10 +93,9 @@ impl<T> Shared<T> {
     /// Prefetches a slot some way past `position`, unless the other end may be near it.
     #[inline]
     pub(super) fn look_ahead(&self, position: Word, limit: Word, intent: Intent) {
-        const AHEAD: Word = 32;
-        const MARGIN: Word = 8;
-        if limit.wrapping_sub(position) > AHEAD + MARGIN {
-            self.slots.prefetch(Run { start: position.wrapping_add(AHEAD), len: 1 }, intent);
+        if limit.wrapping_sub(position) > (AHEAD + MARGIN) as Word {
+            self.slots
+                .prefetch(Run { start: position.wrapping_add(AHEAD as Word), len: 1 }, intent);
         }
     }
 

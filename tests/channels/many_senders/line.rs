@@ -39,12 +39,13 @@ fn a_batch_receive_serves_as_many_senders_as_it_frees_slots() {
 
 #[test]
 fn a_cancelled_sender_passes_its_slot_to_the_next() {
-    for send in SENDS {
+    for (way, send) in SENDS.into_iter().enumerate() {
         let (tx, mut rx) = full(1);
         let mut other = tx.clone();
         let (first, second) = (park(send(&mut other)), park(tx.send(2)));
         assert_eq!(rx.try_recv(), Ok(0));
-        assert!(!second.is_woken());
+        // A `Sink`, the last way, may have vanished, so nobody sleeps behind its offer.
+        assert_eq!(second.is_woken(), way == SENDS.len() - 1);
         drop(first);
         drop(other);
         resume(second).unwrap();

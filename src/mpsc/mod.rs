@@ -1,4 +1,4 @@
-//! A channel with many senders and one receiver: a drop-in for tokio's bounded `mpsc`.
+//! A channel with many senders and one receiver: a drop-in for tokio's `mpsc`.
 //!
 //! Senders that have to wait get slots in the order they arrived, and no newcomer takes one ahead
 //! of them. Each sender's messages arrive in the order it sent them.
@@ -22,6 +22,11 @@
 //! # }
 //! ```
 
+mod unbounded;
+
+pub use self::unbounded::{
+    UnboundedReceiver, UnboundedSender, WeakUnboundedSender, unbounded_channel,
+};
 pub use crate::error;
 use crate::{
     channel::{Mpsc as Flavor, Rx, Tx},
@@ -35,14 +40,14 @@ macro_rules! new_channel {
 }
 
 /// A sending end, from [`channel`]. Clone or share it freely. Dropping the last closes the channel.
-pub struct Sender<T>(Tx<Flavor<T>>);
+pub struct Sender<T>(pub(crate) Tx<Flavor<T>>);
 
 /// The receiving end, from [`channel`]. Dropping it closes the channel and drops its messages.
 pub struct Receiver<T>(Rx<Flavor<T>>);
 
 face::constructors!();
-face::send_methods!(shared);
-face::reserve_methods!(shared);
+face::send_methods!();
+face::reserve_methods!();
 face::permit_types!();
 face::sink_methods!();
 face::receive_methods!(exclusive, mut);

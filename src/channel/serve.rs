@@ -1,0 +1,212 @@
+//! Telling one side what the other has done.
+//!
+//! Many senders stand in line and are *given* slots, as reservations, so a newcomer cannot take one
+//! first. Many receivers are given only a *turn*: a duty to take a message, to see the queue empty,
+//! or to pass the turn on. The message stays in the queue, which is what makes cancelling safe.
+
+use core::{marker::PhantomData, ops::Deref};
+
+use super::{Chan, Flavor, Reserved};
+use crate::{
+    queue::{Kind, Refusal, Sent, Stock},
+    sync::{
+        MODEL,
+        atomic::{Ordering::SeqCst, fence},
+        pause,
+    },
+    wait::{Host, Line, Panics, Parking, Serve, Ticket, Withdrawal},
+};
+
+/// Where senders may barge, the oldest in line is served at least once in this many messages.
+pub(super) const LONGEST_OVERTAKING: u64 = if MODEL { 2 } else { 1024 };
+
+/// Looks at a slot that another receiver is still reading, before the line is left to do it.
+const LOOKS_AT_A_BUSY_SLOT: u32 = if MODEL { 1 } else { 4 };
+
+/// The senders' side of the channel that `C` points to.
+pub(super) struct Senders<F, C>(pub(super) C, PhantomData<F>);
+
+impl<F: Flavor, C: Deref<Target = Chan<F>>> Senders<F, C> {
+    #[inline(always)]
+    pub(super) fn ticket(chan: C) -> Ticket<Self> {
+        Ticket::new(Self(chan, PhantomData))
+    }
+}
+
+// SAFETY: `C` is a reference or a `Shared`.
+unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Senders<F, C> {
+    type Parking = F::Senders;
+
+    #[inline(always)]
+    fn parking(&self) -> &F::Senders {
+        &self.0.senders.parking
+    }
+
+    fn pass_on(&self, slots: usize) {
+        drop(Reserved::new(&*self.0, slots));
+    }
+}
+
+/// The receivers' side of the channel that `C` points to.
+pub(super) struct Receivers<F, C>(pub(super) C, PhantomData<F>);
+
+impl<F: Flavor, C: Deref<Target = Chan<F>>> Receivers<F, C> {
+    #[inline(always)]
+    pub(super) fn ticket(chan: C) -> Ticket<Self> {
+        Ticket::new(Self(chan, PhantomData))
+    }
+}
+
+// SAFETY: `C` is a reference or a `Shared`.
+unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Receivers<F, C> {
+    type Parking = F::Receivers;
+
+    #[inline(always)]
+    fn parking(&self) -> &F::Receivers {
+        &self.0.receivers.parking
+    }
+
+    fn pass_on(&self, turns: usize) {
+        if self.0.queue.stock() != Stock::Empty {
+            self.0.wake_receivers(turns);
+        }
+    }
+}
+
+impl<F: Flavor> Chan<F> {
+    /// The senders' line, if they have one that is ever used.
+    #[inline(always)]
+    pub(super) fn line(&self) -> Option<&Line> {
+        self.senders.parking.as_line().filter(|_| F::Kind::HOLDS_SENDERS)
+    }
+
+    /// Whether senders are in line, and every free slot is theirs.
+    #[inline(always)]
+    pub(super) fn is_barred(&self) -> bool {
+        self.line().is_some_and(Line::is_barred)
+    }
+
+    /// Follows every write of messages.
+    #[inline(always)]
+    pub(super) fn announce_sent(&self, sent: Sent) {
+        if sent.is_late() {
+            self.announce_after_close(sent.count);
+        } else if self.receivers.parking.needs_attention() {
+            self.wake_receivers(sent.count);
+        }
+    }
+
+    /// Hands out `turns`. A stream is woken in passing and takes none, as it may have been left idle.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn wake_receivers(&self, mut turns: usize) {
+        self.queue.note_sender();
+        let Some(line) = self.receivers.parking.as_line() else {
+            return self.receivers.parking.wake_all();
+        };
+        line.serve(Serve::All, |least, _| {
+            (turns > 0).then(|| {
+                turns -= least;
+                least
+            })
+        });
+    }
+
+    /// Follows every read of `count` messages, the last of them before position `end`.
+    #[inline(always)]
+    pub(super) fn announce_taken(&self, end: u64, count: usize) {
+        if F::Kind::HOLDS_SENDERS && self.senders.parking.needs_attention() {
+            self.attend_to_senders(end, count);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn attend_to_senders(&self, end: u64, count: usize) {
+        let is_overdue = end % LONGEST_OVERTAKING < count as u64;
+        let whom = if is_overdue { Serve::One } else { Serve::IfBarred };
+        if self.senders.parking.is_followed() {
+            let mut panics = Panics::default();
+            panics.catch(|| self.serve_senders(whom));
+            panics.catch(|| self.announce_drained());
+            panics.resume();
+        } else if is_overdue || self.line().is_none_or(Line::is_barred) {
+            self.queue.note_receiver();
+            self.serve_senders(whom);
+        }
+    }
+
+    /// Follows the release of reserved slots.
+    pub(super) fn announce_released(&self) {
+        if self.queue.is_closed() {
+            self.announce_after_close(0);
+        } else if self.senders.parking.needs_attention() {
+            self.serve_senders(Serve::All);
+        }
+    }
+
+    /// Gives free slots to the senders in line, or wakes the lone sender.
+    #[inline(never)]
+    pub(super) fn serve_senders(&self, mut whom: Serve) {
+        let Some(line) = self.line() else { return self.senders.parking.wake_all() };
+        let mut looks = 0;
+        while line.has_waiters() {
+            match self.serve_line(line, whom) {
+                // The receiver that is in the slot may have missed the line, so somebody has to
+                // come back to it.
+                Some(Refusal::Busy) if looks == LOOKS_AT_A_BUSY_SLOT => return line.rouse_all(),
+                Some(Refusal::Busy) => {
+                    pause(1 << looks);
+                    looks += 1;
+                }
+                // That lowered the bar, and a receiver that has just made room may not have seen it.
+                Some(Refusal::Full) if whom == Serve::One && line.may_barge() => {
+                    // Pairs with the receiver's `SeqCst` claim.
+                    fence(SeqCst);
+                    if self.queue.room(1).is_err() {
+                        return;
+                    }
+                    whom = Serve::IfBarred;
+                }
+                _ => return,
+            }
+        }
+    }
+
+    /// Returns why a sender that was due a slot did not get it.
+    #[inline]
+    fn serve_line(&self, line: &Line, whom: Serve) -> Option<Refusal> {
+        let mut refusal = None;
+        // A sender that wants several slots collects them as they come, so it cannot starve.
+        line.serve(whom, |least, most| {
+            let mut given = 0;
+            while given < least && refusal.is_none() {
+                match self.queue.reserve(1, most - given) {
+                    Ok(count) => given += count,
+                    Err(cause) => refusal = Some(cause),
+                }
+            }
+            Some(given)
+        });
+        refusal
+    }
+
+    /// For a sender that has found no free slot: frees one that was offered to a `Sink`.
+    #[inline]
+    pub(super) fn withdraw_offer(&self, heeds_grace: bool) -> Withdrawal {
+        let Some(line) = self.line().filter(|line| line.has_offers()) else {
+            return Withdrawal::NoOffer;
+        };
+        let withdrawal = line.withdraw(heeds_grace);
+        drop(Reserved::new(self, usize::from(withdrawal == Withdrawal::Done)));
+        withdrawal
+    }
+
+    /// For a receiver that has found the queue empty: whether senders wait beside a free slot, as
+    /// they can only where barging is allowed.
+    #[inline]
+    pub(super) fn has_overlooked_senders(&self) -> bool {
+        let has_waiters = self.line().is_some_and(|line| line.may_barge() && line.has_waiters());
+        has_waiters && self.queue.room(1).is_ok()
+    }
+}

@@ -1,0 +1,208 @@
+//! The pages that are not in the chain: reserved and untouched, or read and put back.
+//!
+//! The page that was put back last is taken first, so the pages in use stay few and warm.
+
+use alloc::alloc::{alloc, dealloc, handle_alloc_error};
+use core::ptr::NonNull;
+
+use super::{Kind, Plan, page::Page};
+use crate::{sync::MODEL, wait::Lock};
+
+/// Pages that an allocating queue keeps, so that one of steady depth allocates nothing.
+const SPARES: usize = if MODEL { 0 } else { 2 };
+
+/// Live pages that are out of the chain, linked through their headers.
+struct Stack<T, K> {
+    top: Option<Page<T, K>>,
+    len: usize,
+}
+
+impl<T, K: Kind> Stack<T, K> {
+    const EMPTY: Self = Self { top: None, len: 0 };
+
+    /// # Safety
+    ///
+    /// The page is live, and in no chain or stack.
+    unsafe fn push(&mut self, page: Page<T, K>) {
+        // SAFETY: the page is live.
+        unsafe { page.set_next(self.top.replace(page)) };
+        self.len += 1;
+    }
+
+    fn pop(&mut self) -> Option<Page<T, K>> {
+        let page = self.top?;
+        // SAFETY: a page in a stack is live.
+        self.top = unsafe { page.next() };
+        self.len -= 1;
+        Some(page)
+    }
+}
+
+struct Pages<T, K> {
+    free: Stack<T, K>,
+    /// Pages whose every message is claimed, but in which one of many receivers may be copying.
+    in_doubt: Stack<T, K>,
+    /// The reserved memory that has never been a page, and how many it has room for.
+    untouched: (NonNull<u8>, usize),
+}
+
+impl<T, K: Kind> Pages<T, K> {
+    /// Frees the pages whose receivers have all finished.
+    fn settle(&mut self, slots: usize) {
+        let mut in_doubt = core::mem::replace(&mut self.in_doubt, Stack::EMPTY);
+        while let Some(page) = in_doubt.pop() {
+            // SAFETY: the page is live, and has just left its stack.
+            unsafe {
+                let is_read = page.count_vacant(0, slots) == slots;
+                (if is_read { &mut self.free } else { &mut self.in_doubt }).push(page);
+            }
+        }
+    }
+}
+
+pub(super) struct Pool<T, K> {
+    pages: Lock<Pages<T, K>>,
+    /// It is in the queue's own memory, and is used only once.
+    first: Page<T, K>,
+    first_slots: u16,
+    page_slots: u16,
+    allocates: bool,
+}
+
+impl<T, K: Kind> Pool<T, K> {
+    /// # Safety
+    ///
+    /// As for `Queue::new`.
+    #[inline]
+    pub(super) unsafe fn new(plan: Plan<T, K>, memory: NonNull<u8>) -> Self {
+        // SAFETY: the plan's memory starts with the first page.
+        let (first, rest) = unsafe {
+            (Page::new(memory, plan.first_slots), memory.add(Page::<T, K>::bytes(plan.first_slots)))
+        };
+        let untouched = (rest, plan.pages.unwrap_or(0));
+        let pages = Lock::new(Pages { free: Stack::EMPTY, in_doubt: Stack::EMPTY, untouched });
+        let (first_slots, page_slots) = (plan.first_slots as u16, plan.page_slots as u16);
+        Self { pages, first, first_slots, page_slots, allocates: plan.pages.is_none() }
+    }
+
+    #[inline]
+    pub(super) fn first(&self) -> Page<T, K> {
+        self.first
+    }
+
+    #[inline]
+    pub(super) fn allocates(&self) -> bool {
+        self.allocates
+    }
+
+    /// The mask of a page that need not be live.
+    pub(super) fn mask_of(&self, page: Page<T, K>) -> u32 {
+        u32::from(if page == self.first { self.first_slots } else { self.page_slots }) - 1
+    }
+
+    fn page_slots(&self) -> usize {
+        self.page_slots as usize
+    }
+
+    /// The slots that can be had now, or by allocating.
+    pub(super) fn available(&self) -> usize {
+        if self.allocates {
+            return usize::MAX;
+        }
+        self.pages.with(|pages| {
+            pages.settle(self.page_slots());
+            (pages.free.len + pages.untouched.1) * self.page_slots()
+        })
+    }
+
+    /// An empty page, if there is one without allocating.
+    pub(super) fn take(&self) -> Option<Page<T, K>> {
+        let slots = self.page_slots();
+        let taken = self.pages.with(|pages| {
+            pages.settle(slots);
+            pages.free.pop().map(Ok).or_else(|| {
+                let (memory, left) = pages.untouched;
+                let left = left.checked_sub(1)?;
+                // SAFETY: the reserved memory has room for this page.
+                pages.untouched = (unsafe { memory.add(Page::<T, K>::bytes(slots)) }, left);
+                Some(Err(memory))
+            })
+        })?;
+        // SAFETY: the page, or the memory for it, has just left the pool.
+        Some(unsafe {
+            taken.inspect(|page| page.reset()).unwrap_or_else(|memory| Page::new(memory, slots))
+        })
+    }
+
+    /// Adds a page from the allocator. The caller holds no lock and no claim.
+    #[cold]
+    pub(super) fn grow(&self) {
+        let layout = Page::<T, K>::layout(self.page_slots());
+        // SAFETY: a page has a header, so its size is not zero.
+        let memory = NonNull::new(unsafe { alloc(layout) });
+        // SAFETY: the memory is new, and has a page's layout.
+        let page = unsafe {
+            Page::new(memory.unwrap_or_else(|| handle_alloc_error(layout)), self.page_slots())
+        };
+        // SAFETY: the page is new.
+        self.pages.with(|pages| unsafe { pages.free.push(page) });
+    }
+
+    /// # Safety
+    ///
+    /// The head has just left `page`.
+    pub(super) unsafe fn put_back(&self, page: Page<T, K>) {
+        if page != self.first {
+            self.pages.with(|pages| {
+                let stack = if K::MANY_RECEIVERS { &mut pages.in_doubt } else { &mut pages.free };
+                // SAFETY: the page has left the chain.
+                unsafe { stack.push(page) };
+            });
+        }
+    }
+
+    /// Gives the allocator the pages that are not needed. The caller holds no lock and no claim.
+    pub(super) fn trim(&self) {
+        let excess = |pages: &mut Pages<T, K>| {
+            pages.settle(self.page_slots());
+            (pages.free.len > SPARES).then(|| (pages.free.pop(), pages.free.len > SPARES))
+        };
+        let mut has_more = self.allocates;
+        while has_more {
+            let Some((Some(page), more)) = self.pages.with(excess) else { return };
+            // SAFETY: the page has been read, and a thread touches a page from the allocator only
+            // after a claim on it, or under the lock of a side that is at it.
+            unsafe { self.free(page) };
+            has_more = more;
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `chain` is the head's page, and nothing will use the queue again.
+    #[inline]
+    pub(super) unsafe fn free_all(&mut self, chain: Page<T, K>) {
+        if self.allocates {
+            let stacks = self.pages.with(|pages| [Some(chain), pages.free.top, pages.in_doubt.top]);
+            for mut link in stacks {
+                while let Some(page) = link {
+                    // SAFETY: the page is live, and in only one of the three lists.
+                    unsafe {
+                        link = page.next();
+                        self.free(page);
+                    }
+                }
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The pool allocates, and nothing will use the page again.
+    unsafe fn free(&self, page: Page<T, K>) {
+        if page != self.first {
+            // SAFETY: `grow` allocated the page with this layout.
+            unsafe { dealloc(page.into_memory(), Page::<T, K>::layout(self.page_slots())) };
+        }
+    }
+}

@@ -1,0 +1,314 @@
+//! The sending side, without the lock: one compare-and-swap on the senders' [`Word`].
+//!
+//! A sender reads the word and then the tail's page, and touches that page only once its swap has
+//! succeeded. Whoever turns the page also moves the tail, so a swap on an older page fails.
+
+use super::{
+    Claim, Kind, Plan, Queue,
+    claim::Run,
+    pace::Pace,
+    page::Cursor,
+    pool::Pool,
+    word::{MAX_COUNT, Word},
+};
+use crate::{
+    sync::{
+        atomic::{
+            AtomicU32, AtomicU64, AtomicUsize,
+            Ordering::{Acquire, Relaxed, Release, SeqCst},
+        },
+        claim_barrier,
+    },
+    wait::Backoff,
+};
+
+/// The stamps that a sender checks beyond those it needs, and the most that it checks without the
+/// lock: after a longer look it would lose every swap to a rival.
+pub(super) const LOOK_AHEAD: usize = 32;
+
+/// Why a sender got no slot.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Refusal {
+    Full,
+    /// There may be room, once another thread has finished what it is doing.
+    Busy,
+    Closed,
+}
+
+/// In this order, what every send uses is on one cache line.
+#[repr(C)]
+pub(super) struct Tail<T, K> {
+    word: AtomicU64,
+    pub(super) page: Cursor<T, K>,
+    pub(super) pace: Pace,
+    /// The page's mask, and the position at which it took over. These and `spilled` are written
+    /// under the lock, whose release orders them. So they are `Relaxed`, and a swap checks them.
+    pub(super) mask: AtomicU32,
+    pub(super) start: AtomicU64,
+    /// The reservations, while the word says that they are here.
+    pub(super) spilled: AtomicUsize,
+    capacity: usize,
+    pub(super) pool: Pool<T, K>,
+}
+
+impl<T, K: Kind> Tail<T, K> {
+    #[inline]
+    pub(super) fn new(plan: Plan<T, K>, pool: Pool<T, K>, start: u64) -> Self {
+        let credit = plan.first_slots.min(plan.capacity);
+        Self {
+            word: AtomicU64::new(Word::new(start, Some(0), credit).0),
+            page: Cursor::new(pool.first()),
+            mask: AtomicU32::new(plan.first_slots as u32 - 1),
+            start: AtomicU64::new(start),
+            spilled: AtomicUsize::new(0),
+            capacity: plan.capacity,
+            pace: Pace::default(),
+            pool,
+        }
+    }
+}
+
+/// What there is for senders, as of one word and a later head.
+#[derive(Clone, Copy)]
+pub(super) struct Space {
+    pub(super) tail: u64,
+    pub(super) len: usize,
+    pub(super) reserved: usize,
+    /// Slots within the capacity that hold no message and are not reserved.
+    pub(super) free: usize,
+    /// Slots from the tail that may be written in its page, for reservations or not.
+    pub(super) writable: usize,
+}
+
+impl Space {
+    #[inline]
+    pub(super) fn credit(&self) -> usize {
+        self.free.min(self.writable.saturating_sub(self.reserved))
+    }
+}
+
+impl<T, K: Kind> Queue<T, K> {
+    #[inline]
+    pub(crate) fn capacity(&self) -> usize {
+        self.tail.capacity
+    }
+
+    #[inline(always)]
+    pub(super) fn word(&self) -> Word {
+        // Acquire pairs with every update of the word. Each brings the tail's page, and the proof
+        // that the slots in its counts have been read.
+        Word(self.tail.word.load(Acquire))
+    }
+
+    /// The word, once nobody holds the lock.
+    #[inline]
+    pub(super) fn unlocked_word(&self) -> Word {
+        let mut backoff = Backoff::default();
+        loop {
+            match self.word() {
+                word if word.is_locked() => backoff.snooze(),
+                word => return word,
+            }
+        }
+    }
+
+    /// Replaces the word, unless it has changed.
+    #[inline(always)]
+    pub(super) fn swap(&self, seen: Word, next: Word) -> bool {
+        // SeqCst pairs with the load in `word`, and with the fence that follows a park. Failure
+        // pairs with nothing.
+        let is_swapped = self.tail.word.compare_exchange(seen.0, next.0, SeqCst, Relaxed).is_ok();
+        if is_swapped {
+            claim_barrier();
+        }
+        is_swapped
+    }
+
+    #[inline(always)]
+    pub(super) fn unlock_tail(&self, word: Word) {
+        // Release pairs with the load in `word`.
+        self.tail.word.store(word.0, Release);
+    }
+
+    #[inline]
+    pub(super) fn reserved(&self, word: Word) -> usize {
+        if word.is_spilled() { self.tail.spilled.load(Relaxed) } else { word.reserved() }
+    }
+
+    #[inline]
+    pub(crate) fn is_closed(&self) -> bool {
+        self.word().is_closed()
+    }
+
+    /// Whether the queue is closed, and no reservation is out.
+    #[inline]
+    pub(crate) fn is_final(&self) -> bool {
+        self.word().is_final()
+    }
+
+    /// Makes every later claim and reservation fail. Reservations already made still commit.
+    /// Returns whether it was this call that closed the queue.
+    #[inline]
+    pub(crate) fn close(&self) -> bool {
+        loop {
+            let seen = self.unlocked_word();
+            if seen.is_closed() || self.swap(seen, seen.closed()) {
+                return !seen.is_closed();
+            }
+        }
+    }
+
+    /// Whether `count` slots are free within the capacity. It never says `Busy`.
+    #[inline]
+    pub(crate) fn room(&self, count: usize) -> Result<(), Refusal> {
+        match self.unlocked_word() {
+            word if word.is_closed() => Err(Refusal::Closed),
+            word if word.credit() >= count || self.space(word).free >= count => Ok(()),
+            _ => Err(Refusal::Full),
+        }
+    }
+
+    /// The head is read after the word, so a queue that looks full was full at some moment. With
+    /// many receivers, `writable` includes slots that they have claimed and may still be reading.
+    #[inline]
+    fn space(&self, word: Word) -> Space {
+        let (reserved, head) = (self.reserved(word), self.head());
+        let len = word.len_from(head);
+        let (tail, len) = (head + len, len as usize);
+        let slots = u64::from(self.tail.mask.load(Relaxed)) + 1;
+        let writable = (self.tail.start.load(Relaxed).max(head) + slots).saturating_sub(tail);
+        let free = self.capacity().saturating_sub(len).saturating_sub(reserved);
+        Space { tail, len, reserved, free, writable: writable.min(slots) as usize }
+    }
+
+    /// The space that is safe to use, for a sender that wants `wanted` slots.
+    ///
+    /// # Safety
+    ///
+    /// If `holds_lock`, the caller holds the lock, and `word` is what it replaced.
+    #[inline]
+    pub(super) unsafe fn usable_space(&self, word: Word, wanted: usize, holds_lock: bool) -> Space {
+        let mut space = self.space(word);
+        if K::MANY_RECEIVERS {
+            let page = self.tail.page.get();
+            let mut known = space.writable.min(word.reserved() + word.credit());
+            if holds_lock || wanted <= LOOK_AHEAD && !self.head.may_be_freed(page) {
+                let ahead = wanted.max(LOOK_AHEAD).min(space.free).min(MAX_COUNT);
+                let unknown = space.writable.min(space.reserved + ahead).saturating_sub(known);
+                // SAFETY: the page is never freed, or else the lock keeps the tail at it.
+                known += unsafe { page.count_vacant(space.tail + known as u64, unknown) };
+            }
+            space.writable = known;
+        }
+        space
+    }
+
+    /// The word and the space now, if `least` slots are free. `None` means that it takes the lock.
+    #[inline]
+    fn renew(&self, least: usize, most: usize) -> Result<Option<(Word, Space)>, Refusal> {
+        let seen = self.word();
+        if seen.is_closed() {
+            return Err(Refusal::Closed);
+        } else if !seen.is_plain() {
+            return Ok(None);
+        }
+        // SAFETY: this claims no lock.
+        let space = unsafe { self.usable_space(seen, most, false) };
+        if space.free < least { Err(Refusal::Full) } else { Ok(Some((seen, space))) }
+    }
+
+    /// Claims `len` positions by replacing `seen` with `next`.
+    #[inline(always)]
+    fn swap_for_claim(&self, seen: Word, next: Word, len: usize) -> Option<Claim<'_, T, K>> {
+        let (page, mask) = (self.tail.page.get(), self.tail.mask.load(Relaxed));
+        let run = Run { page, start: seen.tail(), mask, len: len as u32 };
+        let held = if K::STAMPED { next } else { seen.locked() };
+        self.swap(seen, held).then_some(Claim { queue: self, run, word: next })
+    }
+
+    /// Claims one slot. It may pause first, and then never says `Full`, so that a caller that spins
+    /// on a full queue does not pause twice.
+    #[inline(always)]
+    pub(crate) fn claim(&self) -> Result<Claim<'_, T, K>, Refusal> {
+        let seen = self.word();
+        let has_credit = seen.credit() > 0;
+        match has_credit.then(|| self.swap_for_claim(seen, seen.claim(1), 1)).flatten() {
+            Some(claim) => Ok(claim),
+            None => self.claim_slowly(has_credit),
+        }
+    }
+
+    #[inline(never)]
+    fn claim_slowly(&self, has_lost: bool) -> Result<Claim<'_, T, K>, Refusal> {
+        let has_paused = self.pace_sender(has_lost);
+        match self.claim_run(1) {
+            Err(Refusal::Full) if has_paused => Err(Refusal::Busy),
+            claimed => claimed.inspect(|claim| self.prefetch_credit(claim)),
+        }
+    }
+
+    /// Claims from one to `most` slots. It may get fewer than are free, at the end of a page.
+    #[inline]
+    pub(crate) fn claim_run(&self, most: usize) -> Result<Claim<'_, T, K>, Refusal> {
+        while let Some((seen, space)) = self.renew(1, most)? {
+            let len = most.min(space.credit());
+            if len == 0 {
+                break;
+            }
+            let next = seen.with_credit(space.credit()).claim(len);
+            if let Some(claim) = self.swap_for_claim(seen, next, len) {
+                return Ok(claim);
+            }
+        }
+        self.claim_locked(most, false)
+    }
+
+    /// Reserves as many slots as are free, from `least` to `most`, and returns how many. It neither
+    /// pauses nor allocates, so it may run under another lock.
+    #[inline(always)]
+    pub(crate) fn reserve(&self, least: usize, most: usize) -> Result<usize, Refusal> {
+        let seen = self.word();
+        if seen.credit() >= most && self.swap(seen, seen.reserve(most)) {
+            return Ok(most);
+        }
+        self.reserve_slowly(least, most)
+    }
+
+    #[inline(never)]
+    fn reserve_slowly(&self, least: usize, most: usize) -> Result<usize, Refusal> {
+        while let Some((seen, space)) = self.renew(least, most)? {
+            let count = most.min(space.free);
+            if space.credit() < count {
+                break;
+            } else if self.swap(seen, seen.with_credit(space.credit()).reserve(count)) {
+                return Ok(count);
+            }
+        }
+        self.reserve_locked(least, most)
+    }
+
+    /// Turns from one to `most` of the caller's reservations into a claim.
+    #[inline(always)]
+    pub(crate) fn commit(&self, most: usize) -> Claim<'_, T, K> {
+        loop {
+            let seen = self.word();
+            if !seen.is_plain() || seen.reserved() < most {
+                return self.commit_locked(most);
+            } else if let Some(claim) = self.swap_for_claim(seen, seen.commit(most), most) {
+                return claim;
+            }
+        }
+    }
+
+    /// Frees `count` of the caller's reservations.
+    pub(crate) fn release(&self, count: usize) {
+        loop {
+            let seen = self.word();
+            if !seen.is_plain() || seen.reserved() < count {
+                return self.release_locked(count);
+            } else if self.swap(seen, seen.release(count)) {
+                return;
+            }
+        }
+    }
+}

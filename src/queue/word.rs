@@ -1,0 +1,136 @@
+//! The one word that a queue's senders share.
+//!
+//! ```text
+//!  63            25 24      14 13       3     2         1        0
+//! +----------------+----------+----------+---------+--------+--------+
+//! |      tail      | reserved |  credit  | spilled | locked | closed |
+//! +----------------+----------+----------+---------+--------+--------+
+//! ```
+//!
+//! - `reserved` counts slots that are promised but have no position yet, and so delay no message.
+//! - `credit` counts further slots that are known to be free, both within the capacity and in the
+//!   tail's page. It is zero while any flag is set, so a send tests nothing else.
+//! - `spilled` says that the reservations outnumber the free slots of the tail's page. They are then
+//!   counted beside the word, and every update takes the lock.
+//!
+//! `tail` keeps the low bits of a position. A sender would have to stall between its load and its
+//! compare-and-swap for an exact multiple of 2^39 messages to mistake one for another.
+
+const CLOSED: u64 = 1;
+const LOCKED: u64 = 2;
+const SPILLED: u64 = 4;
+
+const CREDIT: u32 = 3;
+const RESERVED: u32 = 14;
+const TAIL: u32 = 25;
+
+/// The largest value of either count.
+pub(super) const MAX_COUNT: usize = (1 << (RESERVED - CREDIT)) - 1;
+
+const CREDIT_BITS: u64 = (MAX_COUNT as u64) << CREDIT;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Word(pub(super) u64);
+
+impl Word {
+    /// An unlocked word. Both counts fit, and `None` reservations are spilled.
+    #[inline]
+    pub(super) fn new(tail: u64, reserved: Option<usize>, credit: usize) -> Self {
+        let counts = reserved.map_or(SPILLED, |reserved| {
+            ((reserved as u64) << RESERVED) | ((credit as u64) << CREDIT)
+        });
+        Self((tail << TAIL) | counts)
+    }
+
+    /// The low bits of the tail.
+    #[inline(always)]
+    pub(super) fn tail(self) -> u64 {
+        self.0 >> TAIL
+    }
+
+    /// How far the tail is past `head`. Zero if the word is so old that the head has passed it.
+    #[inline]
+    pub(super) fn len_from(self, head: u64) -> u64 {
+        ((self.0.wrapping_sub(head << TAIL) as i64) >> TAIL).max(0) as u64
+    }
+
+    #[inline(always)]
+    pub(super) fn reserved(self) -> usize {
+        (self.0 >> RESERVED) as usize & MAX_COUNT
+    }
+
+    #[inline(always)]
+    pub(super) fn credit(self) -> usize {
+        (self.0 >> CREDIT) as usize & MAX_COUNT
+    }
+
+    #[inline(always)]
+    pub(super) fn is_closed(self) -> bool {
+        self.0 & CLOSED != 0
+    }
+
+    #[inline]
+    pub(super) fn is_locked(self) -> bool {
+        self.0 & LOCKED != 0
+    }
+
+    #[inline]
+    pub(super) fn is_spilled(self) -> bool {
+        self.0 & SPILLED != 0
+    }
+
+    /// Whether the word may be updated without the lock.
+    #[inline(always)]
+    pub(super) fn is_plain(self) -> bool {
+        self.0 & (LOCKED | SPILLED) == 0
+    }
+
+    /// Whether the tail will never move again.
+    #[inline]
+    pub(super) fn is_final(self) -> bool {
+        self.is_closed() && !self.is_spilled() && self.reserved() == 0
+    }
+
+    #[inline]
+    pub(super) fn with_credit(self, credit: usize) -> Self {
+        Self((self.0 & !CREDIT_BITS) | ((credit as u64) << CREDIT))
+    }
+
+    #[inline]
+    pub(super) fn closed(self) -> Self {
+        Self(self.with_credit(0).0 | CLOSED)
+    }
+
+    #[inline(always)]
+    pub(super) fn locked(self) -> Self {
+        Self((self.0 & !CREDIT_BITS) | LOCKED)
+    }
+
+    /// Turns credit into positions.
+    #[inline(always)]
+    pub(super) fn claim(self, count: usize) -> Self {
+        self.transfer(count, CREDIT, TAIL)
+    }
+
+    /// Turns credit into reservations.
+    #[inline(always)]
+    pub(super) fn reserve(self, count: usize) -> Self {
+        self.transfer(count, CREDIT, RESERVED)
+    }
+
+    /// Turns reservations into positions.
+    #[inline(always)]
+    pub(super) fn commit(self, count: usize) -> Self {
+        self.transfer(count, RESERVED, TAIL)
+    }
+
+    #[inline]
+    pub(super) fn release(self, count: usize) -> Self {
+        Self(self.0 - ((count as u64) << RESERVED))
+    }
+
+    #[inline(always)]
+    fn transfer(self, count: usize, from: u32, to: u32) -> Self {
+        Self(self.0.wrapping_add(count as u64 * ((1 << to) - (1 << from))))
+    }
+}

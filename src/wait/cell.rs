@@ -1,0 +1,185 @@
+//! Where a side with only one waiter parks: an `AtomicWaker` behind a flag.
+//!
+//! The flag spares the other side the waker's locked instructions while nobody is parked. The
+//! waiter raises it after it registers, and a waking thread lowers it before it takes the waker. So
+//! it may be up over an empty cell, but is never down over a waker that nobody is about to take.
+
+use core::{mem, pin::Pin, task::Waker};
+
+use atomic_waker::AtomicWaker;
+
+use super::{Line, Lock, Need, Parked, Parking, Parks};
+use crate::sync::{
+    MODEL,
+    atomic::{
+        AtomicBool, AtomicU32, AtomicU64,
+        Ordering::{Relaxed, SeqCst},
+        fence,
+    },
+};
+
+const PARKED: u32 = 1;
+const FOLLOWER: u32 = 2;
+
+/// Parking for one waiter.
+///
+/// With `LINGER`, the waker stays registered when its future is dropped. tokio's receiver does
+/// that, and code that makes a new `recv` future on each poll relies on it. Such a cell has no
+/// followers.
+#[derive(Default)]
+pub(crate) struct Cell<const LINGER: bool> {
+    /// `PARKED`, and the number of followers. Its updates are `Relaxed`: a fence follows those that
+    /// raise it, and the `AtomicWaker`'s own updates order the one that lowers `PARKED`.
+    flags: AtomicU32,
+    waker: AtomicWaker,
+    /// A waker that panics in `register` leaves an `AtomicWaker` unusable, and `spare` takes over.
+    /// The flag is `Relaxed`: only the waiter relies on seeing it, and a fence follows its parks.
+    is_broken: AtomicBool,
+    spare: Lock<Option<Waker>>,
+    /// Whether the waker only lingers. This and `parks` feed `stats` and nothing else, so their
+    /// `Relaxed` accesses pair with nothing.
+    is_lingering: AtomicBool,
+    parks: AtomicU64,
+}
+
+impl<const LINGER: bool> Cell<LINGER> {
+    #[inline(always)]
+    fn flags(&self) -> u32 {
+        // SeqCst, after a `SeqCst` claim, pairs with the fence in `park`.
+        self.flags.load(SeqCst)
+    }
+
+    #[inline]
+    fn is_parked(&self) -> bool {
+        self.flags() & PARKED != 0
+    }
+
+    #[inline]
+    fn set_parked(&self, is_parked: bool) {
+        match is_parked {
+            _ if LINGER => self.flags.store(u32::from(is_parked), Relaxed),
+            true => _ = self.flags.fetch_or(PARKED, Relaxed),
+            false => _ = self.flags.fetch_and(!PARKED, Relaxed),
+        }
+    }
+
+    #[inline]
+    fn register(&self, waker: &Waker) {
+        struct Unwinding<'a>(&'a AtomicBool);
+
+        impl Drop for Unwinding<'_> {
+            fn drop(&mut self) {
+                self.0.store(true, Relaxed);
+            }
+        }
+
+        if self.is_broken.load(Relaxed) {
+            return drop(self.replace_spare(Some(waker.clone())));
+        }
+        let unwinding = Unwinding(&self.is_broken);
+        self.waker.register(waker);
+        mem::forget(unwinding);
+    }
+
+    #[cold]
+    fn replace_spare(&self, waker: Option<Waker>) -> Option<Waker> {
+        self.spare.with(|spare| mem::replace(spare, waker))
+    }
+
+    /// The waker is in `spare` if the cell is broken. This looks there whenever the cell is empty,
+    /// which is rare, so that it need not see `is_broken`.
+    #[inline]
+    fn take(&self) -> Option<Waker> {
+        if !self.is_parked() {
+            return None;
+        }
+        self.set_parked(false);
+        self.waker.take().or_else(|| self.replace_spare(None))
+    }
+}
+
+impl<const LINGER: bool> Parking for Cell<LINGER> {
+    type Node = ();
+
+    #[inline]
+    fn new(_: bool) -> Self {
+        let cell = Self::default();
+        if MODEL {
+            // Under a model checker, the waker's atomic is made by its first use.
+            cell.waker.take();
+        }
+        cell
+    }
+
+    #[inline(always)]
+    fn as_line(&self) -> Option<&Line> {
+        None
+    }
+
+    #[inline]
+    fn node(_: Need) {}
+
+    #[inline(always)]
+    fn is_served((): &()) -> bool {
+        false
+    }
+
+    #[inline(always)]
+    fn needs_attention(&self) -> bool {
+        self.flags() != 0
+    }
+
+    fn follow(&self, is_joining: bool) {
+        assert!(!LINGER);
+        self.flags.fetch_add(if is_joining { FOLLOWER } else { FOLLOWER.wrapping_neg() }, Relaxed);
+    }
+
+    #[inline]
+    fn is_followed(&self) -> bool {
+        self.flags() >= FOLLOWER
+    }
+
+    #[inline]
+    unsafe fn park(&self, _: Pin<&()>, waker: &Waker) -> Parked {
+        self.register(waker);
+        // A flag that is still up has had its fence, and whoever lowers it finds this waker.
+        let is_parked = self.is_parked();
+        if !is_parked || self.is_lingering.load(Relaxed) {
+            self.is_lingering.store(false, Relaxed);
+            self.parks.store(self.parks.load(Relaxed) + 1, Relaxed);
+        }
+        if !is_parked {
+            self.set_parked(true);
+            // Pairs with the other side's `SeqCst` claim.
+            fence(SeqCst);
+        }
+        Parked::Yes
+    }
+
+    #[inline]
+    unsafe fn leave(&self, _: Pin<&()>) -> (usize, Option<Waker>) {
+        if !LINGER {
+            return (0, self.take());
+        } else if self.is_parked() {
+            self.is_lingering.store(true, Relaxed);
+        }
+        (0, None)
+    }
+
+    #[inline]
+    fn wake_all(&self) {
+        if let Some(waker) = self.take() {
+            waker.wake();
+        }
+    }
+
+    #[inline]
+    fn clear(&self) -> Option<Waker> {
+        self.take()
+    }
+
+    fn parks(&self) -> Parks {
+        let is_waiting = self.is_parked() && !self.is_lingering.load(Relaxed);
+        Parks { now: usize::from(is_waiting), ever: self.parks.load(Relaxed) }
+    }
+}

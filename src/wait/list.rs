@@ -1,0 +1,151 @@
+//! The waiters of a [`Line`](super::Line), and the doubly linked list that they stand in.
+//!
+//! The nodes live in the waiters' pinned futures, so waiting allocates nothing and leaving takes
+//! constant time.
+
+use core::{marker::PhantomPinned, ptr::NonNull, task::Waker};
+
+use super::Need;
+use crate::sync::{
+    UnsafeCell,
+    atomic::{
+        AtomicU8,
+        Ordering::{Acquire, Release},
+    },
+};
+
+/// Not in a list yet. The owner has the node to itself.
+pub(super) const NEW: u8 = 0;
+/// Among the waiters. The node's entry belongs to whoever holds the line's lock.
+pub(super) const WAITING: u8 = 1;
+/// Among the offers, and the entry still belongs to the lock's holder.
+pub(super) const OFFERED: u8 = 2;
+/// In no list again, and the owner has the node to itself.
+pub(super) const SERVED: u8 = 3;
+
+pub(super) type Link = Option<NonNull<Node>>;
+
+/// One waiter.
+pub(crate) struct Node {
+    state: AtomicU8,
+    entry: UnsafeCell<Entry>,
+    /// The line points to the node, so it must not move.
+    _pinned: PhantomPinned,
+}
+
+// SAFETY: the links are followed only under the line's lock, and a `Waker` is `Send`.
+unsafe impl Send for Node {}
+// SAFETY: a shared node offers only its atomic state; the methods that reach the entry are unsafe.
+unsafe impl Sync for Node {}
+// No foreign code runs while an entry is being changed.
+impl core::panic::UnwindSafe for Node {}
+impl core::panic::RefUnwindSafe for Node {}
+
+pub(super) struct Entry {
+    older: Link,
+    pub(super) newer: Link,
+    pub(super) waker: Option<Waker>,
+    pub(super) least: usize,
+    pub(super) given: usize,
+    /// How many more than `least` it would take.
+    pub(super) extra: u16,
+    pub(super) may_vanish: bool,
+    /// Attempts to withdraw its offer that fail before one succeeds.
+    pub(super) grace: u32,
+}
+
+impl Node {
+    #[inline]
+    pub(super) fn new(Need { least, most, may_vanish, losses }: Need) -> Self {
+        // None at first, and then 2, 8, 32 and so on, up to 2^19.
+        let grace = (1 << (2 * losses.min(10))) / 2;
+        let (older, newer, waker) = (None, None, None);
+        let extra = u16::try_from(most - least).unwrap_or(u16::MAX);
+        let entry = Entry { older, newer, waker, least, given: 0, extra, may_vanish, grace };
+        Self { state: AtomicU8::new(NEW), entry: UnsafeCell::new(entry), _pinned: PhantomPinned }
+    }
+
+    /// # Safety
+    ///
+    /// The node is live. The caller holds the lock if the node is in a list, and owns it otherwise.
+    #[inline]
+    pub(super) unsafe fn edit<R>(node: NonNull<Self>, f: impl FnOnce(&mut Entry) -> R) -> R {
+        // SAFETY: the caller has the only access to the entry.
+        unsafe { node.as_ref().entry.with_mut(|entry| f(&mut *entry)) }
+    }
+
+    #[inline(always)]
+    pub(super) fn state(&self) -> u8 {
+        // Acquire pairs with the store of `SERVED`: the server is done with the entry.
+        self.state.load(Acquire)
+    }
+
+    /// # Safety
+    ///
+    /// The node is live. Once it is `SERVED`, its owner may drop it.
+    #[inline]
+    pub(super) unsafe fn set_state(node: NonNull<Self>, state: u8) {
+        // SAFETY: the node is live until the store.
+        // Release pairs with the load in `state`.
+        unsafe { &(*node.as_ptr()).state }.store(state, Release);
+    }
+}
+
+/// Every node in it is live and pinned. `&mut self` shows that the line's lock is held.
+#[derive(Default)]
+pub(super) struct List {
+    pub(super) oldest: Link,
+    newest: Link,
+    pub(super) len: usize,
+}
+
+impl List {
+    /// # Safety
+    ///
+    /// The node is in no list, and stays live and in place until it is removed.
+    #[inline]
+    pub(super) unsafe fn insert(&mut self, node: NonNull<Node>, is_first: bool) {
+        let (older, newer) = if is_first { (None, self.oldest) } else { (self.newest, None) };
+        // SAFETY: the node is the caller's, and its neighbours are in this list.
+        unsafe {
+            self.join(older, Some(node));
+            self.join(Some(node), newer);
+        }
+        self.len += 1;
+    }
+
+    /// Returns the node that was behind it.
+    ///
+    /// # Safety
+    ///
+    /// The node is in this list.
+    #[inline]
+    pub(super) unsafe fn remove(&mut self, node: NonNull<Node>) -> Link {
+        self.len -= 1;
+        // SAFETY: the node and its neighbours are in this list.
+        unsafe {
+            let (older, newer) = Node::edit(node, |entry| (entry.older, entry.newer));
+            self.join(older, newer);
+            newer
+        }
+    }
+
+    /// Makes two nodes neighbours. `None` is an end of the list.
+    ///
+    /// # Safety
+    ///
+    /// They are in this list, or are being put there.
+    #[inline]
+    unsafe fn join(&mut self, older: Link, newer: Link) {
+        match older {
+            // SAFETY: the lock covers the node.
+            Some(older) => unsafe { Node::edit(older, |entry| entry.newer = newer) },
+            None => self.oldest = newer,
+        }
+        match newer {
+            // SAFETY: as above.
+            Some(newer) => unsafe { Node::edit(newer, |entry| entry.older = older) },
+            None => self.newest = older,
+        }
+    }
+}
