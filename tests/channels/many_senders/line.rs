@@ -44,8 +44,8 @@ fn a_cancelled_sender_passes_its_slot_to_the_next() {
         let mut other = tx.clone();
         let (first, second) = (park(send(&mut other)), park(tx.send(2)));
         assert_eq!(rx.try_recv(), Ok(0));
-        // A `Sink`, the last way, may have vanished, so nobody sleeps behind its offer.
-        assert_eq!(second.is_woken(), way == SENDS.len() - 1);
+        // The first and last ways are a `Sink`, which may vanish, so nobody sleeps behind its offer.
+        assert_eq!(second.is_woken(), matches!(way, 0 | 4));
         drop(first);
         drop(other);
         resume(second).unwrap();
