@@ -1,8 +1,7 @@
 //! loom models of each ring alone, where no channel's fence can stand in for a missing ordering.
 //!
 //! ```text
-//! RUSTFLAGS="--cfg ringlane_loom" cargo test --release --no-default-features --features std \
-//!     --test loom_rings --target-dir target/loom
+//! scripts/model loom --test loom_rings
 //! ```
 
 #![cfg(all(ringlane_loom, feature = "alloc"))]

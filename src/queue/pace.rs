@@ -40,7 +40,7 @@ pub(super) struct Pace {
 impl Pace {
     #[inline]
     fn note_thread(&self) -> u32 {
-        let thread = thread_identity() as u32;
+        let thread = if MODEL { 0 } else { thread_identity() as u32 };
         if self.thread.load(Relaxed) != thread {
             self.thread.store(thread, Relaxed);
         }
@@ -50,7 +50,7 @@ impl Pace {
     #[inline]
     fn is_apart_from(&self, other: &Self) -> bool {
         let (here, there) = (self.note_thread(), other.thread.load(Relaxed));
-        !MODEL && there != here && there != 0
+        there != here && there != 0
     }
 
     /// Pauses if `lead`, the slots that this side can go on for, is short. Returns whether it did.

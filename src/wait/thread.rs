@@ -6,7 +6,12 @@ use core::{
     task::{Context, Poll, Waker},
     time::Duration,
 };
-use std::{sync::Arc, task::Wake, time::Instant};
+use std::{
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
+    sync::Arc,
+    task::Wake,
+    time::Instant,
+};
 
 use super::Backoff;
 use crate::sync::{
@@ -21,6 +26,10 @@ use crate::sync::{
 /// A value that no other live thread has.
 #[inline]
 pub(crate) fn thread_identity() -> u64 {
+    if MODEL {
+        // A checker's threads share one set of thread-locals.
+        return BuildHasherDefault::<DefaultHasher>::default().hash_one(thread::current().id());
+    }
     std::thread_local!(static ANCHOR: u8 = const { 0 });
     ANCHOR.with(|anchor| core::ptr::from_ref(anchor).addr() as u64)
 }
