@@ -8,15 +8,18 @@
 
 use std::{
     error::Error,
-    fs,
     hint::{black_box, spin_loop},
     process::ExitCode,
-    sync::{Arc, Barrier},
-    thread,
+    sync::Arc,
     time::{Duration, Instant},
 };
 
-use core_affinity::CoreId;
+use bench_suite::{
+    docs,
+    grid::grid,
+    place::{on_two_cores, two_cores},
+    sample::{median, per_message},
+};
 use crossbeam_queue::ArrayQueue;
 use ringlane::ring::{flagged, linked, mpmc, packed, spsc};
 
@@ -34,12 +37,6 @@ const COLUMNS: [&str; 7] = ["spsc", "flagged", "mpmc", "packed", "linked", "rtrb
 /// Our ring, the peer that it is meant to match or beat, and in which cells.
 const TARGETS: [(&str, &str, &str); 3] =
     [("spsc", "rtrb", ""), ("flagged", "rtrb", "ping-pong"), ("mpmc", "ArrayQueue", "")];
-
-const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/rings.md");
-const BEGIN: &str = "<!-- figures: begin -->\n";
-const END: &str = "<!-- figures: end -->";
-
-type Cores = [CoreId; 2];
 
 trait Push: FnMut(u64) -> bool + Send {}
 impl<F: FnMut(u64) -> bool + Send> Push for F {}
@@ -59,30 +56,14 @@ fn spin<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
 
 /// Runs `drive`, which returns how many values it sent, against `follow`, which returns their sum.
 /// Returns nanoseconds per value.
-fn measure(
-    cores: Cores,
-    drive: impl FnOnce(Instant) -> u64 + Send,
-    follow: impl FnOnce() -> u64 + Send,
-) -> f64 {
-    let barrier = Barrier::new(2);
-    let take_core = |core| {
-        assert!(core_affinity::set_for_current(core), "could not pin a thread to {core:?}");
-        barrier.wait();
+fn measure(drive: impl FnOnce(Instant) -> u64 + Send, follow: impl FnOnce() -> u64 + Send) -> f64 {
+    let mut count = 0;
+    let driver = || {
+        count = drive(Instant::now() + SAMPLE);
+        0
     };
-    thread::scope(|scope| {
-        let follower = scope.spawn(|| {
-            take_core(cores[1]);
-            (follow(), Instant::now())
-        });
-        let driver = scope.spawn(|| {
-            take_core(cores[0]);
-            let start = Instant::now();
-            (drive(start + SAMPLE), start)
-        });
-        let ((sum, end), (count, start)) = (follower.join().unwrap(), driver.join().unwrap());
-        assert_eq!(sum, count * (count + 1) / 2, "values were lost or repeated");
-        (end - start).as_secs_f64() * 1e9 / count as f64
-    })
+    let run = on_two_cores(driver, follow);
+    per_message(run, count).expect("no value is lost or repeated")[0]
 }
 
 /// Calls `send` with the number of values sent so far, `step` at a time, until `deadline`.
@@ -106,16 +87,16 @@ fn sum(mut pop: impl Pop, mut answer: impl FnMut(u64)) -> u64 {
 }
 
 /// One value at a time, as fast as both threads can go.
-fn stream(cores: Cores, (mut push, pop): (impl Push, impl Pop)) -> f64 {
+fn stream((mut push, pop): (impl Push, impl Pop)) -> f64 {
     let drive = move |deadline| {
         let count = until(deadline, 1, |sent| spin(|| push(sent + 1).then_some(())));
         spin(|| push(STOP).then_some(count))
     };
-    measure(cores, drive, move || sum(pop, |_| ()))
+    measure(drive, move || sum(pop, |_| ()))
 }
 
 /// One value in flight, there and back through two rings. The time is for one way.
-fn ping_pong(cores: Cores, out: (impl Push, impl Pop), back: (impl Push, impl Pop)) -> f64 {
+fn ping_pong(out: (impl Push, impl Pop), back: (impl Push, impl Pop)) -> f64 {
     let ((mut ask, hear), (mut answer, mut hear_back)) = (out, back);
     let drive = move |deadline| {
         let count = until(deadline, 1, |sent| {
@@ -124,12 +105,11 @@ fn ping_pong(cores: Cores, out: (impl Push, impl Pop), back: (impl Push, impl Po
         });
         spin(|| ask(STOP).then_some(count))
     };
-    measure(cores, drive, move || sum(hear, |value| assert!(answer(value)))) / 2.0
+    measure(drive, move || sum(hear, |value| assert!(answer(value)))) / 2.0
 }
 
 /// Slices in and out. Each closure returns how many values it copied.
 fn bulk(
-    cores: Cores,
     mut push: impl FnMut(&[u64]) -> usize + Send,
     mut pop: impl FnMut(&mut [u64]) -> usize + Send,
 ) -> f64 {
@@ -155,17 +135,17 @@ fn bulk(
             }
         }
     };
-    measure(cores, drive, follow)
+    measure(drive, follow)
 }
 
 struct Contestant {
     name: &'static str,
-    run: Box<dyn Fn(Cores) -> f64>,
+    run: Box<dyn Fn() -> f64>,
     samples: Vec<f64>,
 }
 
 impl Contestant {
-    fn new(name: &'static str, run: impl Fn(Cores) -> f64 + 'static) -> Self {
+    fn new(name: &'static str, run: impl Fn() -> f64 + 'static) -> Self {
         Self { name, run: Box::new(run), samples: Vec::new() }
     }
 }
@@ -177,9 +157,7 @@ struct Cell {
 
 impl Cell {
     fn median(&self, name: &str) -> Option<f64> {
-        let mut samples = self.contestants.iter().find(|one| one.name == name)?.samples.clone();
-        samples.sort_by(f64::total_cmp);
-        Some(samples[samples.len() / 2])
+        median(self.contestants.iter().find(|one| one.name == name)?.samples.iter().copied())
     }
 }
 
@@ -189,8 +167,8 @@ fn singly<P: Push, C: Pop>(
     make: impl Fn() -> (P, C) + Copy + 'static,
 ) -> (Contestant, Contestant) {
     (
-        Contestant::new(name, move |cores| stream(cores, make())),
-        Contestant::new(name, move |cores| ping_pong(cores, make(), make())),
+        Contestant::new(name, move || stream(make())),
+        Contestant::new(name, move || ping_pong(make(), make())),
     )
 }
 
@@ -235,14 +213,13 @@ fn cells<const N: usize>() -> [Cell; 3] {
     .unzip();
 
     let bulks = vec![
-        Contestant::new("spsc", move |cores| {
+        Contestant::new("spsc", move || {
             let (mut producer, mut consumer) = spsc::new(capacity);
-            bulk(cores, move |from| producer.push_slice(from), move |to| consumer.pop_slice(to))
+            bulk(move |from| producer.push_slice(from), move |to| consumer.pop_slice(to))
         }),
-        Contestant::new("rtrb", move |cores| {
+        Contestant::new("rtrb", move || {
             let (mut producer, mut consumer) = rtrb::RingBuffer::new(capacity);
             bulk(
-                cores,
                 move |from| producer.push_partial_slice(from).0.len(),
                 move |to| consumer.pop_partial_slice(to).0.len(),
             )
@@ -258,26 +235,17 @@ fn table(
     titles: &[String],
     figure: impl Fn(&Cell, usize) -> Option<f64>,
 ) -> String {
-    let line = |first: &str, entry: &dyn Fn(usize) -> String| {
-        let padded =
-            |column: usize| format!(" {:>1$} |", entry(column), titles[column].len().max(6));
-        format!("| {first:14} |{}\n", (0..titles.len()).map(padded).collect::<String>())
-    };
-    let mut text =
-        line("cell", &|column| titles[column].clone()) + &line("---", &|_| "---:".into());
+    let mut lines = vec![[&["cell".into()], titles].concat()];
     for cell in cells {
-        text += &line(&cell.name, &|column| {
-            figure(cell, column).map(|figure| format!("{figure:.2}")).unwrap_or_default()
-        });
+        let figures = (0..titles.len()).map(|column| figure(cell, column));
+        let figures = figures.map(|figure| figure.map(|n| format!("{n:.2}")).unwrap_or_default());
+        lines.push([cell.name.clone()].into_iter().chain(figures).collect());
     }
-    text
+    grid(&lines)
 }
 
 fn report(cells: &[Cell]) -> String {
-    let cpus = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let model = cpus.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
-    let cpu = model.map_or(std::env::consts::ARCH, |(_, name)| name);
-
+    let hardware = docs::hardware();
     let times = table(cells, &COLUMNS.map(String::from), |cell, at| cell.median(COLUMNS[at]));
     let titles = TARGETS.map(|(ours, peer, _)| format!("{ours} over {peer}"));
     let leads = table(cells, &titles, |cell, at| {
@@ -285,18 +253,9 @@ fn report(cells: &[Cell]) -> String {
         cell.name.contains(scope).then_some(cell.median(peer)? / cell.median(ours)?)
     });
     format!(
-        "Nanoseconds per value, as medians of {ROUNDS} interleaved rounds on {cpu}:\n\n{times}\n\
+        "Nanoseconds per value, as medians of {ROUNDS} interleaved rounds on {hardware}:\n\n{times}\n\
          Leads: the peer's time over ours. The aim is at least 1 in each.\n\n{leads}"
     )
-}
-
-fn rewrite_page(report: &str) -> Result<(), Box<dyn Error>> {
-    let page = fs::read_to_string(PAGE).map_err(|error| format!("{PAGE}: {error}"))?;
-    let parts =
-        page.split_once(BEGIN).and_then(|(head, rest)| Some((head, rest.split_once(END)?.1)));
-    let (head, tail) = parts.ok_or_else(|| format!("{PAGE} has no markers around its figures"))?;
-    fs::write(PAGE, format!("{head}{BEGIN}\n{report}\n{END}{tail}"))
-        .map_err(|error| format!("{PAGE}: {error}").into())
 }
 
 fn run() -> Result<(), Box<dyn Error>> {
@@ -332,17 +291,13 @@ fn run() -> Result<(), Box<dyn Error>> {
         return Ok(());
     }
 
-    // Neighbouring ids are often two hardware threads of one core, and so are ids half apart.
-    let cores = match core_affinity::get_core_ids().unwrap_or_default()[..] {
-        [first, .., last] => [first, last],
-        _ => return Err("the benchmark needs two cores".into()),
-    };
+    two_cores().ok_or("the benchmark needs two cores")?;
     for round in 0..ROUNDS {
         eprint!("\rround {} of {ROUNDS}", round + 1);
         for cell in &mut cells {
             cell.contestants.rotate_left(1);
             for contestant in &mut cell.contestants {
-                contestant.samples.push((contestant.run)(cores));
+                contestant.samples.push((contestant.run)());
             }
         }
     }
@@ -350,7 +305,7 @@ fn run() -> Result<(), Box<dyn Error>> {
 
     let report = report(&cells);
     print!("{report}");
-    if write { rewrite_page(&report) } else { Ok(()) }
+    if write { Ok(docs::rewrite_figures("docs/rings.md", &report)?) } else { Ok(()) }
 }
 
 fn main() -> ExitCode {

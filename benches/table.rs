@@ -12,7 +12,6 @@ fn main() -> ExitCode {
     let subject = Subject {
         contestants: ours::with_peers,
         enable_asymmetric_fences: ringlane::enable_asymmetric_fences,
-        root: concat!(env!("CARGO_MANIFEST_DIR"), "/.."),
     };
     if let Err(error) = table::run(&subject) {
         eprintln!("table: {error}");

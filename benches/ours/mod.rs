@@ -3,8 +3,9 @@
 use std::ops::{Deref, DerefMut};
 
 use bench_suite::{
-    contestant::{Contestant, Role::Ours, mpmc, mpsc, spsc},
+    contestant::{Contestant, Role::Ours},
     ends::{Message, Outcome, Put, Take, TryPut, TryTake},
+    maker::{mpmc, mpsc, spsc},
     peers, put_with, take_with, try_ends,
 };
 

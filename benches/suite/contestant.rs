@@ -3,15 +3,11 @@
 use crate::{
     cell::{Cell, Flavour, Work},
     ends::{Put, Take, TryPut, TryTake, Wide},
-    probes, work,
+    maker::Maker,
+    probes,
+    sample::Sample,
+    work,
 };
-
-/// One run's figures. Where the work is timed, the first is nanoseconds per operation.
-pub type Sample = Result<Vec<f64>, WrongSum>;
-
-/// What was received is not what was sent.
-#[derive(Debug)]
-pub struct WrongSum;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -19,57 +15,6 @@ pub enum Role {
     Peer,
     /// A queue that cannot wake anyone: shown for scale, and never the fastest peer.
     Bare,
-}
-
-/// How to make a channel, and to clone the ends that can be cloned.
-pub struct Maker<S, R> {
-    pub channel: fn(usize) -> (S, R),
-    clone_sender: Option<fn(&S) -> S>,
-    clone_receiver: Option<fn(&R) -> R>,
-}
-
-impl<S, R> Clone for Maker<S, R> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S, R> Copy for Maker<S, R> {}
-
-pub fn spsc<S, R>(channel: fn(usize) -> (S, R)) -> Maker<S, R> {
-    Maker { channel, clone_sender: None, clone_receiver: None }
-}
-
-pub fn mpsc<S: Clone, R>(channel: fn(usize) -> (S, R)) -> Maker<S, R> {
-    Maker { clone_sender: Some(S::clone), ..spsc(channel) }
-}
-
-pub fn mpmc<S: Clone, R: Clone>(channel: fn(usize) -> (S, R)) -> Maker<S, R> {
-    Maker { clone_receiver: Some(R::clone), ..mpsc(channel) }
-}
-
-impl<S, R> Maker<S, R> {
-    /// One channel, with as many of each end as the cell asks for.
-    pub fn ends(self, cell: &Cell) -> (Vec<S>, Vec<R>) {
-        fn copies<E>(end: E, clone: Option<fn(&E) -> E>, count: usize) -> Vec<E> {
-            let copy = |_| clone.expect("the flavour serves the cell")(&end);
-            let mut ends = Vec::from_iter((1..count).map(copy));
-            ends.push(end);
-            ends
-        }
-
-        let (sender, receiver) = (self.channel)(cell.capacity);
-        let senders = copies(sender, self.clone_sender, cell.senders);
-        (senders, copies(receiver, self.clone_receiver, cell.receivers))
-    }
-
-    fn flavour(self) -> Flavour {
-        match (self.clone_sender, self.clone_receiver) {
-            (None, _) => Flavour::Spsc,
-            (_, None) => Flavour::Mpsc,
-            _ => Flavour::Mpmc,
-        }
-    }
 }
 
 type Runner = Box<dyn Fn(&Cell, u64) -> Sample>;

@@ -1,4 +1,4 @@
-//! The body of the `table` and `cells` benchmarks: cells, workloads, peers and the report.
+//! The body of the benchmarks: cells, workloads, peers and the report.
 //!
 //! This is a crate of its own, which knows nothing of ringlane, so that a change in ringlane does
 //! not compile every workload for every peer again.
@@ -8,10 +8,14 @@
 
 pub mod cell;
 pub mod contestant;
+pub mod docs;
 pub mod ends;
+pub mod grid;
+pub mod maker;
 mod meters;
 pub mod peers;
 pub mod place;
 mod probes;
+pub mod sample;
 pub mod table;
 mod work;

@@ -6,8 +6,9 @@ use crossbeam_queue::ArrayQueue;
 use crossfire::{AsyncRx, AsyncTx, MAsyncRx, MAsyncTx, flavor::Flavor};
 
 use crate::{
-    contestant::{Contestant, Role::Peer, mpmc, mpsc, spsc},
+    contestant::{Contestant, Role::Peer},
     ends::{Message, Outcome, Put, Take, TryPut, TryTake},
+    maker::{mpmc, mpsc, spsc},
     put_with, take_with, try_ends,
 };
 

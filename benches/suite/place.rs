@@ -131,6 +131,11 @@ pub fn two_cores() -> Option<[CoreId; 2]> {
     }
 }
 
+/// Keeps the calling thread on one core.
+pub fn pin(core: CoreId) {
+    assert!(core_affinity::set_for_current(core), "could not pin a thread to {core:?}");
+}
+
 /// Starts both at once, each on a thread pinned to its own core.
 pub fn on_two_cores(a: impl FnOnce() -> u64 + Send, b: impl FnOnce() -> u64 + Send) -> Run {
     run_pinned([Box::new(a), Box::new(b)])
@@ -142,7 +147,7 @@ fn run_pinned(sides: [Side<'_>; 2]) -> Run {
     thread::scope(|scope| {
         let threads = Vec::from_iter(sides.into_iter().zip(cores).map(|(side, core)| {
             scope.spawn(move || {
-                core_affinity::set_for_current(core);
+                pin(core);
                 // Relaxed: the count only times the start, and publishes nothing.
                 ready.fetch_add(1, Relaxed);
                 while ready.load(Relaxed) < 2 {

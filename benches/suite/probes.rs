@@ -10,10 +10,11 @@ use std::{
 
 use crate::{
     cell::Cell,
-    contestant::{Maker, Sample, WrongSum},
     ends::{Outcome, Put, Take},
+    maker::Maker,
     meters::{Cpu, bytes_allocated},
     place::{Place, finish, on_two_cores, start, task},
+    sample::{Sample, WrongSum},
     work::{receive_all, send_all},
 };
 

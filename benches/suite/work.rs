@@ -8,29 +8,16 @@ use std::{
 
 use crate::{
     cell::Cell,
-    contestant::{Maker, Sample, WrongSum},
     ends::{Message, Outcome, Put, Take, TryPut, TryTake},
+    maker::Maker,
     place::{Run, Task, on_two_cores, task},
+    sample::{Sample, numbers, per_message},
 };
 
 /// Messages in a batch.
 const BATCH: usize = 64;
 /// Messages that one thread sends before it receives them.
 const BURST: u64 = 512;
-
-/// Nanoseconds per message, if the numbers from one to `count` all arrived.
-fn per_message(run: Run, count: u64) -> Sample {
-    if run.sum != count * (count + 1) / 2 {
-        return Err(WrongSum);
-    }
-    Ok(vec![run.elapsed.as_nanos() as f64 / count as f64])
-}
-
-/// The `index`th run of `length` numbers, counting from one so that every message moves the sum.
-#[inline]
-fn numbers(index: u64, length: u64) -> Range<u64> {
-    index * length + 1..(index + 1) * length + 1
-}
 
 pub fn send_all<T: Message>(mut sender: impl Put<T>, values: Range<u64>) -> Task {
     task(async move {

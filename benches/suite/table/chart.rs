@@ -1,12 +1,12 @@
 //! The README's chart: a panel for each lead, and in it a bar for each cell on a log scale.
 
 use super::{
-    grid::number,
     measure::Row,
     targets::{Lead, group},
     worker::Mode,
 };
 use crate::cell::Group;
+use crate::grid::number;
 
 // Mid-tones on no background, so that the chart reads on a light page and on a dark one.
 const INK: &str = "#768390";

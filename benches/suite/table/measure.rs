@@ -10,6 +10,7 @@ use super::{
 use crate::{
     cell::{Cell, Flavour, LINES, Work},
     contestant::{Contestant, Role},
+    sample::median,
 };
 
 /// The count that calibration starts from.
@@ -31,10 +32,7 @@ pub struct Entry {
 impl Entry {
     /// The median of each sample's `index`th figure.
     pub fn figure(&self, index: usize) -> Option<f64> {
-        let mut figures = Vec::from_iter(self.samples.iter().map(|sample| sample[index]));
-        figures.sort_by(f64::total_cmp);
-        let upper = figures.get(figures.len() / 2)?;
-        Some((figures[(figures.len() - 1) / 2] + upper) / 2.0)
+        median(self.samples.iter().map(|sample| sample[index]))
     }
 
     pub fn time(&self) -> Option<f64> {

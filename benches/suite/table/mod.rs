@@ -1,7 +1,6 @@
 //! Runs the speed table, and reports on it.
 
 mod chart;
-mod grid;
 mod measure;
 mod options;
 mod page;
@@ -21,8 +20,6 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 pub struct Subject {
     pub contestants: fn() -> Vec<Contestant>,
     pub enable_asymmetric_fences: fn() -> io::Result<()>,
-    /// The directory that holds `docs` and `Cargo.lock`.
-    pub root: &'static str,
 }
 
 /// Does what the process's command line asks.
@@ -72,5 +69,5 @@ pub fn run(subject: &Subject) -> Result<()> {
     if entries.any(|entry| entry.role == Role::Ours && !entry.faults.is_empty()) {
         return Err("ringlane failed in a cell: see the faults above".into());
     }
-    if options.write { page::write(subject.root.as_ref(), &rows, &modes, &options) } else { Ok(()) }
+    if options.write { page::write(&rows, &modes, &options) } else { Ok(()) }
 }

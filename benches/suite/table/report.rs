@@ -1,11 +1,11 @@
 //! The results as Markdown, for the terminal and for the results page alike.
 
 use super::{
-    grid::{grid, heading, number},
     measure::{Entry, Row},
     targets::{Lead, group, verdicts},
     worker::Mode,
 };
+use crate::grid::{grid, heading, number};
 use crate::{
     cell::{Flavour, Group, Work},
     contestant::Role,

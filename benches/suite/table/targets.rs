@@ -1,11 +1,11 @@
 //! Leads, their geometric means, and the targets that a run meets or misses.
 
 use super::{
-    grid::number,
     measure::{Entry, Row},
     worker::Mode,
 };
 use crate::cell::{Flavour, Group, LINES, Work};
+use crate::grid::number;
 
 /// Whose time is set against whose. A lead is the peer's time over ours.
 #[derive(Clone, Copy)]

@@ -16,8 +16,8 @@ use std::{
 
 use super::{Result, Subject};
 use crate::{
-    contestant::WrongSum,
     place::{Place, two_cores},
+    sample::WrongSum,
 };
 
 pub const FLAG: &str = "--worker";
