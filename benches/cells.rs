@@ -1,4 +1,4 @@
-//! Single cells of the speed table under criterion, for close work on one of them.
+//! Single cells of the `u64` table under criterion, for close work on one of them.
 //!
 //! ```text
 //! cargo bench --bench cells -- 'local 1to1'
@@ -11,7 +11,7 @@ mod ours;
 
 use std::{env, time::Duration};
 
-use bench_suite::{cell::Group, contestant::Role};
+use bench_suite::cell::Group;
 use criterion::{Criterion, SamplingMode, Throughput};
 
 const CELLS: [&str; 4] = ["local", "try1", "flow", "ping-pong"];
@@ -21,9 +21,9 @@ const MESSAGES: u64 = 1_000;
 fn cells(criterion: &mut Criterion) {
     let among = |names: [&str; 4], name: &str| names.iter().any(|start| name.starts_with(start));
     let mut contestants = ours::with_peers();
-    contestants.retain(|entrant| entrant.role == Role::Ours || among(PEERS, entrant.name));
+    contestants.retain(|entrant| entrant.role.is_ours() || among(PEERS, entrant.name));
     let mut cells = bench_suite::cell::all();
-    cells.retain(|cell| cell.group == Group::Main && among(CELLS, &cell.name));
+    cells.retain(|cell| cell.group == Group::U64 && among(CELLS, &cell.name));
 
     for cell in &cells {
         let mut group = criterion.benchmark_group(&cell.name);

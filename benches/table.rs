@@ -1,4 +1,4 @@
-//! The speed table: ringlane's channels beside their peers, interleaved, with the leads.
+//! The speed tables: ringlane's channels beside their peers, interleaved, with the leads.
 //!
 //! `cargo bench --bench table -- --help` lists the options, and docs/benchmarks.md has the method.
 
@@ -6,14 +6,10 @@ mod ours;
 
 use std::process::ExitCode;
 
-use bench_suite::table::{self, Subject};
+use bench_suite::table;
 
 fn main() -> ExitCode {
-    let subject = Subject {
-        contestants: ours::with_peers,
-        enable_asymmetric_fences: ringlane::enable_asymmetric_fences,
-    };
-    if let Err(error) = table::run(&subject) {
+    if let Err(error) = table::run(ours::with_peers) {
         eprintln!("table: {error}");
         return ExitCode::FAILURE;
     }

@@ -3,15 +3,41 @@
 use std::ops::{Deref, DerefMut};
 
 use bench_suite::{
-    contestant::{Contestant, Role::Ours},
-    ends::{Message, Outcome, Put, Take, TryPut, TryTake},
+    bounded,
+    cell::Work,
+    contestant::{Contestant, Role},
+    ends::{Outcome, Put, Take, TryPut, TryTake},
     maker::{mpmc, mpsc, spsc},
-    peers, put_with, take_with, try_ends,
+    message::Message,
+    peers,
+    place::task,
+    put_with,
+    service::worker,
+    take_with, try_ends,
 };
 
-/// Every contestant, ringlane's flavours first.
+/// A flavour's contestant. `$channel` is generic over the message, and takes a capacity.
+macro_rules! contestant {
+    ($name:literal, $role:expr, $flavour:ident, $channel:path) => {
+        bounded!($name, $role, $flavour(|capacity| wrap($channel(capacity))))
+            .with_probes($flavour(|capacity| wrap($channel(capacity))))
+            .with_combinators($flavour($channel))
+    };
+}
+
+/// Every contestant, ringlane's first.
 pub fn with_peers() -> Vec<Contestant> {
-    flavours().into_iter().chain(peers::all()).collect()
+    let jobs = mpmc(|capacity| wrap(ringlane::mpmc::channel(capacity)));
+    let ours = [
+        contestant!("ringlane spsc", Role::Default, spsc, ringlane::spsc::channel),
+        contestant!("ringlane mpsc", Role::Default, mpsc, ringlane::mpsc::channel),
+        contestant!("ringlane mpmc", Role::Default, mpmc, ringlane::mpmc::channel).with_server(
+            Work::Jobs,
+            jobs,
+            |End(jobs)| task(worker(jobs)),
+        ),
+    ];
+    ours.into_iter().chain(peers::all()).collect()
 }
 
 /// A handle. Neither it nor the suite's traits belong to this crate, so they meet on a wrapper.
@@ -38,17 +64,8 @@ fn wrap<S, R>((sender, receiver): (S, R)) -> (End<S>, End<R>) {
     (End(sender), End(receiver))
 }
 
-macro_rules! flavours {
+macro_rules! adapt {
     ($($flavour:ident)*) => {
-        fn flavours() -> [Contestant; 3] {
-            [$({
-                let name = concat!("ringlane ", stringify!($flavour));
-                let maker = $flavour(|capacity| wrap(ringlane::$flavour::channel(capacity)));
-                let wide = $flavour(|capacity| wrap(ringlane::$flavour::channel(capacity)));
-                Contestant::channel(name, Ours, maker, wide).with_probes(maker)
-            }),*]
-        }
-
         $(
             try_ends!(
                 End<ringlane::$flavour::Sender<T>> => try_send,
@@ -74,4 +91,4 @@ macro_rules! flavours {
     };
 }
 
-flavours!(spsc mpsc mpmc);
+adapt!(spsc mpsc mpmc);

@@ -1,7 +1,5 @@
 //! The cells: what work is done, in what shape, and where.
 
-use std::thread;
-
 use crate::place::Place;
 
 /// Which ends of a channel can be cloned. A flavour can serve a cell that asks for a lesser one.
@@ -20,11 +18,13 @@ impl Flavour {
     }
 }
 
-/// Names a workload. The functions in `work` and `probes` say what each one does.
+/// Names a workload. The functions in `work`, `service` and `probes` say what each one does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Work {
     Stream,
-    WideStream,
+    Stream64,
+    Stream256,
+    Stream1024,
     Batch,
     PingPong,
     TryOneThread,
@@ -35,15 +35,32 @@ pub enum Work {
     Parked,
     Cancel,
     Make,
+    Actor,
+    BothCompute,
+    ReceiverComputes,
+    Select,
+    Combinators,
+    Connections,
+    Request,
+    Roomy,
+    Jobs,
+    JobsIntoStream,
+    Unbounded,
 }
 
 /// The part of the report that a cell belongs to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Group {
-    /// Time per message, counted in the geometric means.
-    Main,
-    /// Time per message under other conditions.
-    Extra,
+    /// The service table, counted in its geometric means.
+    Service,
+    /// Time per message in work that few contestants can do, or without a bound.
+    ServiceExtra,
+    /// Peak resident memory, each sample in a fresh process.
+    Memory,
+    /// The `u64` table, counted in its geometric means.
+    U64,
+    /// Time per `u64` under other conditions.
+    U64Extra,
     /// Costs other than throughput.
     Probe,
 }
@@ -61,10 +78,11 @@ pub struct Cell {
     pub senders: usize,
     /// Receivers on each channel.
     pub receivers: usize,
+    /// In an unbounded cell, the most that one sender has queued.
     pub capacity: usize,
+    /// The messages in a sample, where the count decides how much set-up or memory weighs.
+    pub fixed_count: Option<u64>,
 }
-
-const TWO_WORKERS: Place = Place::Workers(2);
 
 impl Cell {
     fn new(name: impl Into<String>, work: Work, shape: (usize, usize), capacity: usize) -> Self {
@@ -74,8 +92,20 @@ impl Cell {
             _ => Flavour::Mpmc,
         };
         let (name, (senders, receivers)) = (name.into(), shape);
-        let (group, place) = (Group::Main, TWO_WORKERS);
-        Self { name, group, work, place, flavour, channels: 1, senders, receivers, capacity }
+        let (group, place) = (Group::U64, Place::TwoWorkers);
+        let (channels, fixed_count) = (1, None);
+        Self {
+            name,
+            group,
+            work,
+            place,
+            flavour,
+            channels,
+            senders,
+            receivers,
+            capacity,
+            fixed_count,
+        }
     }
 
     fn shaped(label: &str, work: Work, shape: (usize, usize), capacity: usize) -> Self {
@@ -89,10 +119,72 @@ impl Cell {
 
 /// Every cell, in the order of the report.
 pub fn all() -> Vec<Cell> {
-    [(Group::Main, main()), (Group::Extra, extras()), (Group::Probe, probes())]
-        .into_iter()
-        .flat_map(|(group, cells)| cells.into_iter().map(move |cell| Cell { group, ..cell }))
-        .collect()
+    [
+        (Group::Service, service()),
+        (Group::ServiceExtra, service_extras()),
+        (Group::Memory, memory()),
+        (Group::U64, u64s()),
+        (Group::U64Extra, u64_extras()),
+        (Group::Probe, probes()),
+    ]
+    .into_iter()
+    .flat_map(|(group, cells)| cells.into_iter().map(move |cell| Cell { group, ..cell }))
+    .collect()
+}
+
+fn service() -> Vec<Cell> {
+    let local = |name, work, capacity| Cell::new(name, work, (1, 1), capacity).on(Place::Local);
+    vec![
+        local("actor 1 client local", Work::Actor, 32),
+        Cell::new("actor 16 clients", Work::Actor, (16, 1), 32),
+        Cell::new("actor 400 clients", Work::Actor, (400, 1), 32),
+        local("64 bytes local", Work::Stream64, 100),
+        Cell::new("64 bytes 4to1", Work::Stream64, (4, 1), 100),
+        local("256 bytes local", Work::Stream256, 100),
+        Cell::new("256 bytes 1to1", Work::Stream256, (1, 1), 100),
+        local("1 KiB local", Work::Stream1024, 100),
+        Cell::new("work 1to1", Work::BothCompute, (1, 1), 32),
+        Cell::new("overload 64to1", Work::ReceiverComputes, (64, 1), 32),
+        local("select local", Work::Select, 64),
+        Cell::new("select 2 workers", Work::Select, (1, 1), 64),
+        local("combinators local", Work::Combinators, 128),
+        Cell::new("combinators 2 workers", Work::Combinators, (1, 1), 128),
+        connections("connections", 800, 256),
+        local("request cap 16", Work::Request, 16),
+        local("request cap 1024", Work::Request, 1_024),
+        roomy("roomy", 100_000, 4),
+    ]
+}
+
+fn connections(name: &str, channels: usize, messages_each: u64) -> Cell {
+    let cell = Cell::new(name, Work::Connections, (1, 1), 1_024).on(Place::Local);
+    Cell { channels, fixed_count: Some(channels as u64 * messages_each), ..cell }
+}
+
+fn roomy(name: &str, capacity: usize, laps: u64) -> Cell {
+    let cell = Cell::new(name, Work::Roomy, (1, 1), capacity).on(Place::Local);
+    Cell { fixed_count: Some(capacity as u64 * laps), ..cell }
+}
+
+fn service_extras() -> Vec<Cell> {
+    let jobs = [("jobs Stream", Work::Jobs), ("jobs into_stream", Work::JobsIntoStream)];
+    let mut cells =
+        jobs.map(|(name, work)| Cell::new(name, work, (1, 200), 32).on(Place::Local)).to_vec();
+    for (label, depth) in [("trickle", 8), ("burst", 8_192)] {
+        cells.extend([1, 4].map(|senders| {
+            let name = format!("unbounded {label} {senders}to1");
+            Cell::new(name, Work::Unbounded, (senders, 1), depth)
+        }));
+    }
+    cells
+}
+
+/// Each channel carries as many messages as it has slots, so a ring that walks them all shows it.
+fn memory() -> Vec<Cell> {
+    if !cfg!(target_os = "linux") {
+        return Vec::new();
+    }
+    vec![connections("memory connections", 2_000, 1_024), roomy("memory roomy", 1_000_000, 1)]
 }
 
 const SHAPES: [(usize, usize); 3] = [(1, 1), (4, 1), (4, 4)];
@@ -100,7 +192,7 @@ const SHAPES: [(usize, usize); 3] = [(1, 1), (4, 1), (4, 4)];
 /// The lengths of line between which the cost of waiting and of cancelling should stay flat.
 pub const LINES: [usize; 2] = [256, 2_560];
 
-fn main() -> Vec<Cell> {
+fn u64s() -> Vec<Cell> {
     let mut cells = Vec::new();
     for shape in SHAPES {
         cells.extend([1, 16, 1_024].map(|cap| Cell::shaped("flow", Work::Stream, shape, cap)));
@@ -128,16 +220,15 @@ fn main() -> Vec<Cell> {
     cells
 }
 
-fn extras() -> Vec<Cell> {
+fn u64_extras() -> Vec<Cell> {
     let sizes =
         [((1, 1), 3), ((2, 1), 100), ((16, 1), 3), ((8, 1), 10_000), ((2, 2), 3), ((8, 8), 100)];
     let mut cells =
         sizes.map(|(shape, cap)| Cell::shaped("size", Work::Stream, shape, cap)).to_vec();
 
-    let workers = 4 * thread::available_parallelism().map_or(1, usize::from);
     let conditions = [
-        ("256 bytes", Work::WideStream, TWO_WORKERS),
-        ("oversubscribed", Work::Stream, Place::Workers(workers)),
+        ("wide", Work::Stream256, Place::TwoWorkers),
+        ("oversubscribed", Work::Stream, Place::Oversubscribed),
         ("one core", Work::Stream, Place::OneCore),
     ];
     for (label, work, place) in conditions {

@@ -1,20 +1,51 @@
 //! A contestant: one flavour of one crate, and the workloads compiled for it.
 
+use futures::{Sink, Stream};
+
 use crate::{
     cell::{Cell, Flavour, Work},
-    ends::{Put, Take, TryPut, TryTake, Wide},
+    ends::{Put, Take, TryPut, TryTake},
     maker::Maker,
+    message::{Bytes32, Bytes64, Bytes128, Bytes256, Bytes1024, Request},
+    place::Task,
     probes,
     sample::Sample,
-    work,
+    service, work,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    Ours,
-    Peer,
+    /// ringlane as `channel` makes it.
+    Default,
+    /// ringlane with `Fairness::Eventual`.
+    Eventual,
+    CancelSafePeer,
+    /// A peer that can lose a message when a future is dropped.
+    OtherPeer,
     /// A queue that cannot wake anyone: shown for scale, and never the fastest peer.
     Bare,
+}
+
+impl Role {
+    pub fn is_ours(self) -> bool {
+        matches!(self, Self::Default | Self::Eventual)
+    }
+
+    pub fn is_peer(self) -> bool {
+        matches!(self, Self::CancelSafePeer | Self::OtherPeer)
+    }
+}
+
+/// A bounded channel that takes part in every cell that asks only for sending and receiving.
+///
+/// The maker is repeated for each message type, which a value could not be generic over.
+#[macro_export]
+macro_rules! bounded {
+    ($name:expr, $role:expr, $maker:expr) => {
+        $crate::contestant::Contestant::channel($name, $role, $maker)
+            .with_64_bytes($maker)
+            .with_other_messages($maker, $maker, $maker, $maker, $maker)
+    };
 }
 
 type Runner = Box<dyn Fn(&Cell, u64) -> Sample>;
@@ -33,16 +64,14 @@ impl Contestant {
         Self { name, role, flavour, max_capacity: usize::MAX, runners: Vec::new() }
     }
 
-    /// A channel that takes part in every throughput cell that its flavour can serve.
+    /// A channel with the workloads on `u64`s. [`bounded!`] adds those on other messages.
     pub fn channel<S: Put<u64>, R: Take<u64>>(
         name: &'static str,
         role: Role,
         maker: Maker<S, R>,
-        wide: Maker<impl Put<Wide>, impl Take<Wide>>,
     ) -> Self {
         Self::new(name, role, maker.flavour())
             .with(Work::Stream, maker, work::stream)
-            .with(Work::WideStream, wide, work::stream)
             .with(Work::Batch, maker, work::batch)
             .with(Work::PingPong, maker, work::ping_pong)
             .with(Work::ThreadToTask, maker, work::thread_to_task)
@@ -52,13 +81,68 @@ impl Contestant {
 
     /// A peer's channel that is specialised to a capacity of one.
     pub fn one_slot(name: &'static str, maker: Maker<impl Put<u64>, impl Take<u64>>) -> Self {
-        Self { max_capacity: 1, ..Self::new(name, Role::Peer, maker.flavour()) }
+        Self { max_capacity: 1, ..Self::new(name, Role::CancelSafePeer, maker.flavour()) }
             .with(Work::Stream, maker, work::stream)
             .with(Work::PingPong, maker, work::ping_pong)
     }
 
     pub fn bare(name: &'static str, maker: Maker<impl TryPut<u64>, impl TryTake<u64>>) -> Self {
         Self::new(name, Role::Bare, maker.flavour()).with_tries(maker)
+    }
+
+    pub fn with_64_bytes(self, maker: Maker<impl Put<Bytes64>, impl Take<Bytes64>>) -> Self {
+        self.with(Work::Stream64, maker, work::stream)
+            .with(Work::BothCompute, maker, service::computing)
+            .with(Work::ReceiverComputes, maker, service::computing)
+            .with(Work::Connections, maker, service::connections)
+            .with(Work::Request, maker, service::request)
+    }
+
+    pub fn with_other_messages(
+        self,
+        requests: Maker<impl Put<Request>, impl Take<Request>>,
+        of_32: Maker<impl Put<Bytes32>, impl Take<Bytes32>>,
+        of_128: Maker<impl Put<Bytes128>, impl Take<Bytes128>>,
+        of_256: Maker<impl Put<Bytes256>, impl Take<Bytes256>>,
+        of_1024: Maker<impl Put<Bytes1024>, impl Take<Bytes1024>>,
+    ) -> Self {
+        self.with_server(Work::Actor, requests, service::actor)
+            .with(Work::Select, of_32, service::select)
+            .with(Work::Roomy, of_128, service::roomy)
+            .with(Work::Stream256, of_256, work::stream)
+            .with(Work::Stream1024, of_1024, work::stream)
+    }
+
+    /// Work in which each receiver becomes a task that answers requests.
+    pub fn with_server<R: 'static>(
+        self,
+        work: Work,
+        maker: Maker<impl Put<Request>, R>,
+        serve: fn(R) -> Task,
+    ) -> Self {
+        self.with(work, maker, move |maker, cell, count| {
+            service::requests_to(serve, maker, cell, count)
+        })
+    }
+
+    /// A peer has one kind of Stream, which runs beside both of ringlane's.
+    pub fn with_jobs<R: 'static>(
+        self,
+        maker: Maker<impl Put<Request>, R>,
+        serve: fn(R) -> Task,
+    ) -> Self {
+        self.with_server(Work::Jobs, maker, serve).with_server(Work::JobsIntoStream, maker, serve)
+    }
+
+    pub fn with_combinators(
+        self,
+        maker: Maker<impl Sink<u64> + Send + 'static, impl Stream<Item = u64> + Send + 'static>,
+    ) -> Self {
+        self.with(Work::Combinators, maker, service::combinators)
+    }
+
+    pub fn with_unbounded(self, maker: Maker<impl TryPut<Bytes64>, impl Take<Bytes64>>) -> Self {
+        self.with(Work::Unbounded, maker, service::unbounded)
     }
 
     pub fn with_probes(self, maker: Maker<impl Put<u64>, impl Take<u64>>) -> Self {
@@ -77,7 +161,7 @@ impl Contestant {
         mut self,
         work: Work,
         maker: Maker<S, R>,
-        run: fn(Maker<S, R>, &Cell, u64) -> Sample,
+        run: impl Fn(Maker<S, R>, &Cell, u64) -> Sample + 'static,
     ) -> Self {
         self.runners.push((work, Box::new(move |cell, count| run(maker, cell, count))));
         self

@@ -3,42 +3,9 @@
 //! `put` and `take` return the contestant's own future, unwrapped. The names differ from every
 //! contestant's, so that an adapter cannot call itself by mistake.
 
-use std::hint::black_box;
-
 use futures::executor::block_on;
 
-pub trait Message: Send + Unpin + 'static {
-    fn new(value: u64) -> Self;
-    fn value(self) -> u64;
-}
-
-impl Message for u64 {
-    #[inline(always)]
-    fn new(value: u64) -> Self {
-        value
-    }
-
-    #[inline(always)]
-    fn value(self) -> u64 {
-        self
-    }
-}
-
-/// A message of 256 bytes.
-pub type Wide = [u64; 32];
-
-impl Message for Wide {
-    #[inline(always)]
-    fn new(value: u64) -> Self {
-        [value; 32]
-    }
-
-    #[inline(always)]
-    fn value(self) -> u64 {
-        // Makes the receiver copy all of it out of the channel.
-        black_box(&self)[31]
-    }
-}
+use crate::message::Message;
 
 /// An `Option` or a `Result`, whichever a contestant answers with.
 pub trait Outcome<T> {

@@ -21,6 +21,19 @@ pub fn grid(lines: &[Vec<String>]) -> String {
     text.join("\n") + "\n"
 }
 
+/// The same Markdown without the tables' padding, which would double the size of a page.
+pub fn unpadded(text: &str) -> String {
+    let field = |field: &str| match field.trim() {
+        rule if rule.starts_with('-') => rule[rule.len() - 2..].to_owned(),
+        text => text.to_owned(),
+    };
+    let line = |line: &str| match line.starts_with('|') {
+        true => Vec::from_iter(line.split('|').map(field)).join("|") + "\n",
+        false => format!("{line}\n"),
+    };
+    text.lines().map(line).collect()
+}
+
 pub fn heading(titles: &[&str]) -> Vec<String> {
     titles.iter().map(|&title| title.into()).collect()
 }

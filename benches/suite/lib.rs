@@ -6,16 +6,19 @@
 #![cfg_attr(not(feature = "suite"), no_std)]
 #![cfg(feature = "suite")]
 
+mod adapters;
 pub mod cell;
 pub mod contestant;
 pub mod docs;
 pub mod ends;
 pub mod grid;
 pub mod maker;
+pub mod message;
 mod meters;
 pub mod peers;
 pub mod place;
 mod probes;
 pub mod sample;
+pub mod service;
 pub mod table;
 mod work;

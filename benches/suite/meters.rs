@@ -3,6 +3,7 @@
 use std::{
     alloc::{GlobalAlloc, Layout, System},
     cell::Cell,
+    fs,
 };
 
 /// Whose CPU time to read.
@@ -28,6 +29,15 @@ impl Cpu {
     pub fn nanos(self) -> f64 {
         f64::NAN
     }
+}
+
+/// The most memory that this process has had resident, in MiB. Only Linux tells.
+///
+/// `getrusage` would not do: a child starts with its parent's peak.
+pub fn peak_resident() -> Option<f64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let field = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(field.trim().strip_suffix(" kB")?.parse::<f64>().ok()? / 1_024.0)
 }
 
 thread_local! {

@@ -1,39 +1,80 @@
-//! The other crates' channels, each with its own batch and blocking calls where it has them.
+//! The other crates' channels as contestants.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use crossbeam_queue::ArrayQueue;
-use crossfire::{AsyncRx, AsyncTx, MAsyncRx, MAsyncTx, flavor::Flavor};
+use crossfire::{self as cf, AsyncRx, AsyncTx, MAsyncRx, MAsyncTx};
+use tokio_stream::wrappers::ReceiverStream;
+use tokio_util::sync::PollSender;
 
 use crate::{
-    contestant::{Contestant, Role::Peer},
-    ends::{Message, Outcome, Put, Take, TryPut, TryTake},
+    bounded,
+    contestant::{
+        Contestant,
+        Role::{CancelSafePeer, OtherPeer},
+    },
     maker::{mpmc, mpsc, spsc},
-    put_with, take_with, try_ends,
+    place::task,
+    service::worker,
 };
 
-/// Call this after any pinning of the whole process: crossfire tunes itself to the cores it sees.
+/// Call this after any pinning of the whole process, and before any of single threads.
 pub fn all() -> Vec<Contestant> {
-    /// The constructor is named twice, once for each message type.
-    macro_rules! peer {
-        ($name:literal, $flavour:ident, $channel:path) => {
-            Contestant::channel($name, Peer, $flavour($channel), $flavour($channel))
-        };
-    }
-    use crossfire as cf;
+    count_cores();
+    let bare = [
+        Contestant::bare("rtrb", spsc(rtrb::RingBuffer::new)),
+        Contestant::bare("ArrayQueue", mpmc(array_queue)),
+    ];
+    single_flavours().into_iter().chain(crossfire()).chain(fibre()).chain(bare).collect()
+}
 
+/// crossfire and kanal count the cores once, and stop spinning if they see only one, as a pinned
+/// thread does. kanal counts when it first waits.
+fn count_cores() {
     cf::detect_backoff_cfg();
-    vec![
-        peer!("tokio", mpsc, tokio::sync::mpsc::channel)
-            .with_probes(mpsc(tokio::sync::mpsc::channel)),
-        peer!("async-channel", mpmc, async_channel::bounded)
-            .with_probes(mpmc(async_channel::bounded)),
-        peer!("flume", mpmc, flume::bounded),
-        peer!("kanal", mpmc, kanal::bounded_async),
-        peer!("tachyonix", mpsc, tachyonix::channel),
-        peer!("crossfire spsc", spsc, cf::spsc::bounded_async),
-        peer!("crossfire mpsc", mpsc, cf::mpsc::bounded_async),
-        peer!("crossfire mpmc", mpmc, cf::mpmc::bounded_async),
+    let (_sender, receiver) = kanal::bounded::<()>(1);
+    receiver.recv_timeout(Duration::from_millis(5)).expect_err("nothing is sent");
+}
+
+fn single_flavours() -> [Contestant; 5] {
+    use tokio::sync::mpsc::{channel, unbounded_channel};
+    [
+        bounded!("tokio", CancelSafePeer, mpsc(channel))
+            .with_probes(mpsc(channel))
+            .with_unbounded(mpsc(|_| unbounded_channel()))
+            .with_combinators(spsc(|capacity| {
+                let (sender, receiver) = channel(capacity);
+                (PollSender::new(sender), ReceiverStream::new(receiver))
+            })),
+        bounded!("async-channel", CancelSafePeer, mpmc(async_channel::bounded))
+            .with_probes(mpmc(async_channel::bounded))
+            .with_unbounded(mpmc(|_| async_channel::unbounded()))
+            .with_jobs(mpmc(async_channel::bounded), |jobs| task(worker(jobs))),
+        bounded!("flume", OtherPeer, mpmc(flume::bounded))
+            .with_unbounded(mpmc(|_| flume::unbounded()))
+            .with_jobs(mpmc(flume::bounded), |jobs| task(worker(jobs.into_stream())))
+            .with_combinators(spsc(|capacity| {
+                let (sender, receiver) = flume::bounded(capacity);
+                (sender.into_sink(), receiver.into_stream())
+            })),
+        bounded!("kanal", OtherPeer, mpmc(kanal::bounded_async))
+            .with_unbounded(mpmc(|_| kanal::unbounded_async()))
+            .with_jobs(mpmc(kanal::bounded_async), |jobs| {
+                task(async move { worker(jobs.stream()).await })
+            }),
+        bounded!("tachyonix", CancelSafePeer, mpsc(tachyonix::channel)),
+    ]
+}
+
+fn crossfire() -> [Contestant; 6] {
+    [
+        bounded!("crossfire spsc", CancelSafePeer, spsc(cf::spsc::bounded_async))
+            .with_unbounded(spsc(|_| cf::spsc::unbounded_async())),
+        bounded!("crossfire mpsc", CancelSafePeer, mpsc(cf::mpsc::bounded_async))
+            .with_unbounded(mpsc(|_| cf::mpsc::unbounded_async())),
+        bounded!("crossfire mpmc", CancelSafePeer, mpmc(cf::mpmc::bounded_async))
+            .with_unbounded(mpmc(|_| cf::mpmc::unbounded_async()))
+            .with_jobs(mpmc(cf::mpmc::bounded_async), |jobs| task(worker(jobs.into_stream()))),
         Contestant::one_slot(
             "crossfire spsc One",
             spsc(|_| cf::spsc::new::<cf::spsc::One<u64>, AsyncTx<_>, AsyncRx<_>>()),
@@ -46,182 +87,23 @@ pub fn all() -> Vec<Contestant> {
             "crossfire mpmc One",
             mpmc(|_| cf::mpmc::new::<cf::mpmc::One<u64>, MAsyncTx<_>, MAsyncRx<_>>()),
         ),
-        peer!("fibre spsc", spsc, fibre::spsc::bounded_async),
-        peer!("fibre mpsc", mpsc, fibre::mpsc::bounded_async),
-        peer!("fibre mpmc", mpmc, fibre::mpmc::bounded_async),
-        peer!("fibre mpmc_exp", mpmc, fibre::mpmc_exp::bounded_async),
-        Contestant::bare("rtrb", spsc(rtrb::RingBuffer::new)),
-        Contestant::bare("ArrayQueue", mpmc(array_queue)),
+    ]
+}
+
+fn fibre() -> [Contestant; 4] {
+    [
+        bounded!("fibre spsc", CancelSafePeer, spsc(fibre::spsc::bounded_async)),
+        bounded!("fibre mpsc", CancelSafePeer, mpsc(fibre::mpsc::bounded_async))
+            .with_unbounded(mpsc(|_| fibre::mpsc::unbounded_async())),
+        bounded!("fibre mpmc", CancelSafePeer, mpmc(fibre::mpmc::bounded_async))
+            .with_unbounded(mpmc(|_| fibre::mpmc::unbounded_async()))
+            .with_jobs(mpmc(fibre::mpmc::bounded_async), |jobs| task(worker(jobs))),
+        bounded!("fibre mpmc_exp", CancelSafePeer, mpmc(fibre::mpmc_exp::bounded_async))
+            .with_jobs(mpmc(fibre::mpmc_exp::bounded_async), |jobs| task(worker(jobs))),
     ]
 }
 
 fn array_queue<T>(capacity: usize) -> (Arc<ArrayQueue<T>>, Arc<ArrayQueue<T>>) {
     let queue = Arc::new(ArrayQueue::new(capacity));
     (Arc::clone(&queue), queue)
-}
-
-try_ends!(Arc<ArrayQueue<T>> => push, Arc<ArrayQueue<T>> => pop);
-try_ends!(rtrb::Producer<T> => push, rtrb::Consumer<T> => pop);
-
-try_ends!(tokio::sync::mpsc::Sender<T> => try_send, tokio::sync::mpsc::Receiver<T> => try_recv);
-
-impl<T: Message> Put<T> for tokio::sync::mpsc::Sender<T> {
-    put_with!(send);
-
-    #[inline(always)]
-    fn put_many<'a>(&'a mut self, batch: &'a mut Vec<T>) -> impl Future + Send {
-        async move {
-            if let Ok(permits) = self.reserve_many(batch.len()).await {
-                permits.zip(batch.drain(..)).for_each(|(permit, message)| permit.send(message));
-            }
-        }
-    }
-
-    fn blocking_put(self) -> impl FnMut(T) -> bool {
-        move |message| self.blocking_send(message).is_ok()
-    }
-}
-
-impl<T: Message> Take<T> for tokio::sync::mpsc::Receiver<T> {
-    take_with!(recv, recv_many);
-
-    fn blocking_take(mut self) -> impl FnMut() -> Option<T> {
-        move || self.blocking_recv()
-    }
-}
-
-try_ends!(async_channel::Sender<T> => try_send, async_channel::Receiver<T> => try_recv);
-
-impl<T: Message> Put<T> for async_channel::Sender<T> {
-    put_with!(send);
-
-    fn blocking_put(self) -> impl FnMut(T) -> bool {
-        move |message| self.send_blocking(message).is_ok()
-    }
-}
-
-impl<T: Message> Take<T> for async_channel::Receiver<T> {
-    take_with!(recv);
-
-    fn blocking_take(self) -> impl FnMut() -> Option<T> {
-        move || self.recv_blocking().ok()
-    }
-}
-
-try_ends!(flume::Sender<T> => try_send, flume::Receiver<T> => try_recv);
-
-impl<T: Message> Put<T> for flume::Sender<T> {
-    put_with!(send_async);
-
-    fn blocking_put(self) -> impl FnMut(T) -> bool {
-        move |message| self.send(message).is_ok()
-    }
-}
-
-impl<T: Message> Take<T> for flume::Receiver<T> {
-    take_with!(recv_async);
-
-    /// flume's batch call takes no limit, so it may take more than the others.
-    #[inline(always)]
-    fn take_queued(&mut self, batch: &mut Vec<T>, _limit: usize) {
-        batch.extend(self.drain());
-    }
-
-    fn blocking_take(self) -> impl FnMut() -> Option<T> {
-        move || self.recv().ok()
-    }
-}
-
-impl<T: Message> TryPut<T> for kanal::AsyncSender<T> {
-    #[inline(always)]
-    fn try_put(&mut self, message: T) -> bool {
-        self.try_send(message).unwrap_or(false)
-    }
-}
-
-impl<T: Message> TryTake<T> for kanal::AsyncReceiver<T> {
-    #[inline(always)]
-    fn try_take(&mut self) -> Option<T> {
-        self.try_recv().unwrap_or(None)
-    }
-}
-
-impl<T: Message> Put<T> for kanal::AsyncSender<T> {
-    put_with!(send);
-
-    fn blocking_put(self) -> impl FnMut(T) -> bool {
-        move |message| self.as_sync().send(message).is_ok()
-    }
-}
-
-impl<T: Message> Take<T> for kanal::AsyncReceiver<T> {
-    take_with!(recv);
-
-    /// kanal's batch call takes no limit, so it may take more than the others.
-    #[inline(always)]
-    fn take_queued(&mut self, batch: &mut Vec<T>, _limit: usize) {
-        // An error means the end, which the next `take` reports.
-        _ = self.drain_into(batch);
-    }
-
-    fn blocking_take(self) -> impl FnMut() -> Option<T> {
-        move || self.as_sync().recv().ok()
-    }
-}
-
-try_ends!(tachyonix::Sender<T> => try_send, tachyonix::Receiver<T> => try_recv);
-
-impl<T: Message> Put<T> for tachyonix::Sender<T> {
-    put_with!(send);
-}
-
-impl<T: Message> Take<T> for tachyonix::Receiver<T> {
-    take_with!(recv);
-}
-
-/// Adapts a pair of handles that turn into blocking ones, as crossfire's and fibre's do.
-macro_rules! convertible {
-    (
-        $sender:ty, $receiver:ty, $convert:ident
-        $(, batches $send_many:ident $recv_many:ident)? $(, where $f:ident: $bound:path)?
-    ) => {
-        try_ends!($sender => try_send, $receiver => try_recv $(, where $f: $bound)?);
-
-        impl<T: Message $(, $f: $bound)?> Put<T> for $sender {
-            put_with!(send $(, $send_many)?);
-
-            fn blocking_put(self) -> impl FnMut(T) -> bool {
-                let sender = self.$convert();
-                move |message| sender.send(message).is_ok()
-            }
-        }
-
-        impl<T: Message $(, $f: $bound)?> Take<T> for $receiver {
-            take_with!(recv $(, $recv_many)?);
-
-            fn blocking_take(self) -> impl FnMut() -> Option<T> {
-                let receiver = self.$convert();
-                move || receiver.recv().ok()
-            }
-        }
-    };
-}
-
-convertible!(AsyncTx<F>, AsyncRx<F>, into_blocking, where F: Flavor<Item = T>);
-convertible!(MAsyncTx<F>, MAsyncRx<F>, into_blocking, where F: Flavor<Item = T>);
-
-macro_rules! fibre {
-    ($($module:ident: $sender:ident, $receiver:ident;)*) => {$(
-        convertible!(
-            fibre::$module::$sender<T>, fibre::$module::$receiver<T>, to_sync,
-            batches send_batch_mut recv_batch_mut
-        );
-    )*};
-}
-
-fibre! {
-    spsc: BoundedAsyncSender, BoundedAsyncReceiver;
-    mpsc: BoundedAsyncSender, BoundedAsyncReceiver;
-    mpmc: AsyncSender, AsyncReceiver;
-    mpmc_exp: AsyncSender, AsyncReceiver;
 }

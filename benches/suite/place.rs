@@ -20,8 +20,10 @@ use tokio::{
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Place {
-    /// A multi-thread runtime with this many workers.
-    Workers(usize),
+    /// A multi-thread runtime with two workers, pinned to a core each.
+    TwoWorkers,
+    /// Four workers for each core, wherever the system puts them.
+    Oversubscribed,
     /// Two workers, in a process that has been pinned to one core.
     OneCore,
     /// A current-thread runtime.
@@ -78,9 +80,17 @@ impl Run {
 
 impl Place {
     pub fn runtime(self) -> Runtime {
+        let workers = |count| {
+            let mut builder = Builder::new_multi_thread();
+            builder.worker_threads(count);
+            builder
+        };
         match self {
-            Self::Workers(count) => Builder::new_multi_thread().worker_threads(count).build(),
-            Self::OneCore => return Self::Workers(2).runtime(),
+            Self::TwoWorkers => workers(2).on_thread_start(pin_in_turn()).build(),
+            Self::Oversubscribed => {
+                workers(4 * thread::available_parallelism().map_or(1, usize::from)).build()
+            }
+            Self::OneCore => workers(2).build(),
             Self::Local | Self::Split => Builder::new_current_thread().build(),
         }
         .expect("a runtime starts")
@@ -96,14 +106,17 @@ impl Place {
         Run::time(|| finish(&runtime, receivers))
     }
 
-    /// Runs one end as a task and the other on the calling thread, outside the runtime.
-    pub fn run_beside(self, task: Task, plain: Side<'_>) -> Run {
+    /// Like `run`, with the making of the channels and the tasks on the clock too.
+    pub fn run_with_setup(self, setup: impl FnOnce() -> Vec<Task>) -> Run {
         let runtime = self.runtime();
-        Run::time(|| {
-            let task = runtime.spawn(task);
-            plain() + runtime.block_on(task).expect("no task panics")
-        })
+        Run::time(|| finish(&runtime, setup()))
     }
+}
+
+/// Runs one end as a task and the other on a plain thread, pinned to a core each.
+pub fn beside_thread(task: Task, plain: Side<'_>) -> Run {
+    let runtime = Place::Split.runtime();
+    on_two_cores(plain, || finish(&runtime, vec![task]))
 }
 
 /// Spawns the tasks and leaves them running.
@@ -134,6 +147,13 @@ pub fn two_cores() -> Option<[CoreId; 2]> {
 /// Keeps the calling thread on one core.
 pub fn pin(core: CoreId) {
     assert!(core_affinity::set_for_current(core), "could not pin a thread to {core:?}");
+}
+
+/// Gives each thread that calls it the other core than the one before.
+fn pin_in_turn() -> impl Fn() + Send + Sync {
+    let (cores, calls) = (two_cores().expect("the benchmark needs two cores"), AtomicUsize::new(0));
+    // Relaxed: the count only picks a core.
+    move || pin(cores[calls.fetch_add(1, Relaxed) % 2])
 }
 
 /// Starts both at once, each on a thread pinned to its own core.

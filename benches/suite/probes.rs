@@ -22,8 +22,8 @@ const PACE: Duration = Duration::from_micros(100);
 
 /// A pinned thread sends timestamps at a slow pace to a task on another core.
 ///
-/// The figures are the receiving thread's CPU time per message, and the latency at p50, p99 and
-/// p99.9, all in nanoseconds.
+/// The figures are the receiving thread's CPU time per message, and the latency at p50 and p90,
+/// all in nanoseconds. Higher percentiles would rest on a few messages, and show the host's stalls.
 pub fn paced(maker: Maker<impl Put<u64>, impl Take<u64>>, cell: &Cell, count: u64) -> Sample {
     let (mut sender, mut receiver) = (maker.channel)(cell.capacity);
     let epoch = Instant::now();
@@ -65,8 +65,8 @@ pub fn paced(maker: Maker<impl Put<u64>, impl Take<u64>>, cell: &Cell, count: u6
 
     let (cpu, mut delays) = reported.recv().expect("the task has finished");
     delays.sort_unstable();
-    let at = |per_mille: usize| delays[(delays.len() - 1) * per_mille / 1_000] as f64;
-    Ok(vec![cpu / count as f64, at(500), at(990), at(999)])
+    let at = |percent: usize| delays[(delays.len() - 1) * percent / 100] as f64;
+    Ok(vec![cpu / count as f64, at(50), at(90)])
 }
 
 /// A receiver waits on an empty channel and a sender on a full one, for `millis` milliseconds.

@@ -1,4 +1,4 @@
-//! The throughput workloads. Each sends the numbers below some count, and checks their sum.
+//! The workloads of the `u64` table. Each sends the numbers below some count, and checks their sum.
 
 use std::{
     hint::{black_box, spin_loop},
@@ -8,9 +8,10 @@ use std::{
 
 use crate::{
     cell::Cell,
-    ends::{Message, Outcome, Put, Take, TryPut, TryTake},
+    ends::{Outcome, Put, Take, TryPut, TryTake},
     maker::Maker,
-    place::{Run, Task, on_two_cores, task},
+    message::Numbered,
+    place::{Run, Task, beside_thread, on_two_cores, task},
     sample::{Sample, numbers, per_message},
 };
 
@@ -19,7 +20,7 @@ const BATCH: usize = 64;
 /// Messages that one thread sends before it receives them.
 const BURST: u64 = 512;
 
-pub fn send_all<T: Message>(mut sender: impl Put<T>, values: Range<u64>) -> Task {
+pub fn send_all<T: Numbered>(mut sender: impl Put<T>, values: Range<u64>) -> Task {
     task(async move {
         for value in values {
             if sender.put(T::new(value)).await.success().is_none() {
@@ -30,7 +31,7 @@ pub fn send_all<T: Message>(mut sender: impl Put<T>, values: Range<u64>) -> Task
     })
 }
 
-pub fn receive_all<T: Message>(mut receiver: impl Take<T>) -> Task {
+pub fn receive_all<T: Numbered>(mut receiver: impl Take<T>) -> Task {
     task(async move {
         let mut sum = 0;
         loop {
@@ -41,7 +42,7 @@ pub fn receive_all<T: Message>(mut receiver: impl Take<T>) -> Task {
 }
 
 /// Every sender sends an equal share, and the receivers take until the channel ends.
-pub fn stream<T: Message>(
+pub fn stream<T: Numbered>(
     maker: Maker<impl Put<T>, impl Take<T>>,
     cell: &Cell,
     count: u64,
@@ -172,7 +173,7 @@ pub fn thread_to_task(
         numbers(0, count).all(sender.blocking_put());
         0
     });
-    per_message(cell.place.run_beside(receive_all(receiver), send), count)
+    per_message(beside_thread(receive_all(receiver), send), count)
 }
 
 /// A task sends to a plain thread that makes blocking receives.
@@ -183,5 +184,5 @@ pub fn task_to_thread(
 ) -> Sample {
     let (sender, receiver) = (maker.channel)(cell.capacity);
     let receive = Box::new(|| iter::from_fn(receiver.blocking_take()).sum());
-    per_message(cell.place.run_beside(send_all(sender, numbers(0, count)), receive), count)
+    per_message(beside_thread(send_all(sender, numbers(0, count)), receive), count)
 }

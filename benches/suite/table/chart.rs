@@ -1,12 +1,10 @@
 //! The README's chart: a panel for each lead, and in it a bar for each cell on a log scale.
 
 use super::{
-    measure::Row,
-    targets::{Lead, group},
-    worker::Mode,
+    lead::Lead,
+    results::{Row, group},
 };
-use crate::cell::Group;
-use crate::grid::number;
+use crate::{cell::Group, grid::number};
 
 // Mid-tones on no background, so that the chart reads on a light page and on a dark one.
 const INK: &str = "#768390";
@@ -39,17 +37,20 @@ fn text(x: f64, y: f64, anchor: &str, weight: &str, content: &str) -> String {
     )
 }
 
-pub fn render(rows: &[Row], modes: &[Mode]) -> String {
-    let cells = group(rows, Group::Main);
-    let means = |mode| Lead::SHOWN.map(|lead| lead.mean(cells.clone(), mode));
-    let mut lines = Vec::from_iter(cells.clone().map(|row| {
-        (row.cell.name.as_str(), "normal", Lead::SHOWN.map(|lead| lead.of(row, Mode::Default)))
-    }));
-    lines.push(("", "normal", [None; 3]));
-    lines.push(("geometric mean", "bold", means(Mode::Default)));
-    if modes.contains(&Mode::Asymmetric) {
-        lines.push(("with asymmetric fences", "normal", means(Mode::Asymmetric)));
+pub fn render(rows: &[Row]) -> String {
+    let mut lines = Vec::new();
+    for (kind, title) in [(Group::Service, "THE SERVICE TABLE"), (Group::U64, "THE u64 TABLE")] {
+        let rows = group(rows, kind);
+        lines.push((title, "bold", [None; 3]));
+        lines.extend(
+            rows.iter().map(|row| {
+                (row.cell.name.as_str(), "normal", Lead::SHOWN.map(|lead| lead.of(row)))
+            }),
+        );
+        lines.push(("geometric mean", "bold", Lead::SHOWN.map(|lead| lead.mean(&rows))));
+        lines.push(("", "normal", [None; 3]));
     }
+    lines.pop();
 
     let leads = lines.iter().flat_map(|line| line.2).flatten();
     let scale = Scale { least: leads.clone().fold(1.0, f64::min), most: leads.fold(2.0, f64::max) };

@@ -1,143 +1,68 @@
-//! Measures one cell: calibration, interleaved rounds and medians.
+//! Measures one cell: calibration and interleaved rounds.
 
 use std::time::Duration;
 
 use super::{
     Result,
     options::Options,
-    worker::{Fault, Mode, Worker},
+    results::{Entry, Row, median_at},
+    worker::Worker,
 };
-use crate::{
-    cell::{Cell, Flavour, LINES, Work},
-    contestant::{Contestant, Role},
-    sample::median,
-};
+use crate::cell::{Cell, Group, LINES, Work};
 
 /// The count that calibration starts from.
 const FIRST_COUNT: u64 = 4_096;
 /// A contestant sits out the rest of a cell after this many faults. Its other samples still count.
 const MAX_FAULTS: usize = 2;
+/// The fewest messages in a paced sample, so that a hundred lie beyond its p90.
+const LEAST_PACED: u64 = 1_000;
 
-/// One contestant's results in one cell and mode.
-pub struct Entry {
-    pub name: &'static str,
-    pub role: Role,
-    pub flavour: Flavour,
-    /// Always the default for a peer, since the mode means nothing to it.
-    pub mode: Mode,
-    pub faults: Vec<Fault>,
-    samples: Vec<Vec<f64>>,
-}
-
-impl Entry {
-    /// The median of each sample's `index`th figure.
-    pub fn figure(&self, index: usize) -> Option<f64> {
-        median(self.samples.iter().map(|sample| sample[index]))
+/// Adds one run to each of the row's entries.
+pub fn measure(Row { cell, entries }: &mut Row, options: &Options) -> Result<()> {
+    let mut sampler = Sampler::new(cell, options.sample);
+    let mut counts = Vec::new();
+    for entry in entries.iter_mut() {
+        counts.push(sampler.calibrate(entry)?);
     }
-
-    pub fn time(&self) -> Option<f64> {
-        self.figure(0)
-    }
-
-    pub fn label(&self) -> String {
-        match self.mode {
-            Mode::Default => self.name.into(),
-            Mode::Asymmetric => format!("{} (asymmetric)", self.name),
-        }
-    }
-}
-
-/// One cell's results.
-pub struct Row {
-    pub cell: Cell,
-    pub entries: Vec<Entry>,
-}
-
-impl Row {
-    pub fn measure(
-        cell: Cell,
-        contestants: &[Contestant],
-        modes: &[Mode],
-        options: &Options,
-    ) -> Result<Self> {
-        let mut entries = Vec::new();
-        for contestant in contestants {
-            let &Contestant { name, role, flavour, .. } = contestant;
-            if options.wants_contestant(name) && contestant.runner(&cell).is_some() {
-                for &mode in if role == Role::Ours { modes } else { &[Mode::Default] } {
-                    let (faults, samples) = (Vec::new(), Vec::new());
-                    entries.push(Entry { name, role, flavour, mode, faults, samples });
-                }
+    // Memory does not move with the machine's load.
+    let rounds = if cell.group == Group::Memory { 1 } else { options.rounds };
+    let mut samples = vec![Vec::new(); entries.len()];
+    for round in 0..rounds {
+        for turn in 0..entries.len() {
+            let index = (round + turn) % entries.len();
+            if let Some(sample) = sampler.take(&mut entries[index], counts[index])? {
+                samples[index].push(sample);
+                counts[index] =
+                    sampler.count(median_at(&samples[index], 0).expect("it has a sample"));
             }
         }
-
-        let mut sampler = Sampler::new(&cell, options.sample);
-        let mut counts = Vec::new();
-        for entry in &mut entries {
-            counts.push(sampler.calibrate(entry)?);
-        }
-        for round in 0..options.rounds {
-            for turn in 0..entries.len() {
-                let index = (round + turn) % entries.len();
-                let entry = &mut entries[index];
-                if let Some(sample) = sampler.take(entry, counts[index])? {
-                    entry.samples.push(sample);
-                    counts[index] = sampler.count(entry.time().expect("it has a sample"));
-                }
-            }
-            eprint!(".");
-        }
-        Ok(Self { cell, entries })
+        eprint!(".");
     }
-
-    pub fn ours(&self, flavour: Flavour, mode: Mode) -> Option<&Entry> {
-        self.all_ours(mode).find(|entry| entry.flavour == flavour)
-    }
-
-    pub fn all_ours(&self, mode: Mode) -> impl Iterator<Item = &Entry> {
-        self.entries.iter().filter(move |entry| entry.role == Role::Ours && entry.mode == mode)
-    }
-
-    pub fn peer(&self, name: &str) -> Option<&Entry> {
-        self.entries.iter().find(|entry| entry.name == name)
-    }
-
-    pub fn fastest_peer(&self) -> Option<&Entry> {
-        fastest(self.entries.iter().filter(|entry| entry.role == Role::Peer))
-    }
-
-    pub fn our_best(&self, mode: Mode) -> Option<&Entry> {
-        fastest(self.all_ours(mode))
-    }
+    entries.iter_mut().zip(samples).for_each(|(entry, samples)| entry.add_run(&samples));
+    Ok(())
 }
 
-fn fastest<'a>(entries: impl Iterator<Item = &'a Entry>) -> Option<&'a Entry> {
-    let timed = entries.filter_map(|entry| Some((entry, entry.time()?)));
-    timed.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(entry, _)| entry)
-}
-
-/// Takes one cell's samples, and replaces a worker after a fault.
+/// Takes one cell's samples, and replaces the worker after a fault or a reading of its memory.
 struct Sampler<'a> {
     cell: &'a Cell,
     length: Duration,
-    workers: [Option<Worker>; 2],
+    worker: Option<Worker>,
 }
 
 impl<'a> Sampler<'a> {
     fn new(cell: &'a Cell, length: Duration) -> Self {
         // Starting thousands of tasks would be too large a part of an ordinary sample.
         let long = cell.work == Work::Stream && cell.senders > LINES[0];
-        Self { cell, length: length * if long { 5 } else { 1 }, workers: [None, None] }
+        Self { cell, length: length * if long { 5 } else { 1 }, worker: None }
     }
 
-    /// The count for work that goes by the clock, whoever does it.
+    /// The count for work that is not calibrated, whoever does it.
     fn fixed_count(&self) -> Option<u64> {
         let millis = self.length.as_millis() as u64;
         match self.cell.work {
-            // Ten times the usual length, so that p99.9 is not simply the worst.
-            Work::Paced => Some(100 * millis),
+            Work::Paced => Some(LEAST_PACED.max(10 * millis)),
             Work::Parked => Some(millis),
-            _ => None,
+            _ => self.cell.fixed_count,
         }
     }
 
@@ -166,16 +91,20 @@ impl<'a> Sampler<'a> {
         if entry.faults.len() >= MAX_FAULTS {
             return Ok(None);
         }
-        let slot = &mut self.workers[entry.mode as usize];
+        let slot = &mut self.worker;
         let worker = match slot {
             Some(worker) => worker,
-            None => slot.insert(Worker::start(&self.cell.name, entry.mode)?),
+            None => slot.insert(Worker::start(&self.cell.name)?),
         };
-        let patience = Duration::from_secs(2) + 25 * self.length;
+        // A fixed count takes as long as it takes, however short the other samples are.
+        let allowance = if self.cell.fixed_count.is_some() { 20 } else { 2 };
+        let patience = Duration::from_secs(allowance) + 25 * self.length;
         let sample = worker.sample(entry.name, count, patience);
         if let Err(fault) = sample {
-            eprint!("[{}: {fault}]", entry.label());
+            eprint!("[{}: {fault}]", entry.name);
             entry.faults.push(fault);
+        }
+        if sample.is_err() || self.cell.group == Group::Memory {
             *slot = None;
         }
         Ok(sample.ok())

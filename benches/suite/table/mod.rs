@@ -1,33 +1,31 @@
-//! Runs the speed table, and reports on it.
+//! Runs the speed tables, and reports on them.
 
+mod baseline;
 mod chart;
+mod lead;
 mod measure;
 mod options;
 mod page;
 mod report;
+mod results;
 mod targets;
 mod worker;
 
-use std::{env, error::Error, io, time::Instant};
+use std::{env, error::Error, time::Instant};
 
-use crate::contestant::{Contestant, Role};
-use measure::Row;
+use crate::contestant::Contestant;
+use baseline::Baseline;
 use options::{Options, USAGE};
+use results::{Entry, Row};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// What the table needs from the crate that it measures.
-pub struct Subject {
-    pub contestants: fn() -> Vec<Contestant>,
-    pub enable_asymmetric_fences: fn() -> io::Result<()>,
-}
-
 /// Does what the process's command line asks.
-pub fn run(subject: &Subject) -> Result<()> {
+pub fn run(contestants: fn() -> Vec<Contestant>) -> Result<()> {
     let arguments = Vec::from_iter(env::args().skip(1));
     let arguments = Vec::from_iter(arguments.iter().map(String::as_str));
-    if let [worker::FLAG, cell, mode] = arguments[..] {
-        return worker::serve(subject, cell, mode);
+    if let [worker::FLAG, cell] = arguments[..] {
+        return worker::serve(contestants, cell);
     }
     // `cargo bench` passes this flag, and `cargo test` does not.
     if !arguments.contains(&"--bench") {
@@ -39,9 +37,10 @@ pub fn run(subject: &Subject) -> Result<()> {
         return Ok(());
     }
     let options = Options::parse(&arguments)?;
+    let before = options.before.as_deref().map(Baseline::read).transpose()?;
     crate::place::two_cores().ok_or("the benchmark needs two cores")?;
 
-    let (mut cells, contestants) = (crate::cell::all(), (subject.contestants)());
+    let (mut cells, contestants) = (crate::cell::all(), contestants());
     let names = Vec::from_iter(cells.iter().map(|cell| cell.name.as_str())).join(", ");
     cells.retain(|cell| options.wants_cell(cell));
     if cells.is_empty() {
@@ -49,25 +48,36 @@ pub fn run(subject: &Subject) -> Result<()> {
         println!("table: no cell matches; the cells are {names}");
         return Ok(());
     }
-    let modes = worker::usable_modes(subject, &options.modes)?;
-
-    let (start, total) = (Instant::now(), cells.len());
-    let mut rows = Vec::new();
-    for (index, cell) in cells.into_iter().enumerate() {
-        eprint!("[{:2}/{total}] {:28}", index + 1, cell.name);
-        let row = Row::measure(cell, &contestants, &modes, &options)?;
-        eprintln!(" {:3} s", start.elapsed().as_secs());
-        rows.push(row);
-    }
+    let mut rows = Vec::from_iter(cells.into_iter().map(|cell| {
+        let wanted = contestants.iter().filter(|one| options.wants_contestant(one.name));
+        let entries = wanted.filter(|one| one.runner(&cell).is_some()).map(Entry::new).collect();
+        Row { cell, entries }
+    }));
     rows.retain(|row| !row.entries.is_empty());
     if rows.is_empty() {
         return Err("no contestant that `--only` names can serve these cells".into());
     }
 
-    println!("\n{}", report::render(&rows, &modes, options.all));
-    let mut entries = rows.iter().flat_map(|row| &row.entries);
-    if entries.any(|entry| entry.role == Role::Ours && !entry.faults.is_empty()) {
+    measure_all(&mut rows, &options)?;
+    let verdicts = targets::verdicts(&rows, before.as_ref(), options.is_full());
+    println!("\n{}", report::for_terminal(&rows, verdicts));
+    if let Some(name) = &options.save {
+        Baseline::save(name, &rows)?;
+    }
+    if rows.iter().flat_map(Row::all_ours).any(|entry| !entry.faults.is_empty()) {
         return Err("ringlane failed in a cell: see the faults above".into());
     }
-    if options.write { page::write(&rows, &modes, &options) } else { Ok(()) }
+    if options.write { page::write(&rows, &options) } else { Ok(()) }
+}
+
+fn measure_all(rows: &mut [Row], options: &Options) -> Result<()> {
+    let (start, total) = (Instant::now(), rows.len());
+    for run in 1..=options.runs {
+        for (index, row) in (1..).zip(rows.iter_mut()) {
+            eprint!("[run {run}/{}, cell {index:2}/{total}] {:28}", options.runs, row.cell.name);
+            measure::measure(row, options)?;
+            eprintln!(" {:3} s", start.elapsed().as_secs());
+        }
+    }
+    Ok(())
 }

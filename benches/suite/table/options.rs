@@ -2,44 +2,43 @@
 
 use std::time::Duration;
 
-use super::{Result, worker::Mode};
+use super::Result;
 use crate::cell::{Cell, Group};
 
 pub const USAGE: &str = "\
 cargo bench --bench table -- [CELL...] [OPTION...]
 
-  CELL           run the cells whose name contains this; end it with $ to match the name's end
-  --only A,B     run the contestants whose name contains one of these
-  --rounds N     samples of each contestant in each cell (default 11)
-  --millis N     the length of a sample (default 20)
-  --mode MODE    default, asymmetric or both (default both)
+  CELL           run the cells whose name contains this; ^ and $ match the name's start and end
+  --only A,B     run the contestants whose name contains one of these; ^ and $ likewise
+  --service      run only the service table, with its memory, jobs and unbounded cells
+  --u64          run only the u64 table, with its other conditions and costs
   --no-extras    run only the cells in the geometric means
-  --all          also print every contestant's figure
+  --runs N       do everything N times, and take each figure's median (default 1)
+  --rounds N     samples of each contestant in each cell, in each run (default 9)
+  --millis N     the length of a sample (default 15)
+  --save FILE    keep this run's figures; a relative path starts at the repository's root
+  --before FILE  compare ringlane with the figures that --save kept
   --write        after a full run, rewrite docs/benchmarks.md and docs/speed.svg";
 
+#[derive(Default)]
 pub struct Options {
     cells: Vec<String>,
     only: Vec<String>,
-    extras: bool,
+    service: bool,
+    u64s: bool,
+    no_extras: bool,
+    pub runs: usize,
     pub rounds: usize,
     pub sample: Duration,
-    pub modes: Vec<Mode>,
-    pub all: bool,
+    pub save: Option<String>,
+    pub before: Option<String>,
     pub write: bool,
 }
 
 impl Options {
     pub fn parse(arguments: &[&str]) -> Result<Self> {
-        let mut options = Self {
-            cells: Vec::new(),
-            only: Vec::new(),
-            extras: true,
-            rounds: 11,
-            sample: Duration::from_millis(20),
-            modes: Mode::BOTH.to_vec(),
-            all: false,
-            write: false,
-        };
+        let mut options =
+            Self { runs: 1, rounds: 9, sample: Duration::from_millis(15), ..Self::default() };
         let mut arguments = arguments.iter().copied().filter(|&argument| argument != "--bench");
         while let Some(argument) = arguments.next() {
             let mut value = || arguments.next().ok_or(format!("{argument} needs a value"));
@@ -51,14 +50,12 @@ impl Options {
                 "--only" => options.only.extend(value()?.split(',').map(String::from)),
                 "--rounds" => options.rounds = positive(value()?)? as usize,
                 "--millis" => options.sample = Duration::from_millis(positive(value()?)?.into()),
-                "--mode" => {
-                    options.modes = match value()? {
-                        "both" => Mode::BOTH.to_vec(),
-                        name => vec![Mode::parse(name)?],
-                    }
-                }
-                "--no-extras" => options.extras = false,
-                "--all" => options.all = true,
+                "--runs" => options.runs = positive(value()?)? as usize,
+                "--save" => options.save = Some(value()?.into()),
+                "--before" => options.before = Some(value()?.into()),
+                "--service" => options.service = true,
+                "--u64" => options.u64s = true,
+                "--no-extras" => options.no_extras = true,
                 "--write" => options.write = true,
                 _ if argument.starts_with('-') => {
                     return Err(format!("unknown option `{argument}`\n\n{USAGE}").into());
@@ -66,15 +63,21 @@ impl Options {
                 _ => options.cells.push(argument.into()),
             }
         }
-        let filtered = !(options.cells.is_empty() && options.only.is_empty() && options.extras);
-        if options.write && (filtered || options.modes != Mode::BOTH) {
-            return Err("--write needs every cell, every contestant and both modes".into());
+        if options.write && !options.is_full() {
+            return Err("--write needs every cell and every contestant".into());
         }
         Ok(options)
     }
 
+    pub fn is_full(&self) -> bool {
+        self.only.is_empty() && crate::cell::all().iter().all(|cell| self.wants_cell(cell))
+    }
+
     pub fn wants_cell(&self, cell: &Cell) -> bool {
-        (self.extras || cell.group == Group::Main) && passes(&self.cells, &cell.name)
+        let is_service = matches!(cell.group, Group::Service | Group::ServiceExtra | Group::Memory);
+        let in_table = self.service == self.u64s || self.service == is_service;
+        let in_mean = matches!(cell.group, Group::Service | Group::U64);
+        in_table && (in_mean || !self.no_extras) && passes(&self.cells, &cell.name)
     }
 
     pub fn wants_contestant(&self, name: &str) -> bool {
@@ -83,6 +86,6 @@ impl Options {
 }
 
 fn passes(filters: &[String], name: &str) -> bool {
-    let name = format!("{name}$");
+    let name = format!("^{name}$");
     filters.is_empty() || filters.iter().any(|filter| name.contains(filter))
 }

@@ -2,25 +2,16 @@
 
 use std::{env, process::Command};
 
-use super::{Result, chart, measure::Row, options::Options, report, worker::Mode};
+use super::{Result, chart, options::Options, report, results::Row};
 use crate::docs;
 
-const CRATES: [&str; 9] = [
-    "tokio",
-    "async-channel",
-    "flume",
-    "kanal",
-    "tachyonix",
-    "crossfire",
-    "fibre",
-    "rtrb",
-    "crossbeam-queue",
-];
+const CRATES: [&str; 7] =
+    ["tokio", "async-channel", "flume", "kanal", "tachyonix", "crossfire", "fibre"];
 
-pub fn write(rows: &[Row], modes: &[Mode], options: &Options) -> Result<()> {
-    let figures = format!("{}\n{}", setting(options)?, report::render(rows, modes, true));
+pub fn write(rows: &[Row], options: &Options) -> Result<()> {
+    let figures = format!("{}\n{}", setting(options)?, report::for_page(rows));
     docs::rewrite_figures("docs/benchmarks.md", &figures)?;
-    Ok(docs::save("docs/speed.svg", &chart::render(rows, modes))?)
+    Ok(docs::save("docs/speed.svg", &chart::render(rows))?)
 }
 
 /// The hardware, the compiler, the peers' versions and the sampling.
@@ -38,10 +29,11 @@ fn setting(options: &Options) -> Result<String> {
         "- Hardware: {}.\n\
          - Compiler: {}.\n\
          - Peers: {}.\n\
-         - Each figure is the median of {} samples of about {} ms.\n",
+         - Runs: {}, each of {} rounds with samples of about {} ms.\n",
         docs::hardware(),
         rustc.trim(),
         versions.join(", "),
+        options.runs,
         options.rounds,
         options.sample.as_millis(),
     ))

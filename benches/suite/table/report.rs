@@ -1,32 +1,54 @@
-//! The results as Markdown, for the terminal and for the results page alike.
+//! The results as Markdown, for the terminal and for the results page.
 
 use super::{
-    measure::{Entry, Row},
-    targets::{Lead, group, verdicts},
-    worker::Mode,
+    lead::Lead,
+    results::{Entry, Row, group},
 };
-use crate::grid::{grid, heading, number};
 use crate::{
     cell::{Flavour, Group, Work},
     contestant::Role,
+    grid::{grid, heading, number, unpadded},
 };
 
-pub fn render(rows: &[Row], modes: &[Mode], everyone: bool) -> String {
-    let mut sections = Vec::new();
-    for (kind, title) in [(Group::Main, "The table"), (Group::Extra, "Other conditions")] {
-        for &mode in modes {
-            let title = format!("{title}, {} fences: ns per message, and leads", mode.name());
-            sections.push((title, throughput(rows, kind, mode)));
-        }
-    }
-    sections.push(("Other costs".into(), probes(rows)));
-    if everyone {
-        sections.push(("Every contestant, ns per message".into(), rankings(rows)));
-    }
-    sections.push(("Faults".into(), faults(rows)));
-    let titles = ["fences", "target", "goal", "result", "where", "verdict"];
-    sections.push(("Targets".into(), titled(&titles, verdicts(rows, modes))));
+/// A title, and what stands under it.
+type Section = (&'static str, String);
 
+/// ringlane's columns.
+const OURS: [(&str, Role, Flavour); 5] = [
+    ("spsc", Role::Default, Flavour::Spsc),
+    ("mpsc", Role::Default, Flavour::Mpsc),
+    ("mpmc", Role::Default, Flavour::Mpmc),
+    ("mpsc Eventual", Role::Eventual, Flavour::Mpsc),
+    ("mpmc Eventual", Role::Eventual, Flavour::Mpmc),
+];
+/// The peers with a column of their own.
+const PEERS: [&str; 2] = ["tokio", "async-channel"];
+
+/// The tables, every contestant's figure, and the targets.
+pub fn for_terminal(rows: &[Row], verdicts: Vec<Vec<String>>) -> String {
+    let mut sections = tables(rows);
+    sections.push(("Every contestant, best first", rankings(rows)));
+    sections.push(("Targets", titled(&["target", "goal", "result", "where", "verdict"], verdicts)));
+    join(sections)
+}
+
+pub fn for_page(rows: &[Row]) -> String {
+    unpadded(&join(tables(rows)))
+}
+
+fn tables(rows: &[Row]) -> Vec<Section> {
+    vec![
+        ("The service table: ns per message", comparison(rows, Group::Service)),
+        ("Jobs and unbounded channels: ns per message", comparison(rows, Group::ServiceExtra)),
+        ("Peak resident memory: MiB", comparison(rows, Group::Memory)),
+        ("The `u64` table: ns per message", comparison(rows, Group::U64)),
+        ("Other conditions: ns per message", comparison(rows, Group::U64Extra)),
+        ("Other costs", probes(rows)),
+        ("Faults", faults(rows)),
+    ]
+}
+
+fn join(mut sections: Vec<Section>) -> String {
     sections.retain(|(_, body)| !body.is_empty());
     Vec::from_iter(sections.iter().map(|(title, body)| format!("### {title}\n\n{body}"))).join("\n")
 }
@@ -57,58 +79,50 @@ fn lead(lead: Option<f64>) -> String {
     }
 }
 
-fn throughput(rows: &[Row], kind: Group, mode: Mode) -> String {
-    let mut lines = Vec::from_iter(group(rows, kind).map(|row| {
-        let fastest = row.fastest_peer();
-        let ours = Flavour::ALL.map(|flavour| row.ours(flavour, mode));
-        let peers = [row.peer("tokio"), row.peer("async-channel"), fastest];
-        let mut line = vec![row.cell.name.clone()];
-        line.extend(ours.into_iter().chain(peers).map(|entry| figure(entry, 0)));
-        line.push(fastest.map(Entry::label).unwrap_or_default());
-        line.extend(Lead::SHOWN.map(|which| lead(which.of(row, mode))));
+/// The headings of the columns that `line` fills.
+fn columns() -> Vec<&'static str> {
+    [&["cell"][..], &OURS.map(|(title, ..)| title), &PEERS].concat()
+}
+
+/// A label, and the `index`th figure of each contestant that has a column.
+fn line(label: String, row: &Row, index: usize) -> Vec<String> {
+    let ours = OURS.map(|(_, role, flavour)| row.ours(role, flavour));
+    let entries = ours.into_iter().chain(PEERS.map(|name| row.named(name)));
+    [label].into_iter().chain(entries.map(|entry| figure(entry, index))).collect()
+}
+
+fn comparison(rows: &[Row], kind: Group) -> String {
+    let rows = group(rows, kind);
+    let mut lines = Vec::from_iter(rows.iter().map(|row| {
+        let (mut line, best) = (line(row.cell.name.clone(), row, 0), row.best(Role::is_peer));
+        line.extend([figure(best, 0), best.map_or("", |entry| entry.name).into()]);
+        line.extend(Lead::SHOWN.map(|which| lead(which.of(row))));
         line
     }));
-    if let [first, _, ..] = &lines[..] {
+    if let ([first, _, ..], Group::Service | Group::U64) = (&lines[..], kind) {
         let mut means = vec![String::from("geometric mean")];
         means.resize(first.len() - Lead::SHOWN.len(), String::new());
-        means.extend(Lead::SHOWN.map(|which| lead(which.mean(group(rows, kind), mode))));
+        means.extend(Lead::SHOWN.map(|which| lead(which.mean(&rows))));
         lines.push(means);
     }
-    let times = ["cell", "spsc", "mpsc", "mpmc", "tokio", "async-channel", "fastest", "which is"];
-    let leads = ["over tokio", "over async-ch.", "over fastest"];
-    let table = titled(&[&times[..], &leads].concat(), lines);
-
-    let mut bare = Vec::new();
-    for row in group(rows, kind).filter(|row| row.cell.flavour == Flavour::Spsc) {
-        for entry in row.entries.iter().filter(|entry| entry.role == Role::Bare) {
-            bare.push(format!("{} {} in {}", entry.name, figure(Some(entry), 0), row.cell.name));
-        }
-    }
-    if bare.is_empty() || mode == Mode::Asymmetric {
-        return table;
-    }
-    format!("{table}\nBare queues, which wake nobody: {}.\n", bare.join("; "))
+    let rest = ["best peer", "which is", "over tokio", "over async-ch.", "over best"];
+    titled(&[&columns()[..], &rest].concat(), lines)
 }
 
 fn probes(rows: &[Row]) -> String {
     let mut lines = Vec::new();
     for row in group(rows, Group::Probe) {
         let names: &[&str] = match row.cell.work {
-            Work::Paced => &["idle CPU, ns per message", "p50, ns", "p99, ns", "p99.9, ns"],
+            Work::Paced => &["CPU ns per message", "p50, ns", "p90, ns"],
             Work::Parked => &["CPU, % of a core"],
             Work::Make => &["ns", "bytes"],
             _ => &["ns"],
         };
         for (index, name) in names.iter().enumerate() {
-            let ours = Mode::BOTH.map(|mode| Flavour::ALL.map(|flavour| row.ours(flavour, mode)));
-            let peers = [row.peer("tokio"), row.peer("async-channel")];
-            let mut line = vec![format!("{}: {name}", row.cell.name)];
-            line.extend(ours.concat().into_iter().chain(peers).map(|entry| figure(entry, index)));
-            lines.push(line);
+            lines.push(line(format!("{}: {name}", row.cell.name), row, index));
         }
     }
-    let ours = ["cell", "spsc", "mpsc", "mpmc", "spsc asym.", "mpsc asym.", "mpmc asym."];
-    titled(&[&ours[..], &["tokio", "async-channel"]].concat(), lines)
+    titled(&columns(), lines)
 }
 
 fn faults(rows: &[Row]) -> String {
@@ -116,19 +130,19 @@ fn faults(rows: &[Row]) -> String {
     for row in rows {
         for entry in row.entries.iter().filter(|entry| !entry.faults.is_empty()) {
             let faults = Vec::from_iter(entry.faults.iter().map(ToString::to_string));
-            lines.push(vec![row.cell.name.clone(), entry.label(), faults.join(", ")]);
+            lines.push(vec![row.cell.name.clone(), entry.name.into(), faults.join(", ")]);
         }
     }
     titled(&["cell", "contestant", "what happened"], lines)
 }
 
-/// A line for each cell, with its contestants from the fastest to the slowest.
+/// A line for each cell, with its contestants from the best to the worst.
 fn rankings(rows: &[Row]) -> String {
     let lines = rows.iter().filter(|row| row.cell.group != Group::Probe).map(|row| {
-        let time = |entry: &Entry| entry.time().unwrap_or(f64::INFINITY);
+        let cost = |entry: &Entry| entry.cost().unwrap_or(f64::INFINITY);
         let mut entries = Vec::from_iter(&row.entries);
-        entries.sort_by(|a, b| time(a).total_cmp(&time(b)));
-        let figures = entries.iter().map(|&e| format!("{} {}", e.label(), figure(Some(e), 0)));
+        entries.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+        let figures = entries.iter().map(|&e| format!("{} {}", e.name, figure(Some(e), 0)));
         format!("- **{}**: {}\n", row.cell.name, Vec::from_iter(figures).join(", "))
     });
     lines.collect()

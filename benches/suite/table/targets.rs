@@ -1,56 +1,14 @@
-//! Leads, their geometric means, and the targets that a run meets or misses.
+//! The targets that a run meets or misses.
 
 use super::{
-    measure::{Entry, Row},
-    worker::Mode,
+    baseline::Baseline,
+    lead::Lead::{self, *},
+    results::{Entry, Row, group},
 };
-use crate::cell::{Flavour, Group, LINES, Work};
-use crate::grid::number;
-
-/// Whose time is set against whose. A lead is the peer's time over ours.
-#[derive(Clone, Copy)]
-pub enum Lead {
-    MpscOverTokio,
-    MpmcOverAsyncChannel,
-    BestOverFastest,
-    SpscOverFastest,
-}
-
-impl Lead {
-    /// The leads that the tables and the chart give for every cell.
-    pub const SHOWN: [Self; 3] =
-        [Self::MpscOverTokio, Self::MpmcOverAsyncChannel, Self::BestOverFastest];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::MpscOverTokio => "mpsc over tokio",
-            Self::MpmcOverAsyncChannel => "mpmc over async-channel",
-            Self::BestOverFastest => "best flavour over fastest peer",
-            Self::SpscOverFastest => "spsc over fastest peer",
-        }
-    }
-
-    pub fn of(self, row: &Row, mode: Mode) -> Option<f64> {
-        let (ours, peer) = match self {
-            Self::MpscOverTokio => (row.ours(Flavour::Mpsc, mode), row.peer("tokio")),
-            Self::MpmcOverAsyncChannel => {
-                (row.ours(Flavour::Mpmc, mode), row.peer("async-channel"))
-            }
-            Self::BestOverFastest => (row.our_best(mode), row.fastest_peer()),
-            Self::SpscOverFastest => (row.ours(Flavour::Spsc, mode), row.fastest_peer()),
-        };
-        Some(peer?.time()? / ours?.time()?)
-    }
-
-    pub fn mean<'a>(self, rows: impl Iterator<Item = &'a Row>, mode: Mode) -> Option<f64> {
-        let logs = Vec::from_iter(rows.filter_map(|row| self.of(row, mode)).map(f64::ln));
-        (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
-    }
-}
-
-pub fn group(rows: &[Row], group: Group) -> impl Iterator<Item = &Row> + Clone {
-    rows.iter().filter(move |row| row.cell.group == group)
-}
+use crate::{
+    cell::{Group, LINES},
+    grid::number,
+};
 
 #[derive(Clone, Copy)]
 enum Goal {
@@ -64,105 +22,106 @@ use Goal::{AtLeast, AtMost};
 /// in its length would come to ten.
 const FLAT: f64 = 1.5;
 
-/// One line for each target that the run has figures for: what, goal, figure, where, verdict.
-pub fn verdicts(rows: &[Row], modes: &[Mode]) -> Vec<Vec<String>> {
-    let mut lines = Vec::new();
-    for &mode in modes {
-        let mut judge = Judge { rows, mode, lines: &mut lines };
-        judge.speed();
-        judge.costs();
-    }
-    lines
+/// A line for each target: what, goal, figure, where, verdict.
+///
+/// A run that is not `full` leaves out the targets that it has no figure for.
+pub fn verdicts(rows: &[Row], before: Option<&Baseline>, full: bool) -> Vec<Vec<String>> {
+    let mut judge = Judge { rows, full, lines: Vec::new() };
+    judge.service();
+    judge.u64s(before);
+    judge.costs();
+    judge.lines
+}
+
+fn times_tokio(index: usize) -> impl Fn(&Row, &Entry) -> Option<f64> {
+    move |row, entry| Some(entry.figure(index)? / row.named("tokio")?.figure(index)?)
 }
 
 struct Judge<'a> {
     rows: &'a [Row],
-    mode: Mode,
-    lines: &'a mut Vec<Vec<String>>,
+    full: bool,
+    lines: Vec<Vec<String>>,
 }
 
 impl<'a> Judge<'a> {
-    fn speed(&mut self) {
-        let main = group(self.rows, Group::Main);
-        let named = |prefixes: [&'static str; 2]| {
-            main.clone().filter(move |row| prefixes.iter().any(|p| row.cell.name.starts_with(p)))
-        };
-        let (best, spsc) = match self.mode {
-            Mode::Default => (1.0, 1.0),
-            Mode::Asymmetric => (1.3, 2.5),
-        };
-        if self.mode == Mode::Default {
-            self.mean(Lead::MpscOverTokio, 4.0);
-            self.each(Lead::MpscOverTokio, "every cell", main.clone(), 1.2);
-            self.mean(Lead::MpmcOverAsyncChannel, 4.0);
-            for lead in [Lead::MpscOverTokio, Lead::MpmcOverAsyncChannel] {
-                self.each(lead, "local and try1", named(["local", "try1"]), 3.0);
-            }
-            let extras = group(self.rows, Group::Extra);
-            self.each(Lead::MpscOverTokio, "other conditions", extras, 1.2);
-        }
-        self.mean(Lead::BestOverFastest, best);
-        self.each(
-            Lead::SpscOverFastest,
-            "try1 and local 1to1",
-            named(["try1", "local 1to1"]),
-            spsc,
-        );
+    fn service(&mut self) {
+        let table = group(self.rows, Group::Service);
+        self.mean("service", MpscOverTokio, &table, 2.0);
+        self.each("service, worst cell", MpscOverTokio, &table, 1.1);
+        self.mean("service", BestOverFastest, &table, 1.1);
+        self.each("service, worst cell", BestOverFastest, &table, 0.8);
+
+        let sized = self.named(&["connections", "request", "roomy"]);
+        self.each("connections, request, roomy", MpscOverTokio, &sized, 1.5);
+        let unbounded = self.named(&["unbounded"]);
+        self.each("unbounded", MpscOverTokio, &unbounded, 1.5);
+        self.each("unbounded", BestOverFastest, &unbounded, 1.0);
+        self.ours("memory: peak as a multiple of tokio's", &["memory"], 1.25, times_tokio(0));
+    }
+
+    fn u64s(&mut self, before: Option<&Baseline>) {
+        let table = group(self.rows, Group::U64);
+        self.mean("u64", MpscOverTokio, &table, 4.4);
+        self.mean("u64", BestOverFastest, &table, 1.1);
+        self.mean("u64", BestOverCancelSafe, &table, 1.5);
+
+        let lines = self.named(&["crowd", "line of"]);
+        self.each("crowd, line of", EventualOverFastest, &lines, 0.9);
+        self.each("crowd, line of", MpscOverTokio, &lines, 1.5);
+        let what = "local, try1: time as a multiple of --before's";
+        self.ours(what, &["local", "try1"], 1.1, |row, entry| {
+            Some(entry.cost()? / before?.cost(row, entry)?)
+        });
     }
 
     fn costs(&mut self) {
-        let paced = [("idle CPU", 1.1), ("p50", 1.0), ("p99", 1.0), ("p99.9", 1.0)];
-        for (index, (what, limit)) in paced.into_iter().enumerate() {
-            self.ours(
-                &format!("{what} as a multiple of tokio's"),
-                Work::Paced,
-                limit,
-                |row, entry| Some(entry.figure(index)? / row.peer("tokio")?.figure(index)?),
-            );
-        }
-        self.ours("CPU while parked, % of a core", Work::Parked, 0.1, |_, entry| entry.figure(0));
+        self.ours("paced: idle CPU as a multiple of tokio's", &["paced"], 1.1, times_tokio(0));
+        self.ours("paced: p50 as a multiple of tokio's", &["paced"], 1.0, times_tokio(1));
+        self.ours("parked: CPU, % of a core", &["parked"], 0.1, |_, entry| entry.cost());
 
-        let (rows, [short, long]) = (self.rows, LINES);
-        for (what, work, name) in
-            [("message", Work::Stream, "line of"), ("cancel", Work::Cancel, "cancel among")]
-        {
-            let base = rows.iter().find(|row| row.cell.name == format!("{name} {short}"));
-            let what = format!("time per {what}, {long} waiters over {short}");
-            self.ours(&what, work, FLAT, |row, entry| {
-                let base = base.filter(|_| row.cell.senders == long)?;
-                Some(entry.time()? / base.ours(entry.flavour, entry.mode)?.time()?)
+        let [short, long] = LINES;
+        for name in ["line of", "cancel among"] {
+            let base = self.rows.iter().find(|row| row.cell.name == format!("{name} {short}"));
+            let what = format!("{name}: time with {long} waiters over {short}");
+            self.ours(&what, &[&format!("{name} {long}")], FLAT, |_, entry| {
+                Some(entry.cost()? / base?.named(entry.name)?.cost()?)
             });
         }
-        self.ours("bytes over 1 KiB + 2 x capacity x 16", Work::Make, 1.0, |row, entry| {
+        self.ours("make: bytes over 1 KiB + 2 x capacity x 16", &["make"], 1.0, |row, entry| {
             Some(entry.figure(1)? / (1_024 + 2 * row.cell.capacity * (size_of::<u64>() + 8)) as f64)
         });
     }
 
-    fn mean(&mut self, lead: Lead, least: f64) {
-        let (rows, mode) = (group(self.rows, Group::Main), self.mode);
-        let cells = rows.clone().filter_map(|row| lead.of(row, mode)).count();
-        let mean = lead.mean(rows, mode).map(|mean| (mean, format!("{cells} cells")));
-        self.worst(&format!("{}, geometric mean", lead.name()), AtLeast(least), mean.into_iter());
+    /// The rows whose cell's name starts in one of these ways.
+    fn named(&self, starts: &[&str]) -> Vec<&'a Row> {
+        let wanted = |row: &&Row| starts.iter().any(|start| row.cell.name.starts_with(start));
+        self.rows.iter().filter(wanted).collect()
     }
 
-    fn each(&mut self, lead: Lead, scope: &str, rows: impl Iterator<Item = &'a Row>, least: f64) {
-        let mode = self.mode;
-        let leads = rows.filter_map(|row| Some((lead.of(row, mode)?, row.cell.name.clone())));
-        self.worst(&format!("{}, {scope}", lead.name()), AtLeast(least), leads);
+    fn mean(&mut self, table: &str, lead: Lead, rows: &[&Row], least: f64) {
+        let cells = rows.iter().filter_map(|row| lead.of(row)).count();
+        let mean = lead.mean(rows).map(|mean| (mean, format!("{cells} cells")));
+        let what = format!("{table}, geometric mean: {}", lead.name());
+        self.worst(&what, AtLeast(least), mean.into_iter());
     }
 
-    /// Holds each of our flavours to a limit, in the cells that do this work.
+    fn each(&mut self, scope: &str, lead: Lead, rows: &[&Row], least: f64) {
+        let leads = rows.iter().filter_map(|row| Some((lead.of(row)?, row.cell.name.clone())));
+        self.worst(&format!("{scope}: {}", lead.name()), AtLeast(least), leads);
+    }
+
+    /// Holds each of our contestants to a limit, in the cells named.
     fn ours(
         &mut self,
         what: &str,
-        work: Work,
+        cells: &[&str],
         most: f64,
         of: impl Fn(&Row, &Entry) -> Option<f64>,
     ) {
         let mut figures = Vec::new();
-        for row in self.rows.iter().filter(|row| row.cell.work == work) {
-            for entry in row.all_ours(self.mode) {
-                let place = format!("{}, {}", row.cell.name, entry.flavour.name());
+        for row in self.named(cells) {
+            for entry in row.all_ours() {
+                let place = format!("{}, {}", row.cell.name, entry.name);
                 figures.extend(of(row, entry).map(|figure| (figure, place)));
             }
         }
@@ -170,15 +129,18 @@ impl<'a> Judge<'a> {
     }
 
     fn worst(&mut self, what: &str, goal: Goal, figures: impl Iterator<Item = (f64, String)>) {
-        let (sign, relation, bound) = match goal {
-            AtLeast(bound) => (1.0, "at least", bound),
-            AtMost(bound) => (-1.0, "at most", bound),
+        let (sign, goal, bound) = match goal {
+            AtLeast(bound) => (1.0, format!("at least {bound:?}"), bound),
+            AtMost(bound) => (-1.0, format!("at most {bound:?}"), bound),
         };
         let margin = |figure: f64| sign * (figure - bound);
-        if let Some((figure, place)) = figures.min_by(|a, b| margin(a.0).total_cmp(&margin(b.0))) {
-            let verdict = if margin(figure) >= 0.0 { "met" } else { "**missed**" };
-            let (mode, goal) = (self.mode.name().into(), format!("{relation} {bound:.1}"));
-            self.lines.push(vec![mode, what.into(), goal, number(figure), place, verdict.into()]);
-        }
+        let (figure, place, verdict) =
+            match figures.min_by(|a, b| margin(a.0).total_cmp(&margin(b.0))) {
+                Some((figure, place)) if margin(figure) >= 0.0 => (number(figure), place, "met"),
+                Some((figure, place)) => (number(figure), place, "**missed**"),
+                None if self.full => (String::new(), String::new(), "not measured"),
+                None => return,
+            };
+        self.lines.push(vec![what.into(), goal, figure, place, verdict.into()]);
     }
 }

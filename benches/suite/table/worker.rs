@@ -1,7 +1,7 @@
-//! Samples are taken in child processes, one for each cell and mode.
+//! Samples are taken in child processes, one for each cell.
 //!
 //! That lets a watchdog end a contestant that hangs, even one that spins. It also confines what
-//! cannot be undone in a process, asymmetric fences and pinning, so both modes share their rounds.
+//! cannot be undone in a process: pinning it, and its peak of resident memory.
 //!
 //! A request is a line with a count and a contestant's name. The answer is a line of figures.
 
@@ -14,49 +14,17 @@ use std::{
     time::Duration,
 };
 
-use super::{Result, Subject};
+use super::Result;
 use crate::{
-    place::{Place, two_cores},
+    cell::Group,
+    contestant::Contestant,
+    meters::peak_resident,
+    place::{Place, pin, two_cores},
     sample::WrongSum,
 };
 
 pub const FLAG: &str = "--worker";
 const WRONG_SUM: &str = "wrong sum";
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    Default,
-    /// After `ringlane::enable_asymmetric_fences`.
-    Asymmetric,
-}
-
-impl Mode {
-    pub const BOTH: [Self; 2] = [Self::Default, Self::Asymmetric];
-
-    pub fn name(self) -> &'static str {
-        ["default", "asymmetric"][self as usize]
-    }
-
-    pub fn parse(name: &str) -> Result<Self> {
-        let mode = Self::BOTH.into_iter().find(|mode| mode.name() == name);
-        Ok(mode.ok_or(format!("the mode is default, asymmetric or both, not `{name}`"))?)
-    }
-}
-
-/// Leaves out asymmetric fences where the system refuses them, unless nothing else is wanted.
-pub fn usable_modes(subject: &Subject, wanted: &[Mode]) -> Result<Vec<Mode>> {
-    if !wanted.contains(&Mode::Asymmetric) {
-        return Ok(wanted.to_vec());
-    }
-    // Harmless here: this process takes no samples, and its children start afresh.
-    let Err(error) = (subject.enable_asymmetric_fences)() else { return Ok(wanted.to_vec()) };
-    let message = format!("no asymmetric fences here: {error}");
-    if !wanted.contains(&Mode::Default) {
-        return Err(message.into());
-    }
-    eprintln!("{message}");
-    Ok(vec![Mode::Default])
-}
 
 /// Why a sample gave no figure.
 #[derive(Clone, Copy)]
@@ -79,9 +47,9 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn start(cell: &str, mode: Mode) -> io::Result<Self> {
+    pub fn start(cell: &str) -> io::Result<Self> {
         let mut child = Command::new(env::current_exe()?)
-            .args([FLAG, cell, mode.name()])
+            .args([FLAG, cell])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()?;
@@ -130,22 +98,22 @@ fn lines(source: impl Read + Send + 'static, at_end: fn()) -> Receiver<String> {
 }
 
 /// The child's `main`.
-pub fn serve(subject: &Subject, cell: &str, mode: &str) -> Result<()> {
+pub fn serve(contestants: fn() -> Vec<Contestant>, cell: &str) -> Result<()> {
     let cell = crate::cell::all().into_iter().find(|c| c.name == cell).ok_or("no such cell")?;
     if cell.place == Place::OneCore {
         // On Linux, the threads started from here on inherit the core.
-        core_affinity::set_for_current(two_cores().ok_or("no cores to choose from")?[0]);
+        pin(two_cores().ok_or("no cores to choose from")?[0]);
     }
-    if Mode::parse(mode)? == Mode::Asymmetric {
-        (subject.enable_asymmetric_fences)()?;
-    }
-    let contestants = (subject.contestants)();
+    let contestants = contestants();
     // Exiting at the end of input means that not even a hung worker outlives its parent.
     for request in lines(io::stdin(), || process::exit(0)) {
         let (count, name) = request.split_once(' ').ok_or("a request has two parts")?;
         let contestant = contestants.iter().find(|contestant| contestant.name == name);
         let run = contestant.and_then(|c| c.runner(&cell)).ok_or("no such contestant here")?;
         match run(count.parse()?) {
+            Ok(_) if cell.group == Group::Memory => {
+                println!("{}", peak_resident().ok_or("the system does not report memory")?)
+            }
             Ok(figures) => {
                 println!("{}", Vec::from_iter(figures.iter().map(f64::to_string)).join(" "))
             }

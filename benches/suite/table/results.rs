@@ -1,0 +1,74 @@
+//! What was measured: a row for each cell, and in it an entry for each contestant.
+
+use super::worker::Fault;
+use crate::{
+    cell::{Cell, Flavour, Group},
+    contestant::{Contestant, Role},
+    sample::median,
+};
+
+/// One contestant's results in one cell.
+pub struct Entry {
+    pub name: &'static str,
+    pub role: Role,
+    pub flavour: Flavour,
+    pub faults: Vec<Fault>,
+    /// The medians of each run that gave any.
+    runs: Vec<Vec<f64>>,
+}
+
+impl Entry {
+    pub fn new(&Contestant { name, role, flavour, .. }: &Contestant) -> Self {
+        Self { name, role, flavour, faults: Vec::new(), runs: Vec::new() }
+    }
+
+    pub fn add_run(&mut self, samples: &[Vec<f64>]) {
+        let Some(first) = samples.first() else { return };
+        self.runs.push((0..first.len()).filter_map(|index| median_at(samples, index)).collect());
+    }
+
+    /// The median over the runs of the cell's `index`th figure.
+    pub fn figure(&self, index: usize) -> Option<f64> {
+        median_at(&self.runs, index)
+    }
+
+    /// The first figure: a time, or in a memory cell a size. Less is better.
+    pub fn cost(&self) -> Option<f64> {
+        self.figure(0)
+    }
+}
+
+pub fn median_at(samples: &[Vec<f64>], index: usize) -> Option<f64> {
+    median(samples.iter().map(|figures| figures[index]))
+}
+
+/// One cell's results.
+pub struct Row {
+    pub cell: Cell,
+    pub entries: Vec<Entry>,
+}
+
+impl Row {
+    pub fn ours(&self, role: Role, flavour: Flavour) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.role == role && entry.flavour == flavour)
+    }
+
+    pub fn all_ours(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.role.is_ours())
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.name == name)
+    }
+
+    /// The entry with the least cost among some roles.
+    pub fn best(&self, among: fn(Role) -> bool) -> Option<&Entry> {
+        let entries = self.entries.iter().filter(|entry| among(entry.role));
+        let costs = entries.filter_map(|entry| Some((entry, entry.cost()?)));
+        costs.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(entry, _)| entry)
+    }
+}
+
+pub fn group(rows: &[Row], group: Group) -> Vec<&Row> {
+    rows.iter().filter(|row| row.cell.group == group).collect()
+}
