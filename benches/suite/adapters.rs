@@ -1,6 +1,6 @@
 //! The peers' handles in the suite's vocabulary, with their own batch and blocking calls if any.
 
-use std::sync::Arc;
+use std::{future::ready, sync::Arc};
 
 use crossbeam_queue::ArrayQueue;
 use crossfire::{AsyncRx, AsyncTx, MAsyncRx, MAsyncTx, MTx, Tx, flavor::Flavor};
@@ -175,6 +175,23 @@ fibre! {
     mpsc: BoundedAsyncSender, BoundedAsyncReceiver;
     mpmc: AsyncSender, AsyncReceiver;
     mpmc_exp: AsyncSender, AsyncReceiver;
+}
+
+/// A sender whose `put` is its `try_put`, for a cell in which the channel is never full.
+pub struct Trying<S>(pub S);
+
+impl<T, S: TryPut<T>> TryPut<T> for Trying<S> {
+    #[inline(always)]
+    fn try_put(&mut self, message: T) -> bool {
+        self.0.try_put(message)
+    }
+}
+
+impl<T: Message, S: TryPut<T>> Put<T> for Trying<S> {
+    #[inline(always)]
+    fn put(&mut self, message: T) -> impl Future<Output: Outcome<()>> + Send {
+        ready(self.try_put(message).then_some(()))
+    }
 }
 
 /// Adapts unbounded channels' handles, which only ever send without waiting.

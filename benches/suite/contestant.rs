@@ -108,9 +108,13 @@ impl Contestant {
     ) -> Self {
         self.with_server(Work::Actor, requests, service::actor)
             .with(Work::Select, of_32, service::select)
-            .with(Work::Roomy, of_128, service::roomy)
+            .with_roomy(of_128)
             .with(Work::Stream256, of_256, work::stream)
             .with(Work::Stream1024, of_1024, work::stream)
+    }
+
+    pub fn with_roomy(self, maker: Maker<impl Put<Bytes128>, impl Take<Bytes128>>) -> Self {
+        self.with(Work::Roomy, maker, service::roomy)
     }
 
     /// Work in which each receiver becomes a task that answers requests.
@@ -157,12 +161,14 @@ impl Contestant {
         contestant.with(Work::TryTwoThreads, maker, work::try_two_threads)
     }
 
+    /// Adds a workload, in place of any that did the same work.
     fn with<S: 'static, R: 'static>(
         mut self,
         work: Work,
         maker: Maker<S, R>,
         run: impl Fn(Maker<S, R>, &Cell, u64) -> Sample + 'static,
     ) -> Self {
+        self.runners.retain(|(earlier, _)| *earlier != work);
         self.runners.push((work, Box::new(move |cell, count| run(maker, cell, count))));
         self
     }

@@ -8,6 +8,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tokio_util::sync::PollSender;
 
 use crate::{
+    adapters::Trying,
     bounded,
     contestant::{
         Contestant,
@@ -94,7 +95,13 @@ fn fibre() -> [Contestant; 4] {
     [
         bounded!("fibre spsc", CancelSafePeer, spsc(fibre::spsc::bounded_async)),
         bounded!("fibre mpsc", CancelSafePeer, mpsc(fibre::mpsc::bounded_async))
-            .with_unbounded(mpsc(|_| fibre::mpsc::unbounded_async())),
+            .with_unbounded(mpsc(|_| fibre::mpsc::unbounded_async()))
+            // Its `send` gets slots back only a whole capacity at a time, or when the receiver
+            // runs dry, so one task that holds both ends would wait for itself.
+            .with_roomy(spsc(|capacity| {
+                let (sender, receiver) = fibre::mpsc::bounded_async(capacity);
+                (Trying(sender), receiver)
+            })),
         bounded!("fibre mpmc", CancelSafePeer, mpmc(fibre::mpmc::bounded_async))
             .with_unbounded(mpmc(|_| fibre::mpmc::unbounded_async()))
             .with_jobs(mpmc(fibre::mpmc::bounded_async), |jobs| task(worker(jobs))),

@@ -96,8 +96,8 @@ impl<'a> Sampler<'a> {
             Some(worker) => worker,
             None => slot.insert(Worker::start(&self.cell.name)?),
         };
-        // A fixed count takes as long as it takes, however short the other samples are.
-        let allowance = if self.cell.fixed_count.is_some() { 20 } else { 2 };
+        // A memory cell sends millions of messages, however short the other samples are.
+        let allowance = if self.cell.group == Group::Memory { 20 } else { 2 };
         let patience = Duration::from_secs(allowance) + 25 * self.length;
         let sample = worker.sample(entry.name, count, patience);
         if let Err(fault) = sample {

@@ -15,7 +15,7 @@ cargo bench --bench table -- [CELL...] [OPTION...]
   --no-extras    run only the cells in the geometric means
   --runs N       do everything N times, and take each figure's median (default 1)
   --rounds N     samples of each contestant in each cell, in each run (default 9)
-  --millis N     the length of a sample (default 15)
+  --millis N     the length of a sample (default 12)
   --save FILE    keep this run's figures; a relative path starts at the repository's root
   --before FILE  compare ringlane with the figures that --save kept
   --write        after a full run, rewrite docs/benchmarks.md and docs/speed.svg";
@@ -38,7 +38,7 @@ pub struct Options {
 impl Options {
     pub fn parse(arguments: &[&str]) -> Result<Self> {
         let mut options =
-            Self { runs: 1, rounds: 9, sample: Duration::from_millis(15), ..Self::default() };
+            Self { runs: 1, rounds: 9, sample: Duration::from_millis(12), ..Self::default() };
         let mut arguments = arguments.iter().copied().filter(|&argument| argument != "--bench");
         while let Some(argument) = arguments.next() {
             let mut value = || arguments.next().ok_or(format!("{argument} needs a value"));
