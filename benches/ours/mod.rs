@@ -1,4 +1,4 @@
-//! ringlane's three flavours as contestants.
+//! ringlane's channels as contestants.
 
 use std::ops::{Deref, DerefMut};
 
@@ -8,7 +8,7 @@ use bench_suite::{
     contestant::{Contestant, Role},
     ends::{Outcome, Put, Take, TryPut, TryTake},
     maker::{mpmc, mpsc, spsc},
-    message::Message,
+    message::{Message, Request},
     peers,
     place::task,
     put_with,
@@ -27,17 +27,44 @@ macro_rules! contestant {
 
 /// Every contestant, ringlane's first.
 pub fn with_peers() -> Vec<Contestant> {
-    let jobs = mpmc(|capacity| wrap(ringlane::mpmc::channel(capacity)));
     let ours = [
         contestant!("ringlane spsc", Role::Default, spsc, ringlane::spsc::channel),
-        contestant!("ringlane mpsc", Role::Default, mpsc, ringlane::mpsc::channel),
-        contestant!("ringlane mpmc", Role::Default, mpmc, ringlane::mpmc::channel).with_server(
-            Work::Jobs,
-            jobs,
-            |End(jobs)| task(worker(jobs)),
+        contestant!("ringlane mpsc", Role::Default, mpsc, ringlane::mpsc::channel)
+            .with_unbounded(mpsc(|_| wrap(ringlane::mpsc::unbounded_channel()))),
+        with_jobs(
+            contestant!("ringlane mpmc", Role::Default, mpmc, ringlane::mpmc::channel)
+                .with_unbounded(mpmc(|_| wrap(ringlane::mpmc::unbounded()))),
+            |capacity| wrap(ringlane::mpmc::channel(capacity)),
+        ),
+        contestant!("ringlane mpsc Eventual", Role::Eventual, mpsc, eventual_mpsc),
+        with_jobs(
+            contestant!("ringlane mpmc Eventual", Role::Eventual, mpmc, eventual_mpmc),
+            |capacity| wrap(eventual_mpmc(capacity)),
         ),
     ];
     ours.into_iter().chain(peers::all()).collect()
+}
+
+type JobEnds = (End<ringlane::mpmc::Sender<Request>>, End<ringlane::mpmc::Receiver<Request>>);
+
+fn with_jobs(contestant: Contestant, channel: fn(usize) -> JobEnds) -> Contestant {
+    contestant.with_server(Work::Jobs, mpmc(channel), |End(jobs)| task(worker(jobs))).with_server(
+        Work::JobsIntoStream,
+        mpmc(channel),
+        |End(jobs)| task(worker(jobs.into_stream())),
+    )
+}
+
+fn eventual(capacity: usize) -> ringlane::Builder {
+    ringlane::Builder::new(capacity).fairness(ringlane::Fairness::Eventual)
+}
+
+fn eventual_mpsc<T>(capacity: usize) -> (ringlane::mpsc::Sender<T>, ringlane::mpsc::Receiver<T>) {
+    eventual(capacity).mpsc().expect("the capacity can be reserved")
+}
+
+fn eventual_mpmc<T>(capacity: usize) -> (ringlane::mpmc::Sender<T>, ringlane::mpmc::Receiver<T>) {
+    eventual(capacity).mpmc().expect("the capacity can be reserved")
 }
 
 /// A handle. Neither it nor the suite's traits belong to this crate, so they meet on a wrapper.
@@ -92,3 +119,12 @@ macro_rules! adapt {
 }
 
 adapt!(spsc mpsc mpmc);
+
+try_ends!(
+    End<ringlane::mpsc::UnboundedSender<T>> => send,
+    End<ringlane::mpsc::UnboundedReceiver<T>> => try_recv
+);
+
+impl<T: Message> Take<T> for End<ringlane::mpsc::UnboundedReceiver<T>> {
+    take_with!(recv);
+}
