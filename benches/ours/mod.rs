@@ -1,16 +1,70 @@
-//! ringlane's three flavours as contestants.
+//! ringlane's channels as contestants.
 
 use std::ops::{Deref, DerefMut};
 
 use bench_suite::{
-    contestant::{Contestant, Role::Ours, mpmc, mpsc, spsc},
-    ends::{Message, Outcome, Put, Take, TryPut, TryTake},
-    peers, put_with, take_with, try_ends,
+    bounded,
+    cell::Work,
+    contestant::{Contestant, Role},
+    ends::{Outcome, Put, Take, TryPut, TryTake},
+    maker::{mpmc, mpsc, spsc},
+    message::{Message, Request},
+    peers,
+    place::task,
+    put_with,
+    service::worker,
+    take_with, try_ends,
 };
 
-/// Every contestant, ringlane's flavours first.
+/// A flavour's contestant. `$channel` is generic over the message, and takes a capacity.
+macro_rules! contestant {
+    ($name:literal, $role:expr, $flavour:ident, $channel:path) => {
+        bounded!($name, $role, $flavour(|capacity| wrap($channel(capacity))))
+            .with_probes($flavour(|capacity| wrap($channel(capacity))))
+            .with_combinators($flavour($channel))
+    };
+}
+
+/// Every contestant, ringlane's first.
 pub fn with_peers() -> Vec<Contestant> {
-    flavours().into_iter().chain(peers::all()).collect()
+    let ours = [
+        contestant!("ringlane spsc", Role::Default, spsc, ringlane::spsc::channel),
+        contestant!("ringlane mpsc", Role::Default, mpsc, ringlane::mpsc::channel)
+            .with_unbounded(mpsc(|_| wrap(ringlane::mpsc::unbounded_channel()))),
+        with_jobs(
+            contestant!("ringlane mpmc", Role::Default, mpmc, ringlane::mpmc::channel)
+                .with_unbounded(mpmc(|_| wrap(ringlane::mpmc::unbounded()))),
+            |capacity| wrap(ringlane::mpmc::channel(capacity)),
+        ),
+        contestant!("ringlane mpsc Eventual", Role::Eventual, mpsc, eventual_mpsc),
+        with_jobs(
+            contestant!("ringlane mpmc Eventual", Role::Eventual, mpmc, eventual_mpmc),
+            |capacity| wrap(eventual_mpmc(capacity)),
+        ),
+    ];
+    ours.into_iter().chain(peers::all()).collect()
+}
+
+type JobEnds = (End<ringlane::mpmc::Sender<Request>>, End<ringlane::mpmc::Receiver<Request>>);
+
+fn with_jobs(contestant: Contestant, channel: fn(usize) -> JobEnds) -> Contestant {
+    contestant.with_server(Work::Jobs, mpmc(channel), |End(jobs)| task(worker(jobs))).with_server(
+        Work::JobsIntoStream,
+        mpmc(channel),
+        |End(jobs)| task(worker(jobs.into_stream())),
+    )
+}
+
+fn eventual(capacity: usize) -> ringlane::Builder {
+    ringlane::Builder::new(capacity).fairness(ringlane::Fairness::Eventual)
+}
+
+fn eventual_mpsc<T>(capacity: usize) -> (ringlane::mpsc::Sender<T>, ringlane::mpsc::Receiver<T>) {
+    eventual(capacity).mpsc().expect("the capacity can be reserved")
+}
+
+fn eventual_mpmc<T>(capacity: usize) -> (ringlane::mpmc::Sender<T>, ringlane::mpmc::Receiver<T>) {
+    eventual(capacity).mpmc().expect("the capacity can be reserved")
 }
 
 /// A handle. Neither it nor the suite's traits belong to this crate, so they meet on a wrapper.
@@ -37,17 +91,8 @@ fn wrap<S, R>((sender, receiver): (S, R)) -> (End<S>, End<R>) {
     (End(sender), End(receiver))
 }
 
-macro_rules! flavours {
+macro_rules! adapt {
     ($($flavour:ident)*) => {
-        fn flavours() -> [Contestant; 3] {
-            [$({
-                let name = concat!("ringlane ", stringify!($flavour));
-                let maker = $flavour(|capacity| wrap(ringlane::$flavour::channel(capacity)));
-                let wide = $flavour(|capacity| wrap(ringlane::$flavour::channel(capacity)));
-                Contestant::channel(name, Ours, maker, wide).with_probes(maker)
-            }),*]
-        }
-
         $(
             try_ends!(
                 End<ringlane::$flavour::Sender<T>> => try_send,
@@ -73,4 +118,13 @@ macro_rules! flavours {
     };
 }
 
-flavours!(spsc mpsc mpmc);
+adapt!(spsc mpsc mpmc);
+
+try_ends!(
+    End<ringlane::mpsc::UnboundedSender<T>> => send,
+    End<ringlane::mpsc::UnboundedReceiver<T>> => try_recv
+);
+
+impl<T: Message> Take<T> for End<ringlane::mpsc::UnboundedReceiver<T>> {
+    take_with!(recv);
+}

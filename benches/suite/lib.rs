@@ -1,4 +1,4 @@
-//! The body of the `table` and `cells` benchmarks: cells, workloads, peers and the report.
+//! The body of the benchmarks: cells, workloads, peers and the report.
 //!
 //! This is a crate of its own, which knows nothing of ringlane, so that a change in ringlane does
 //! not compile every workload for every peer again.
@@ -6,12 +6,19 @@
 #![cfg_attr(not(feature = "suite"), no_std)]
 #![cfg(feature = "suite")]
 
+mod adapters;
 pub mod cell;
 pub mod contestant;
+pub mod docs;
 pub mod ends;
+pub mod grid;
+pub mod maker;
+pub mod message;
 mod meters;
 pub mod peers;
 pub mod place;
 mod probes;
+pub mod sample;
+pub mod service;
 pub mod table;
 mod work;
