@@ -4,6 +4,21 @@ use core::task::{Context, Poll, Waker};
 
 pub(crate) use self::imp::*;
 
+/// The fast path of every async operation: tries once if that is `allowed` and there is budget, and
+/// then charges. If this fails, the operation goes on out of line, through [`budgeted`].
+#[inline(always)]
+pub(crate) fn try_once<R, E: Default>(
+    allowed: bool,
+    attempt: impl FnOnce() -> Result<R, E>,
+) -> Result<R, E> {
+    if !(allowed && can_pay()) {
+        return Err(E::default());
+    }
+    let done = attempt()?;
+    spend_budget();
+    Ok(done)
+}
+
 /// Polls an operation if the task has budget left, and charges for it if it completes. One that
 /// parks is free, or a task that watches a thousand idle channels would never reach the last.
 ///
@@ -63,15 +78,20 @@ mod imp {
         static REFUSALS: Cell<Option<Refusals>> = const { Cell::new(None) };
     }
 
+    #[inline(always)]
+    pub(super) fn can_pay() -> bool {
+        PAID.get() > 0 || buy()
+    }
+
     /// Whether the task may make another operation. If not, it has been woken.
     #[inline(always)]
     pub(crate) fn has_budget(waker: &Waker, id: usize) -> bool {
-        PAID.get() > 0 || buy(waker, id)
+        PAID.get() > 0 || buy_or_yield(waker, id)
     }
 
     #[inline(always)]
     pub(crate) fn spend_budget() {
-        PAID.set(PAID.get() - 1);
+        PAID.with(|paid| paid.set(paid.get() - 1));
     }
 
     /// Takes a unit, which goes back if it is dropped. tokio would put off the wake that follows a
@@ -83,17 +103,31 @@ mod imp {
 
     #[cold]
     #[inline(never)]
-    fn buy(waker: &Waker, id: usize) -> bool {
+    fn buy() -> bool {
         // Once progress is made the guard has nothing to restore, and its drop is a call.
-        let unit = take_unit().map(|unit| ManuallyDrop::new(unit).made_progress());
-        if unit.is_pending() && !is_stuck(id) {
-            PAID.set(0);
-            waker.wake_by_ref();
-            return false;
+        let is_bought = take_unit().map(|unit| ManuallyDrop::new(unit).made_progress()).is_ready();
+        if is_bought {
+            pay();
         }
+        is_bought
+    }
+
+    #[inline]
+    fn pay() {
         REFUSALS.set(None);
         PAID.set(OPERATIONS_PER_UNIT);
-        true
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn buy_or_yield(waker: &Waker, id: usize) -> bool {
+        let may_go = buy() || is_stuck(id);
+        if may_go {
+            pay()
+        } else {
+            waker.wake_by_ref()
+        }
+        may_go
     }
 
     /// Counts a refusal. It watches one operation for twice as long as the last, so it finds one
@@ -137,6 +171,11 @@ mod imp {
 
 #[cfg(not(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle)))))]
 mod imp {
+    #[inline]
+    pub(super) fn can_pay() -> bool {
+        true
+    }
+
     #[inline]
     pub(crate) fn has_budget(_: &core::task::Waker, _: usize) -> bool {
         true

@@ -34,7 +34,7 @@ impl<F: Flavor> Tx<F> {
     fn send_runs_now(&self, feed: &mut Feed<'_, F::Item>) -> Result<(), Refusal> {
         let mut claim = self.claim_run_now(feed.len())?;
         loop {
-            self.chan.announce_sent(claim.write_run(feed));
+            self.chan.announce_on_time(claim.write_run(feed));
             match (feed.len() > 0).then(|| self.claim_run_now(feed.len())) {
                 Some(Ok(next)) => claim = next,
                 _ => return Ok(()),
@@ -50,7 +50,7 @@ impl<F: Flavor> Tx<F> {
         let (len, mut feed) = (messages.len(), Feed::new(messages));
         if len > 0 {
             if let Err(refusal) = self.send_runs_now(&mut feed) {
-                self.insist(|| Err(refusal), || self.send_runs_now(&mut feed))?;
+                self.insist(refusal, || self.send_runs_now(&mut feed))?;
             }
         }
         Ok(len - feed.len())
@@ -122,7 +122,7 @@ impl<F: Flavor> Receiving<'_, F> {
         buffer: &mut Vec<F::Item>,
         limit: usize,
     ) -> Result<usize, TryRecvError> {
-        self.insist(|| self.take_many(buffer, limit))
+        self.insist(Miss::Blocked, || self.take_many(buffer, limit))
     }
 
     #[inline]
@@ -135,8 +135,9 @@ impl<F: Flavor> Receiving<'_, F> {
         buffer: &mut Vec<F::Item>,
         limit: usize,
     ) -> Poll<usize> {
-        let poll = self.poll_take(ticket.as_mut(), need, cx, id, || self.take_many(buffer, limit));
-        let count = ready!(poll).map_or(0, |(count, _)| count);
+        let attempt = || self.take_many(buffer, limit);
+        let count = ready!(self.poll_take(Miss::Blocked, ticket.as_mut(), need, cx, id, attempt))
+            .unwrap_or(0);
         if ticket.is_in_line() {
             ticket.cancel();
         }

@@ -6,6 +6,7 @@ use core::{future::poll_fn, pin::pin, time::Duration};
 use super::{Flavor, Reserved, Tx, receive::Receiving};
 use crate::{
     error::{RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError},
+    queue::Miss,
     runtime,
     wait::{self, Need},
 };
@@ -54,7 +55,23 @@ impl<F: Flavor> Tx<F> {
         fail: impl FnOnce(SendTimeoutError<()>, F::Item) -> E,
     ) -> Result<(), E> {
         debug_assert_may_block();
-        let claim = match self.try_claim() {
+        match self.claim_quickly() {
+            Ok(claim) => self.chan.announce_on_time(claim.write(message)),
+            Err(miss) => return self.block_to_send(miss, message, timeout, fail),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn block_to_send<E>(
+        &self,
+        miss: Miss,
+        message: F::Item,
+        timeout: Option<Duration>,
+        fail: impl FnOnce(SendTimeoutError<()>, F::Item) -> E,
+    ) -> Result<(), E> {
+        let claim = match self.try_claim(miss) {
             Ok(claim) => Ok(claim),
             Err(TrySendError::Closed(())) => Err(SendTimeoutError::Closed(())),
             Err(TrySendError::Full(())) => {
@@ -95,18 +112,34 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         fail: impl FnOnce(RecvTimeoutError) -> R,
     ) -> R {
         debug_assert_may_block();
-        let mut ticket = pin!(self.ticket());
-        let taken = match self.insist(|| self.take(1)) {
-            Ok(taken) => Ok((taken, true)),
+        match self.take_quickly() {
+            Ok(taken) => self.finish(taken, true, wrap),
+            Err(miss) => self.block_to_receive(miss, timeout, wrap, fail),
+        }
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn block_to_receive<R>(
+        self,
+        miss: Miss,
+        timeout: Option<Duration>,
+        wrap: impl FnOnce(F::Item) -> R,
+        fail: impl FnOnce(RecvTimeoutError) -> R,
+    ) -> R {
+        let (mut ticket, take) = (pin!(self.ticket()), || self.take(1));
+        let taken = match self.insist(miss, take) {
+            Ok(taken) => Ok(taken),
             Err(TryRecvError::Disconnected) => Err(RecvTimeoutError::Disconnected),
             Err(TryRecvError::Empty) => {
-                let take = || self.take(1);
-                let wait = poll_fn(|cx| self.poll_take(ticket.as_mut(), Need::ONE, cx, 0, take));
+                let wait = poll_fn(|cx| {
+                    self.poll_take(Miss::Blocked, ticket.as_mut(), Need::ONE, cx, 0, take)
+                });
                 received_in_time(block_on(wait, timeout))
             }
         };
         match taken {
-            Ok((taken, is_first)) => wrap(self.finish(taken, is_first)),
+            Ok(taken) => self.finish(taken, false, wrap),
             Err(error) => fail(error),
         }
     }

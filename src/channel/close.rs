@@ -129,7 +129,7 @@ impl<F: Flavor> Chan<F> {
         let (receiving, mut has_dropped) = (Receiving { chan: self }, false);
         loop {
             match receiving.take(1) {
-                Ok(taken) => panics.catch(|| drop(taken.read())),
+                Ok(taken) => panics.catch(|| drop(taken.read(Some, || ()))),
                 Err(Miss::Lost) => continue,
                 Err(Miss::Blocked) => return has_dropped,
             }

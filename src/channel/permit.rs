@@ -47,6 +47,19 @@ impl<'a, F: Flavor> Reserved<'a, F> {
     #[inline(always)]
     pub(crate) fn send(self, message: F::Item) {
         let chan = self.chan;
+        match chan.queue.commit_quickly(1) {
+            Ok(claim) => {
+                mem::forget(self);
+                chan.announce_sent(claim.write(message));
+            }
+            Err(_) => self.send_slowly(message),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn send_slowly(self, message: F::Item) {
+        let chan = self.chan;
         chan.announce_sent(self.into_claim().write(message));
     }
 

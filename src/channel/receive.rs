@@ -22,6 +22,10 @@ use crate::{
     wait::{Backoff, Host, Need, Parked, Serve, Ticket, stay_awake},
 };
 
+/// A message that is kept while a waker runs, so as to be dropped if that panics, is copied twice. That
+/// is avoided for one above this size.
+const CHEAP_TO_MOVE: usize = 32;
+
 /// Access to the receiving side: shared if the flavour has many receivers, and exclusive if not.
 pub(crate) struct Receiving<'a, F: Flavor> {
     pub(super) chan: &'a Chan<F>,
@@ -39,7 +43,7 @@ impl<F: Flavor> Rx<F> {
     #[inline]
     pub(crate) fn try_peek(&mut self) -> Result<&F::Item, TryRecvError> {
         let receiving = self.exclusive();
-        receiving.insist(|| receiving.take(1)).map(Taken::peek)
+        receiving.insist(Miss::Blocked, || receiving.take(1)).map(Taken::peek)
     }
 }
 
@@ -63,24 +67,54 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         unsafe { self.chan.queue.take(most) }
     }
 
-    /// Copies out a message, and tells the senders.
     #[inline(always)]
-    pub(super) fn finish(&self, taken: Message<'a, F>, may_pause: bool) -> F::Item {
-        let end = taken.end();
-        let message = taken.read();
-        self.chan.announce_taken(end, 1);
-        if may_pause {
-            self.chan.queue.pace_receiver(end);
+    pub(super) fn take_quickly(&self) -> Result<Message<'a, F>, Miss> {
+        // SAFETY: as in `take`.
+        unsafe { self.chan.queue.take_quickly(1) }
+    }
+
+    /// Copies a message out into what `wrap` makes of it, and tells the senders.
+    #[inline(always)]
+    pub(super) fn finish<R>(
+        &self,
+        taken: Message<'a, F>,
+        may_pause: bool,
+        wrap: impl FnOnce(F::Item) -> R,
+    ) -> R {
+        let (chan, end) = (self.chan, taken.end());
+        let pace = || {
+            if may_pause {
+                chan.queue.pace_receiver(end)
+            }
+        };
+        if size_of::<F::Item>() > CHEAP_TO_MOVE && !chan.expects_to_wake_senders(end) {
+            return taken.read(
+                wrap,
+                #[inline(always)]
+                || {
+                    chan.announce_taken_quietly(end);
+                    pace();
+                },
+            );
         }
-        message
+        let output = taken.read(wrap, || ());
+        chan.announce_taken(end, 1);
+        pace();
+        output
     }
 
     #[inline(always)]
-    pub(crate) fn try_recv(&self) -> Result<F::Item, TryRecvError> {
-        match self.insist(|| self.take(1)) {
-            Ok(taken) => Ok(self.finish(taken, true)),
-            Err(error) => Err(error),
+    pub(crate) fn try_recv(self) -> Result<F::Item, TryRecvError> {
+        match self.take_quickly() {
+            Ok(taken) => self.finish(taken, true, Ok),
+            Err(miss) => self.try_recv_slowly(miss),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn try_recv_slowly(self, miss: Miss) -> Result<F::Item, TryRecvError> {
+        self.finish(self.insist(miss, || self.take(1))?, false, Ok)
     }
 
     #[inline(always)]
@@ -89,29 +123,22 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     }
 
     /// What every `try_` method does: repeats `attempt` until it succeeds or the queue is empty.
+    /// `miss` is what came of the fast path.
     #[inline(always)]
     pub(super) fn insist<R>(
         &self,
+        miss: Miss,
         mut attempt: impl FnMut() -> Result<R, Miss>,
     ) -> Result<R, TryRecvError> {
-        match attempt() {
-            Ok(taken) => Ok(taken),
-            Err(miss) => Self::try_again(self.chan, miss, attempt),
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn try_again<R>(
-        chan: &Chan<F>,
-        mut miss: Miss,
-        mut attempt: impl FnMut() -> Result<R, Miss>,
-    ) -> Result<R, TryRecvError> {
+        let (chan, mut backoff) = (self.chan, Backoff::default());
         if miss == Miss::Lost {
             chan.queue.give_way_to_receiver();
         }
-        let mut backoff = Backoff::default();
         loop {
+            let miss = match attempt() {
+                Ok(taken) => return Ok(taken),
+                Err(miss) => miss,
+            };
             match chan.queue.stock() {
                 Stock::Some if miss == Miss::Blocked => backoff.snooze(),
                 Stock::Some => retry_hint(),
@@ -123,93 +150,69 @@ impl<'a, F: Flavor> Receiving<'a, F> {
                     return Err(TryRecvError::Empty);
                 }
             }
-            match attempt() {
-                Ok(taken) => return Ok(taken),
-                Err(cause) => miss = cause,
-            }
         }
     }
 
-    /// What every async method does: makes one `attempt` if it is in budget and not in line, and
-    /// otherwise waits until one succeeds or the channel ends. Also returns whether it was the first.
+    /// What every async method does out of line: repeats `attempt` until it succeeds, parks, or finds
+    /// the end. `miss` is what came of the fast path.
     ///
     /// The caller finishes with what it took, and then cancels a ticket that is still in line.
     #[inline(always)]
     pub(super) fn poll_take<H: Host, R>(
         &self,
-        ticket: Pin<&mut Ticket<H>>,
+        miss: Miss,
+        mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
         cx: &mut Context<'_>,
         id: usize,
         mut attempt: impl FnMut() -> Result<R, Miss>,
-    ) -> Poll<Option<(R, bool)>> {
-        let chan = self.chan;
-        runtime::budgeted(
-            cx,
-            id,
-            #[inline(always)]
-            |waker| {
-                let miss = match (!ticket.is_in_line()).then(&mut attempt) {
-                    Some(Ok(taken)) => return Poll::Ready(Some((taken, true))),
-                    first => first.and_then(Result::err),
-                };
-                let taken = ready!(Self { chan }.wait_and_take(ticket, need, miss, waker, attempt));
-                Poll::Ready(taken.map(|taken| (taken, false)))
-            },
-        )
-    }
-
-    /// `miss` is what came of the first attempt, if there was one.
-    #[cold]
-    #[inline(never)]
-    fn wait_and_take<H: Host, R>(
-        self,
-        mut ticket: Pin<&mut Ticket<H>>,
-        need: Need,
-        miss: Option<Miss>,
-        waker: &Waker,
-        mut attempt: impl FnMut() -> Result<R, Miss>,
     ) -> Poll<Option<R>> {
         let chan = self.chan;
-        if miss == Some(Miss::Lost) {
+        let mut may_spin = ticket.is_idle() && miss != Miss::Lost;
+        if miss == Miss::Lost {
             chan.queue.give_way_to_receiver();
-        } else if miss.is_some() && !(ticket.is_idle() && self.spin()) {
-            ready!(self.park(ticket.as_mut(), need, waker));
         }
         let mut may_retry = true;
-        loop {
-            // A turn is used up only by a look that comes after it. A later one is passed on.
-            let has_turn = ticket.is_served();
-            match attempt() {
-                Ok(taken) => {
-                    if has_turn {
+        runtime::budgeted(cx, id, |waker| {
+            loop {
+                // A turn is used up only by a look that comes after it. A later one is passed on.
+                let has_turn = ticket.is_served();
+                match attempt() {
+                    Ok(taken) => {
+                        if has_turn {
+                            ticket.collect();
+                        }
+                        return Poll::Ready(Some(taken));
+                    }
+                    Err(Miss::Lost) => continue,
+                    Err(Miss::Blocked) if mem::take(&mut may_spin) && self.spin() => continue,
+                    Err(Miss::Blocked) => {}
+                }
+                // Parking looks at the queue anyway, so only a turn or a close calls for a look before.
+                let stock =
+                    if has_turn || chan.is_closed() { chan.queue.stock() } else { Stock::Empty };
+                if stock == Stock::Empty && has_turn {
+                    ticket.as_mut().collect();
+                }
+                match if stock == Stock::Empty {
+                    self.park(ticket.as_mut(), need, waker)
+                } else {
+                    stock
+                } {
+                    Stock::Empty => return Poll::Pending,
+                    Stock::Ended => {
                         ticket.collect();
+                        return Poll::Ready(None);
                     }
-                    return Poll::Ready(Some(taken));
-                }
-                Err(Miss::Lost) => continue,
-                Err(Miss::Blocked) => {}
-            }
-            match chan.queue.stock() {
-                Stock::Ended => {
-                    ticket.collect();
-                    return Poll::Ready(None);
-                }
-                Stock::Some if mem::take(&mut may_retry) => {}
-                // A sender is in mid-copy. A turn is kept, for its message may be behind that one.
-                Stock::Some => {
-                    stay_awake(waker);
-                    return Poll::Pending;
-                }
-                Stock::Empty => {
-                    if has_turn {
-                        ticket.as_mut().collect();
+                    Stock::Some if mem::take(&mut may_retry) => retry_hint(),
+                    // A sender is in mid-copy. A turn is kept, for its message may be behind that one.
+                    Stock::Some => {
+                        stay_awake(waker);
+                        return Poll::Pending;
                     }
-                    ready!(self.park(ticket.as_mut(), need, waker));
                 }
             }
-            retry_hint();
-        }
+        })
     }
 
     /// Waits a moment for a sender on another thread. Returns whether it is worth another attempt.
@@ -224,48 +227,48 @@ impl<'a, F: Flavor> Receiving<'a, F> {
             && chan.receivers.spinner.spin_until(chan.spin_gap(), has_message)
     }
 
-    /// Parks a receiver. `Ready` means that it should look again instead of waiting.
-    #[inline]
-    fn park<H: Host>(&self, ticket: Pin<&mut Ticket<H>>, need: Need, waker: &Waker) -> Poll<()> {
+    /// Parks a receiver, and returns what it then finds. It may sleep if that is nothing.
+    #[inline(always)]
+    fn park<H: Host>(&self, ticket: Pin<&mut Ticket<H>>, need: Need, waker: &Waker) -> Stock {
         let chan = self.chan;
-        // A channel that has ended needs no waker.
-        if chan.queue.is_final() {
-            return Poll::Ready(());
-        }
         match ticket.park(need, waker) {
-            Parked::Served => return Poll::Ready(()),
+            Parked::Served => return Stock::Some,
             // Pairs with the senders' `SeqCst` claim.
             Parked::Behind => fence(SeqCst),
             Parked::Yes => {}
         }
-        if chan.queue.stock() != Stock::Empty {
-            return Poll::Ready(());
-        }
-        if chan.has_overlooked_senders() {
+        let stock = chan.queue.stock();
+        if stock == Stock::Empty && chan.has_overlooked_senders() {
             chan.serve_senders(Serve::One);
             stay_awake(waker);
         }
-        Poll::Pending
+        stock
     }
 
-    /// Waits for one message.
-    #[inline(always)]
-    pub(super) fn poll_recv<H: Host>(
-        &self,
+    /// Waits for one message, after the fast path has failed.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn poll_recv_slowly<H: Host>(
+        self,
+        miss: Miss,
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
         cx: &mut Context<'_>,
         id: usize,
     ) -> Poll<Option<F::Item>> {
-        let receiving = Self { chan: self.chan };
-        let poll = self.poll_take(ticket.as_mut(), need, cx, id, move || receiving.take(1));
-        let Some((taken, is_first)) = ready!(poll) else { return Poll::Ready(None) };
-        let message = self.finish(taken, is_first);
-        if !is_first && ticket.is_in_line() {
+        let poll = self.poll_take(miss, ticket.as_mut(), need, cx, id, || self.take(1));
+        let Some(taken) = ready!(poll) else { return Poll::Ready(None) };
+        let output = self.finish(taken, false, received);
+        if ticket.is_in_line() {
             ticket.cancel();
         }
-        Poll::Ready(Some(message))
+        output
     }
+}
+
+#[inline(always)]
+pub(super) fn received<T>(message: T) -> Poll<Option<T>> {
+    Poll::Ready(Some(message))
 }
 
 pin_project! {
@@ -283,6 +286,10 @@ impl<F: Flavor> Future for RecvFuture<'_, F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         // The future was made from a `Receiving`, and has its lifetime.
         let (receiving, id) = (Receiving { chan: self.ticket.host().0 }, runtime::id_of(&*self));
-        receiving.poll_recv(self.project().ticket, Need::ONE, cx, id)
+        let ticket = self.project().ticket;
+        match runtime::try_once(!ticket.is_in_line(), || receiving.take_quickly()) {
+            Ok(taken) => receiving.finish(taken, true, received),
+            Err(miss) => receiving.poll_recv_slowly(miss, ticket, Need::ONE, cx, id),
+        }
     }
 }

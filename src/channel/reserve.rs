@@ -10,7 +10,7 @@ use pin_project_lite::pin_project;
 use super::{Chan, Flavor, Reserved, Tx, serve::Senders};
 use crate::{
     error::{SendError, TrySendError},
-    queue::{Kind, Refusal},
+    queue::{Kind, Miss, Refusal},
     runtime,
     sync::{
         atomic::{Ordering::SeqCst, fence},
@@ -39,30 +39,26 @@ impl<F: Flavor> Tx<F> {
         Ok(())
     }
 
-    /// One attempt, which fails for any obstacle.
     #[inline(always)]
+    pub(super) fn reserve_quickly(&self, count: usize) -> Result<Reserved<'_, F>, Miss> {
+        let chan = self.chan();
+        let is_reserved = self.may_go().is_ok() && chan.queue.reserve_quickly(count);
+        if is_reserved { Ok(Reserved::new(chan, count)) } else { Err(Miss::Blocked) }
+    }
+
+    /// One attempt, which fails for any obstacle.
+    #[inline]
     pub(super) fn reserve_now(&self, need: Need) -> Result<Reserved<'_, F>, Refusal> {
         self.may_go()?;
-        let count = self.chan.queue.reserve(need.least, need.most)?;
+        let (count, _) = self.chan.queue.reserve(need.least, need.most)?;
         Ok(Reserved::new(self.chan(), count))
     }
 
-    /// What every `try_` method does: repeats `attempt` until it succeeds, or is truly refused.
-    #[inline(always)]
-    pub(super) fn insist<R>(
-        &self,
-        attempt: impl FnOnce() -> Result<R, Refusal>,
-        again: impl FnMut() -> Result<R, Refusal>,
-    ) -> Result<R, TrySendError<()>> {
-        match attempt() {
-            Ok(done) => Ok(done),
-            Err(refusal) => self.try_again(refusal, again),
-        }
-    }
-
+    /// What every `try_` method does after a `refusal`: repeats `attempt` until it succeeds, or is
+    /// truly refused.
     #[cold]
     #[inline(never)]
-    fn try_again<R>(
+    pub(super) fn insist<R>(
         &self,
         mut refusal: Refusal,
         mut attempt: impl FnMut() -> Result<R, Refusal>,
@@ -89,7 +85,7 @@ impl<F: Flavor> Tx<F> {
         }
     }
 
-    /// What every async method does: makes one `attempt` if it is in budget and not in line, and
+    /// What every async method does out of line: makes one `attempt` if it is in budget and not in line, and
     /// otherwise waits for slots and passes them to `use_slots`.
     #[inline(always)]
     pub(super) fn poll_slots<'a, H: Host, R>(
@@ -126,8 +122,7 @@ impl<F: Flavor> Tx<F> {
         }
     }
 
-    #[cold]
-    #[inline(never)]
+    #[inline(always)]
     fn wait_for_slots<H: Host>(
         &self,
         mut ticket: Pin<&mut Ticket<H>>,
@@ -135,7 +130,7 @@ impl<F: Flavor> Tx<F> {
         may_spin: bool,
         waker: &Waker,
     ) -> Poll<Reservation<'_, F>> {
-        if ticket.is_idle() {
+        if ticket.is_idle() && (may_spin || self.sink.slot.is_some()) {
             if let Some(slots) = self.avoid_waiting(*need, may_spin) {
                 return Poll::Ready(Ok(slots));
             }
@@ -253,8 +248,31 @@ impl<F: Flavor> Tx<F> {
 
     #[inline]
     pub(crate) fn try_reserve(&self, count: usize) -> Result<Reserved<'_, F>, TrySendError<()>> {
+        self.reserve_trivially(count).unwrap_or_else(|| {
+            self.reserve_quickly(count).or_else(|_| self.try_reserve_slowly(count))
+        })
+    }
+
+    #[inline(never)]
+    fn try_reserve_slowly(&self, count: usize) -> Result<Reserved<'_, F>, TrySendError<()>> {
         let attempt = || self.reserve_now(Need::exactly(count));
-        self.reserve_trivially(count).unwrap_or_else(|| self.insist(attempt, attempt))
+        attempt().or_else(|refusal| self.insist(refusal, attempt))
+    }
+
+    /// Waits for the slots that `need` asks for, after the fast path has failed.
+    #[inline(never)]
+    pub(super) fn poll_reserve<H: Host>(
+        &self,
+        ticket: Pin<&mut Ticket<H>>,
+        need: &mut Need,
+        cx: &mut Context<'_>,
+    ) -> Poll<Reservation<'_, F>> {
+        let wanted = *need;
+        if let Some(answer) = self.reserve_trivially(wanted.least) {
+            let answer = |_: &_| Poll::Ready(answer.or(Err(SendError(()))));
+            return runtime::budgeted(cx, runtime::id_of(&*ticket), answer);
+        }
+        self.poll_slots(ticket, need, cx, || self.reserve_now(wanted), |slots| slots)
     }
 
     #[inline(always)]
@@ -277,11 +295,11 @@ impl<'a, F: Flavor> Future for ReserveFuture<'a, F> {
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let (id, this) = (runtime::id_of(&*self), self.project());
-        let (tx, need) = (*this.tx, Need::exactly(*this.count));
-        if let Some(answer) = tx.reserve_trivially(need.least) {
-            return runtime::budgeted(cx, id, |_| Poll::Ready(answer.or(Err(SendError(())))));
+        let this = self.project();
+        let (tx, count) = (*this.tx, *this.count);
+        match runtime::try_once(this.ticket.is_idle() && count > 0, || tx.reserve_quickly(count)) {
+            Ok(slots) => Poll::Ready(Ok(slots)),
+            Err(_) => tx.poll_reserve(this.ticket, &mut Need::exactly(count), cx),
         }
-        tx.poll_slots(this.ticket, &mut { need }, cx, || tx.reserve_now(need), |slots| slots)
     }
 }

@@ -10,22 +10,32 @@ use pin_project_lite::pin_project;
 use super::{Flavor, Mpmc, Reserved, Tx, reserve::SenderTicket};
 use crate::{
     error::{SendError, TrySendError},
-    queue::{Claim, Refusal},
+    queue::{Claim, Miss, Refusal},
+    runtime,
     sync::atomic::Ordering::Relaxed,
     wait::{Backoff, Host, Need, Panics, Ticket, Withdrawal},
 };
 
 impl<F: Flavor> Tx<F> {
-    /// One attempt, which fails for any obstacle.
     #[inline(always)]
-    pub(super) fn claim_now(&self) -> Result<Claim<'_, F::Item, F::Kind>, Refusal> {
+    pub(super) fn claim_quickly(&self) -> Result<Claim<'_, F::Item, F::Kind>, Miss> {
+        self.may_go().or(Err(Miss::Blocked))?;
+        self.chan.queue.claim_quickly()
+    }
+
+    /// One attempt after a `miss`, which fails for any obstacle.
+    #[inline(always)]
+    pub(super) fn claim_now(&self, miss: Miss) -> Result<Claim<'_, F::Item, F::Kind>, Refusal> {
         self.may_go()?;
-        self.chan.queue.claim()
+        self.chan.queue.claim(miss)
     }
 
     #[inline(always)]
-    pub(super) fn try_claim(&self) -> Result<Claim<'_, F::Item, F::Kind>, TrySendError<()>> {
-        self.insist(|| self.claim_now(), || self.claim_run_now(1))
+    pub(super) fn try_claim(
+        &self,
+        miss: Miss,
+    ) -> Result<Claim<'_, F::Item, F::Kind>, TrySendError<()>> {
+        self.claim_now(miss).or_else(|refusal| self.insist(refusal, || self.claim_run_now(1)))
     }
 
     /// `fail` builds the error where it is returned, so that the message is not moved on the way.
@@ -36,8 +46,23 @@ impl<F: Flavor> Tx<F> {
         fail: impl FnOnce(TrySendError<()>, F::Item) -> E,
     ) -> Result<(), E> {
         let chan = self.chan();
-        match self.try_claim() {
-            Ok(claim) => chan.announce_sent(claim.write(message)),
+        match self.claim_quickly() {
+            Ok(claim) => chan.announce_on_time(claim.write(message)),
+            Err(miss) => return self.try_send_slowly(miss, message, fail),
+        }
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn try_send_slowly<E>(
+        &self,
+        miss: Miss,
+        message: F::Item,
+        fail: impl FnOnce(TrySendError<()>, F::Item) -> E,
+    ) -> Result<(), E> {
+        match self.try_claim(miss) {
+            Ok(claim) => self.chan.announce_on_time(claim.write(message)),
             Err(error) => return Err(fail(error, message)),
         }
         Ok(())
@@ -53,7 +78,7 @@ impl<T> Tx<Mpmc<T>> {
     pub(crate) fn force_send(&self, message: T) -> Result<Option<T>, TrySendError<T>> {
         let (chan, mut backoff) = (self.chan(), Backoff::default());
         let (claim, oldest) = loop {
-            match self.try_claim() {
+            match self.try_claim(Miss::Blocked) {
                 Ok(claim) => break (claim, None),
                 Err(TrySendError::Full(())) => {}
                 Err(closed) => return Err(closed.with(message)),
@@ -96,10 +121,17 @@ impl<F: Flavor> Future for SendFuture<'_, F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
         assert!(this.message.is_some(), "`send` polled after it completed");
-        match ready!(this.tx.poll_send(this.ticket, &mut { Need::ONE }, this.message, cx)) {
-            Ok(()) => Poll::Ready(Ok(())),
-            Err(_) => hand_back(this.message),
+        let (tx, chan) = (*this.tx, this.ticket.host().0);
+        match runtime::try_once(!this.ticket.is_in_line(), || tx.claim_quickly()) {
+            Ok(claim) => chan.announce_on_time(claim.write_from(this.message)),
+            Err(miss) => {
+                let need = &mut { Need::ONE };
+                if ready!(tx.poll_send(miss, this.ticket, need, this.message, cx)).is_err() {
+                    return hand_back(this.message);
+                }
+            }
         }
+        Poll::Ready(Ok(()))
     }
 }
 
@@ -111,16 +143,18 @@ fn hand_back<T>(message: &mut Option<T>) -> Poll<Result<(), SendError<T>>> {
 
 impl<F: Flavor> Tx<F> {
     /// Waits for a slot, and moves the message that is in `holder` into it.
-    #[inline(always)]
+    #[cold]
+    #[inline(never)]
     pub(super) fn poll_send<H: Host>(
         &self,
+        miss: Miss,
         ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
         holder: &mut Option<F::Item>,
         cx: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<()>>> {
         let chan = self.chan();
-        let poll = self.poll_slots(ticket, need, cx, || self.claim_now(), Reserved::into_claim);
+        let poll = self.poll_slots(ticket, need, cx, || self.claim_now(miss), Reserved::into_claim);
         chan.announce_sent(ready!(poll)?.write_from(holder));
         Poll::Ready(Ok(()))
     }

@@ -91,7 +91,15 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn announce_sent(&self, sent: Sent) {
         if sent.is_late() {
             self.announce_after_close(sent.count);
-        } else if self.receivers.parking.needs_attention() {
+        } else {
+            self.announce_on_time(sent);
+        }
+    }
+
+    /// The same, for messages that were not sent into reserved slots.
+    #[inline(always)]
+    pub(super) fn announce_on_time(&self, sent: Sent) {
+        if self.receivers.parking.needs_attention() {
             self.wake_receivers(sent.count);
         }
     }
@@ -105,10 +113,8 @@ impl<F: Flavor> Chan<F> {
             return self.receivers.parking.wake_all();
         };
         line.serve(Serve::All, |least, _| {
-            (turns > 0).then(|| {
-                turns -= least;
-                least
-            })
+            turns -= least;
+            (least, turns > 0)
         });
     }
 
@@ -117,6 +123,29 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn announce_taken(&self, end: u64, count: usize) {
         if F::Kind::HOLDS_SENDERS && self.senders.parking.needs_attention() {
             self.attend_to_senders(end, count);
+        }
+    }
+
+    /// Whether the read of the message before `end` looks likely to wake anyone.
+    #[inline(always)]
+    pub(super) fn expects_to_wake_senders(&self, end: u64) -> bool {
+        let parking = &self.senders.parking;
+        let is_due = || self.line().is_none_or(Line::is_barred) || end % LONGEST_OVERTAKING == 0;
+        F::Kind::HOLDS_SENDERS && parking.needs_attention() && (is_due() || parking.is_followed())
+    }
+
+    /// Follows a read that was not expected to wake anyone. Its message can no longer be dropped, so
+    /// if a sender has parked meanwhile and its waker panics, the panic ends here.
+    #[inline(always)]
+    pub(super) fn announce_taken_quietly(&self, end: u64) {
+        #[cold]
+        #[inline(never)]
+        fn attend<F: Flavor>(chan: &Chan<F>, end: u64) {
+            Panics::suppress(|| chan.attend_to_senders(end, 1));
+        }
+
+        if F::Kind::HOLDS_SENDERS && self.senders.parking.needs_attention() {
+            attend(self, end);
         }
     }
 
@@ -174,19 +203,19 @@ impl<F: Flavor> Chan<F> {
     }
 
     /// Returns why a sender that was due a slot did not get it.
-    #[inline]
+    #[inline(always)]
     fn serve_line(&self, line: &Line, whom: Serve) -> Option<Refusal> {
         let mut refusal = None;
         // A sender that wants several slots collects them as they come, so it cannot starve.
         line.serve(whom, |least, most| {
-            let mut given = 0;
+            let (mut given, mut has_more) = (0, false);
             while given < least && refusal.is_none() {
                 match self.queue.reserve(1, most - given) {
-                    Ok(count) => given += count,
+                    Ok((count, more)) => (given, has_more) = (given + count, more),
                     Err(cause) => refusal = Some(cause),
                 }
             }
-            Some(given)
+            (given, has_more)
         });
         refusal
     }

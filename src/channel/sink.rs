@@ -16,11 +16,12 @@ use pin_project_lite::pin_project;
 use super::{Flavor, Tx, permit::Kept, serve::Senders, shared::Shared};
 use crate::{
     error::{SendError, TrySendError},
-    queue::{Claim, Refusal},
+    queue::{Miss, Refusal},
     runtime,
     wait::{Need, Ticket},
 };
 
+type SinkTicket<F> = Ticket<Senders<F, Shared<F>>>;
 type Outcome = Result<(), SendError<()>>;
 
 /// What the `Sink` methods leave in a handle.
@@ -35,7 +36,7 @@ pub(super) struct SinkState<F: Flavor> {
 pin_project! {
     struct Wait<F: Flavor> {
         #[pin]
-        ticket: Ticket<Senders<F, Shared<F>>>,
+        ticket: SinkTicket<F>,
         losses: u8,
         held: Option<F::Item>,
     }
@@ -61,9 +62,14 @@ impl<F: Flavor> SinkState<F> {
 }
 
 impl<F: Flavor> Tx<F> {
-    /// Lends `f` the handle's wait, beside the handle itself.
-    #[inline(never)]
-    fn with_wait<R>(&mut self, f: impl FnOnce(&Self, Pin<&mut Wait<F>>) -> R) -> R {
+    /// Lends `poll` the handle, its ticket, its need and its place for a message. The ticket is idle
+    /// again once that is ready.
+    #[inline]
+    fn with_wait<R>(
+        &mut self,
+        need: Need,
+        poll: impl FnOnce(&Self, Pin<&mut SinkTicket<F>>, &mut Need, &mut Option<F::Item>) -> Poll<R>,
+    ) -> Poll<R> {
         #[cold]
         fn new_wait<F: Flavor>(chan: Shared<F>) -> Pin<Box<Wait<F>>> {
             Box::pin(Wait { ticket: Senders::ticket(chan), losses: 0, held: None })
@@ -80,39 +86,42 @@ impl<F: Flavor> Tx<F> {
 
         let wait = self.sink.wait.take();
         let Loan(tx, wait) = &mut Loan(self, wait);
-        f(tx, wait.get_or_insert_with(|| new_wait(tx.chan.clone())).as_mut())
+        let mut wait = wait.get_or_insert_with(|| new_wait(tx.chan.clone())).as_mut().project();
+        let mut need = Need { losses: *wait.losses, ..need };
+        let poll = poll(tx, wait.ticket.as_mut(), &mut need, wait.held);
+        *wait.losses = need.losses;
+        if poll.is_ready() {
+            wait.ticket.cancel();
+        }
+        poll
     }
 
     /// Reserves a slot for `start_send`. `need` says whether a line offers it, or gives it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn poll_ready(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Outcome> {
         if !self.sink.slot.is_some() {
-            ready!(self.poll_deliver(cx))?;
-            self.sink.slot = ready!(self.poll_slot(need, cx))?;
+            let is_idle = !self.sink.is_waiting() && !self.sink.holds_message();
+            match runtime::try_once(is_idle, || self.reserve_quickly(1)).map(Kept::from) {
+                Ok(slot) => self.sink.slot = slot,
+                Err(_) => ready!(self.wait_until_ready(need, cx))?,
+            }
         }
         self.sink.is_ready = true;
         Poll::Ready(Ok(()))
     }
 
-    #[inline]
-    fn poll_slot(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Result<Kept, SendError<()>>> {
+    #[inline(never)]
+    fn wait_until_ready(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Outcome> {
+        ready!(self.poll_deliver(cx))?;
         // A handle that never has to wait never allocates.
-        if !self.sink.is_waiting() {
-            let attempt = |_: &_| self.reserve_now(need).map_or(Poll::Pending, Poll::Ready);
-            if let Poll::Ready(slot) = runtime::budgeted(cx, runtime::id_of(self), attempt) {
-                return Poll::Ready(Ok(slot.into()));
-            }
-        }
-        self.with_wait(|tx, wait| {
-            let mut wait = wait.project();
-            let mut wanted = Need { losses: *wait.losses, ..need };
-            let attempt = || tx.reserve_now(need);
-            let poll = tx.poll_slots(wait.ticket.as_mut(), &mut wanted, cx, attempt, |slot| slot);
-            *wait.losses = wanted.losses;
-            let slot = ready!(poll);
-            wait.ticket.cancel();
-            Poll::Ready(slot.map(Kept::from))
-        })
+        let attempt = || self.reserve_now(need).map(Kept::from).or(Err(()));
+        self.sink.slot = match runtime::try_once(self.sink.wait.is_none(), attempt) {
+            Ok(slot) => slot,
+            Err(()) => ready!(self.with_wait(need, |tx, ticket, need, _| {
+                tx.poll_reserve(ticket, need, cx).map_ok(Kept::from)
+            }))?,
+        };
+        Poll::Ready(Ok(()))
     }
 
     /// Gets ready for `start_send` without a slot.
@@ -130,29 +139,33 @@ impl<F: Flavor> Tx<F> {
     #[track_caller]
     pub(crate) fn start_send(&mut self, message: F::Item) -> Outcome {
         let was_ready = mem::take(&mut self.sink.is_ready);
-        let slot = self.sink.slot.take(&self.chan);
-        let claim = if slot.count() > 0 {
-            Ok(slot.into_claim())
-        } else {
-            drop(slot);
-            if was_ready { self.claim_now() } else { self.claim_unprepared() }
-        };
-        match claim {
-            Ok(claim) => self.chan.announce_sent(claim.write(message)),
-            Err(Refusal::Closed) => return Err(SendError(())),
-            Err(_) => self.with_wait(|_, wait| *wait.project().held = Some(message)),
+        if !self.sink.slot.is_some() {
+            return self.send_or_hold(message, was_ready);
         }
+        self.sink.slot.take(&self.chan).send(message);
         Ok(())
     }
 
-    #[cold]
+    #[inline(never)]
     #[track_caller]
-    fn claim_unprepared(&self) -> Result<Claim<'_, F::Item, F::Kind>, Refusal> {
-        match (!self.sink.holds_message()).then(|| self.try_claim()) {
-            Some(Ok(claim)) => Ok(claim),
-            Some(Err(TrySendError::Closed(()))) => Err(Refusal::Closed),
-            _ => panic!("`start_send` without a ready `poll_ready`"),
+    fn send_or_hold(&mut self, message: F::Item, was_ready: bool) -> Outcome {
+        let claim = if was_ready {
+            self.claim_quickly().or_else(|miss| self.claim_now(miss))
+        } else {
+            match (!self.sink.holds_message()).then(|| self.try_claim(Miss::Blocked)) {
+                Some(Ok(claim)) => Ok(claim),
+                Some(Err(TrySendError::Closed(()))) => Err(Refusal::Closed),
+                _ => panic!("`start_send` without a ready `poll_ready`"),
+            }
+        };
+        match claim {
+            Ok(claim) => self.chan.announce_on_time(claim.write(message)),
+            Err(Refusal::Closed) => return Err(SendError(())),
+            Err(_) => {
+                _ = self.with_wait(Need::OFFER, |_, _, _, held| Poll::Ready(*held = Some(message)));
+            }
         }
+        Ok(())
     }
 
     /// Sends the message that the handle holds, if any. If the channel is closed, drops it.
@@ -161,16 +174,10 @@ impl<F: Flavor> Tx<F> {
         if !self.sink.holds_message() {
             return Poll::Ready(Ok(()));
         }
-        self.with_wait(|tx, wait| {
-            let mut wait = wait.project();
-            let mut wanted = Need { losses: *wait.losses, ..Need::OFFER };
-            let poll = tx.poll_send(wait.ticket.as_mut(), &mut wanted, wait.held, cx);
-            *wait.losses = wanted.losses;
-            if poll.is_ready() {
-                wait.ticket.cancel();
-                *wait.held = None;
-            }
-            poll
+        self.with_wait(Need::OFFER, |tx, ticket, need, held| {
+            let outcome = ready!(tx.poll_send(Miss::Blocked, ticket, need, held, cx));
+            *held = None;
+            Poll::Ready(outcome)
         })
     }
 

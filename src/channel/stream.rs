@@ -8,9 +8,14 @@ use core::{
     task::{Context, Poll},
 };
 
-use super::{Flavor, Rx, receive::Receiving, serve::Receivers, shared::Shared};
+use super::{
+    Flavor, Rx,
+    receive::{Receiving, received},
+    serve::Receivers,
+    shared::Shared,
+};
 use crate::{
-    queue::Kind,
+    queue::{Kind, Miss},
     runtime,
     wait::{Need, Ticket},
 };
@@ -32,19 +37,20 @@ impl<F: Flavor> Default for StreamState<F> {
 }
 
 impl<F: Flavor> StreamState<F> {
+    #[inline(always)]
+    fn is_in_line(&self) -> bool {
+        F::Kind::MANY_RECEIVERS && self.ticket.as_ref().is_some_and(|ticket| !ticket.is_idle())
+    }
+
     /// The ticket of one of many receivers, or else what `attempt` took without needing one.
     #[inline(always)]
     fn ticket_or<R>(
         &mut self,
         chan: &Shared<F>,
-        cx: &mut Context<'_>,
-        attempt: impl FnOnce() -> Option<R>,
+        attempt: impl FnOnce() -> Result<R, Miss>,
     ) -> Result<Pin<&mut StreamTicket<F>>, R> {
-        if self.ticket.is_none() {
-            let attempt = |_: &_| attempt().map_or(Poll::Pending, Poll::Ready);
-            if let Poll::Ready(taken) = runtime::budgeted(cx, runtime::id_of(chan), attempt) {
-                return Err(taken);
-            }
+        if let Ok(taken) = runtime::try_once(self.ticket.is_none(), attempt) {
+            return Err(taken);
         }
         let new_ticket = || Box::pin(Receivers::ticket(chan.clone()));
         Ok(self.ticket.get_or_insert_with(new_ticket).as_mut())
@@ -55,22 +61,36 @@ impl<F: Flavor> Rx<F> {
     /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.
     #[inline(always)]
     pub(crate) fn poll_recv(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Option<F::Item>> {
+        let may_try = !self.stream.is_in_line();
+        let receiving = self.exclusive();
+        match runtime::try_once(may_try, || receiving.take_quickly()) {
+            Ok(taken) => receiving.finish(taken, true, received),
+            Err(miss) => self.poll_recv_slowly(miss, need, cx),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn poll_recv_slowly(
+        &mut self,
+        miss: Miss,
+        need: Need,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<F::Item>> {
         // `&mut self` is the access.
         let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(&self.chan));
         let poll = if F::Kind::MANY_RECEIVERS {
-            match self.stream.ticket_or(&self.chan, cx, || receiving.take(1).ok()) {
-                Ok(ticket) => receiving.poll_recv(ticket, need, cx, id),
-                Err(taken) => Poll::Ready(Some(receiving.finish(taken, true))),
+            match self.stream.ticket_or(&self.chan, || receiving.take(1)) {
+                Ok(ticket) => receiving.poll_recv_slowly(miss, ticket, need, cx, id),
+                Err(taken) => receiving.finish(taken, false, received),
             }
         } else {
             let mut ticket = pin!(receiving.ticket());
-            let poll = receiving.poll_recv(ticket.as_mut(), need, cx, id);
+            let poll = receiving.poll_recv_slowly(miss, ticket.as_mut(), need, cx, id);
             ticket.detach();
             poll
         };
-        if let Poll::Ready(None) = poll {
-            self.stream.has_ended = true;
-        }
+        self.stream.has_ended |= matches!(poll, Poll::Ready(None));
         poll
     }
 
@@ -84,8 +104,7 @@ impl<F: Flavor> Rx<F> {
         // `&mut self` is the access.
         let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(&self.chan));
         let poll = if F::Kind::MANY_RECEIVERS {
-            match self.stream.ticket_or(&self.chan, cx, || receiving.take_many(buffer, limit).ok())
-            {
+            match self.stream.ticket_or(&self.chan, || receiving.take_many(buffer, limit)) {
                 Ok(ticket) => receiving.poll_recv_many(ticket, Need::WAKE, cx, id, buffer, limit),
                 Err(count) => Poll::Ready(count),
             }

@@ -141,20 +141,32 @@ impl<'a, T, K: Kind> Taken<'a, T, K> {
         self.run.start + u64::from(self.run.len)
     }
 
-    /// Moves out the message of a claim of one.
+    /// Moves out the message of a claim of one, into what `wrap` makes of it, frees the slot, and calls
+    /// `then`. Those two run from a destructor, so that the result can be built where it is wanted.
+    /// If `then` panics, the result is leaked.
     #[inline(always)]
-    pub(crate) fn read(self) -> T {
+    pub(crate) fn read<R>(self, wrap: impl FnOnce(T) -> R, then: impl Fn()) -> R {
+        struct Reading<'a, T, K: Kind, F: Fn()>(Taken<'a, T, K>, F);
+
+        impl<T, K: Kind, F: Fn()> Drop for Reading<'_, T, K, F> {
+            #[inline(always)]
+            fn drop(&mut self) {
+                let Run { page, start, mask, .. } = self.0.run;
+                if K::MANY_RECEIVERS {
+                    // SAFETY: the page is not freed while a slot is stamped.
+                    unsafe { page.clear(mask, start) };
+                } else {
+                    self.0.queue.move_head(start + 1);
+                }
+                (self.1)();
+            }
+        }
+
         debug_assert_eq!(self.run.len, 1);
         let Run { page, start, mask, .. } = self.run;
+        let _reading = Reading(self, then);
         // SAFETY: the claim saw the message written, and makes it this thread's alone.
-        let message = unsafe { page.with_message(mask, start, |place| place).read() };
-        if K::MANY_RECEIVERS {
-            // SAFETY: the page is not freed while a slot is stamped.
-            unsafe { page.clear(mask, start) };
-        } else {
-            self.queue.move_head(start + 1);
-        }
-        message
+        wrap(unsafe { page.with_message(mask, start, |place| place).read() })
     }
 
     /// Appends the messages to `target`, which has room for them, and returns how many.

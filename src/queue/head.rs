@@ -5,7 +5,7 @@
 //! In a page that may be freed they look only under the lock, and note in `written` what they saw.
 
 use super::{
-    Kind, Queue, Stock, Taken,
+    Kind, Miss, Queue, Stock, Taken,
     claim::Run,
     pace::Pace,
     page::{Cursor, Page},
@@ -24,15 +24,6 @@ use crate::{
 };
 
 const LOCKED: u64 = 1 << 63;
-
-/// Why one attempt to take a message failed.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Miss {
-    /// Another receiver claimed first, or the page has turned. Another attempt may well succeed.
-    Lost,
-    /// There is no message, or the oldest is still being written.
-    Blocked,
-}
 
 pub(super) struct Head<T, K> {
     position: AtomicU64,
@@ -131,6 +122,26 @@ impl<T, K: Kind> Queue<T, K> {
         Taken { queue: self, run: Run { page, start, mask, len: len as u32 } }
     }
 
+    /// Tries once to claim from one to `most` of the messages that are in plain sight.
+    ///
+    /// # Safety
+    ///
+    /// Needs access, for as long as the result lives.
+    #[inline(always)]
+    pub(crate) unsafe fn take_quickly(&self, most: usize) -> Result<Taken<'_, T, K>, Miss> {
+        // SAFETY: the caller has access.
+        let (head, page, len) = unsafe { self.look(most) };
+        if len == 0 {
+            return Err(Miss::Blocked);
+        }
+        let len = if most == 1 { 1 } else { len };
+        if K::MANY_RECEIVERS && !self.swap_head(head, head + len as u64) {
+            return Err(Miss::Lost);
+        }
+        // SAFETY: the messages are the lone receiver's, or the swap has claimed them.
+        Ok(unsafe { self.taken(page, head, len) })
+    }
+
     /// Tries once to claim from one to `most` messages. It may get fewer than there are, at the end
     /// of a page. It may free pages, so the caller holds no lock.
     ///
@@ -143,32 +154,12 @@ impl<T, K: Kind> Queue<T, K> {
         if K::MANY_RECEIVERS && most > LOOK_AHEAD {
             return self.take_locked_and_trim(most);
         }
+        let (head, page) = (self.head(), self.head.page());
         // SAFETY: the caller has access.
-        let (head, page, len) = unsafe { self.look(most) };
-        if len == 0 {
-            // SAFETY: as above.
-            return unsafe { self.take_slowly(head, page, most) };
+        match unsafe { self.take_quickly(most) } {
+            Err(Miss::Blocked) => {}
+            settled => return settled,
         }
-        let len = if most == 1 { 1 } else { len };
-        if K::MANY_RECEIVERS && !self.swap_head(head, head + len as u64) {
-            return Err(Miss::Lost);
-        }
-        // SAFETY: the messages are the lone receiver's, or the swap has claimed them.
-        Ok(unsafe { self.taken(page, head, len) })
-    }
-
-    /// Follows a look from `head` in `page` that saw no message.
-    ///
-    /// # Safety
-    ///
-    /// As for `take`.
-    #[inline(never)]
-    unsafe fn take_slowly(
-        &self,
-        head: u64,
-        page: Page<T, K>,
-        most: usize,
-    ) -> Result<Taken<'_, T, K>, Miss> {
         if K::MANY_RECEIVERS {
             // SAFETY: the page is read only if it is never freed.
             if self.head.may_be_freed(page) || unsafe { page.next() }.is_some() {
@@ -189,13 +180,23 @@ impl<T, K: Kind> Queue<T, K> {
                 return Ok(unsafe { self.taken(page, head, most.min((written - head) as usize)) });
             }
         }
-        // SAFETY: the caller is the only receiver.
-        if unsafe { self.turn_head_page(page, head) } {
-            self.tail.pool.trim();
+        match sealed {
             // SAFETY: the caller has access.
-            return unsafe { self.take(most) };
+            Some((end, _)) if end == head => unsafe { self.take_from_next_page(most) },
+            _ => Err(Miss::Blocked),
         }
-        Err(Miss::Blocked)
+    }
+
+    /// # Safety
+    ///
+    /// As for `take`, and the caller is the only receiver.
+    #[inline(never)]
+    unsafe fn take_from_next_page(&self, most: usize) -> Result<Taken<'_, T, K>, Miss> {
+        // SAFETY: the caller is the only receiver.
+        unsafe { self.turn_head_page(self.head.page(), self.head()) };
+        self.tail.pool.trim();
+        // SAFETY: the caller has access.
+        unsafe { self.take(most) }
     }
 
     /// Moves on from `page` if it ends at `head`.

@@ -164,6 +164,6 @@ impl<T> Queue<T, ManyToMany> {
         }
         let oldest = self.take_locked(1, Some(tail - len as u64)).or(Err(Refusal::Busy))?;
         locked.space.reserved += 1;
-        Ok(oldest.read())
+        oldest.read(Ok, || ())
     }
 }

@@ -35,12 +35,21 @@ use crossbeam_utils::CachePadded;
 pub(crate) use self::{
     claim::{Claim, Sent, Taken},
     feed::Feed,
-    head::Miss,
     kind::{Kind, ManyToMany, ManyToOne, OneToOne},
     plan::Plan,
     tail::Refusal,
 };
 use self::{head::Head, page::Page, pool::Pool, tail::Tail};
+
+/// Why one attempt at a claim failed.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Miss {
+    /// Another thread on the same side claimed first, or the page has turned. Another attempt may
+    /// well succeed.
+    Lost,
+    #[default]
+    Blocked,
+}
 
 /// What a receiver would find.
 #[derive(Clone, Copy, PartialEq)]

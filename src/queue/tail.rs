@@ -4,7 +4,7 @@
 //! succeeded. Whoever turns the page also moves the tail, so a swap on an older page fails.
 
 use super::{
-    Claim, Kind, Plan, Queue,
+    Claim, Kind, Miss, Plan, Queue,
     claim::Run,
     pace::Pace,
     page::Cursor,
@@ -170,7 +170,7 @@ impl<T, K: Kind> Queue<T, K> {
 
     /// The head is read after the word, so a queue that looks full was full at some moment. With
     /// many receivers, `writable` includes slots that they have claimed and may still be reading.
-    #[inline]
+    #[inline(always)]
     fn space(&self, word: Word) -> Space {
         let (reserved, head) = (self.reserved(word), self.head());
         let len = word.len_from(head);
@@ -204,7 +204,7 @@ impl<T, K: Kind> Queue<T, K> {
     }
 
     /// The word and the space now, if `least` slots are free. `None` means that it takes the lock.
-    #[inline]
+    #[inline(always)]
     fn renew(&self, least: usize, most: usize) -> Result<Option<(Word, Space)>, Refusal> {
         let seen = self.word();
         if seen.is_closed() {
@@ -226,21 +226,21 @@ impl<T, K: Kind> Queue<T, K> {
         self.swap(seen, held).then_some(Claim { queue: self, run, word: next })
     }
 
-    /// Claims one slot. It may pause first, and then never says `Full`, so that a caller that spins
-    /// on a full queue does not pause twice.
+    /// Tries once to claim a slot from the credit.
     #[inline(always)]
-    pub(crate) fn claim(&self) -> Result<Claim<'_, T, K>, Refusal> {
+    pub(crate) fn claim_quickly(&self) -> Result<Claim<'_, T, K>, Miss> {
         let seen = self.word();
-        let has_credit = seen.credit() > 0;
-        match has_credit.then(|| self.swap_for_claim(seen, seen.claim(1), 1)).flatten() {
-            Some(claim) => Ok(claim),
-            None => self.claim_slowly(has_credit),
+        if seen.credit() == 0 {
+            return Err(Miss::Blocked);
         }
+        self.swap_for_claim(seen, seen.claim(1), 1).ok_or(Miss::Lost)
     }
 
-    #[inline(never)]
-    fn claim_slowly(&self, has_lost: bool) -> Result<Claim<'_, T, K>, Refusal> {
-        let has_paused = self.pace_sender(has_lost);
+    /// Claims one slot after a `miss`. It may pause first, and then never says `Full`, so that a
+    /// caller that spins on a full queue does not pause twice.
+    #[inline(always)]
+    pub(crate) fn claim(&self, miss: Miss) -> Result<Claim<'_, T, K>, Refusal> {
+        let has_paused = self.pace_sender(miss == Miss::Lost);
         match self.claim_run(1) {
             Err(Refusal::Full) if has_paused => Err(Refusal::Busy),
             claimed => claimed.inspect(|claim| self.prefetch_credit(claim)),
@@ -248,7 +248,7 @@ impl<T, K: Kind> Queue<T, K> {
     }
 
     /// Claims from one to `most` slots. It may get fewer than are free, at the end of a page.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn claim_run(&self, most: usize) -> Result<Claim<'_, T, K>, Refusal> {
         while let Some((seen, space)) = self.renew(1, most)? {
             let len = most.min(space.credit());
@@ -263,39 +263,46 @@ impl<T, K: Kind> Queue<T, K> {
         self.claim_locked(most, false)
     }
 
-    /// Reserves as many slots as are free, from `least` to `most`, and returns how many. It neither
-    /// pauses nor allocates, so it may run under another lock.
+    /// Tries once to reserve `count` slots from the credit.
     #[inline(always)]
-    pub(crate) fn reserve(&self, least: usize, most: usize) -> Result<usize, Refusal> {
+    pub(crate) fn reserve_quickly(&self, count: usize) -> bool {
         let seen = self.word();
-        if seen.credit() >= most && self.swap(seen, seen.reserve(most)) {
-            return Ok(most);
-        }
-        self.reserve_slowly(least, most)
+        seen.credit() >= count && self.swap(seen, seen.reserve(count))
     }
 
-    #[inline(never)]
-    fn reserve_slowly(&self, least: usize, most: usize) -> Result<usize, Refusal> {
+    /// Reserves as many slots as are free, from `least` to `most`. Returns how many, and whether any
+    /// may be left. It neither pauses nor allocates, so it may run under another lock.
+    #[inline(always)]
+    pub(crate) fn reserve(&self, least: usize, most: usize) -> Result<(usize, bool), Refusal> {
         while let Some((seen, space)) = self.renew(least, most)? {
             let count = most.min(space.free);
             if space.credit() < count {
                 break;
             } else if self.swap(seen, seen.with_credit(space.credit()).reserve(count)) {
-                return Ok(count);
+                return Ok((count, space.free > count));
             }
         }
-        self.reserve_locked(least, most)
+        self.reserve_locked(least, most).map(|count| (count, true))
+    }
+
+    /// Tries once to turn `count` of the caller's reservations into a claim.
+    #[inline(always)]
+    pub(crate) fn commit_quickly(&self, count: usize) -> Result<Claim<'_, T, K>, Miss> {
+        let seen = self.word();
+        if !seen.is_plain() || seen.reserved() < count {
+            return Err(Miss::Blocked);
+        }
+        self.swap_for_claim(seen, seen.commit(count), count).ok_or(Miss::Lost)
     }
 
     /// Turns from one to `most` of the caller's reservations into a claim.
     #[inline(always)]
     pub(crate) fn commit(&self, most: usize) -> Claim<'_, T, K> {
         loop {
-            let seen = self.word();
-            if !seen.is_plain() || seen.reserved() < most {
-                return self.commit_locked(most);
-            } else if let Some(claim) = self.swap_for_claim(seen, seen.commit(most), most) {
-                return claim;
+            match self.commit_quickly(most) {
+                Ok(claim) => return claim,
+                Err(Miss::Lost) => {}
+                Err(Miss::Blocked) => return self.commit_locked(most),
             }
         }
     }

@@ -22,9 +22,6 @@ use crate::sync::atomic::{
     fence,
 };
 
-/// How many waiters are served per visit to the lock. This bounds the critical section.
-const BATCH: usize = 8;
-
 const HAS_WAITERS: u8 = 1;
 const IS_BARRED: u8 = 2;
 const HAS_OFFERS: u8 = 4;
@@ -98,12 +95,12 @@ impl Lists {
     }
 
     #[inline]
-    fn rouse_next(&mut self) -> Option<Option<Waker>> {
+    fn rouse_next(&mut self) -> Option<Waker> {
         let node = self.next_to_rouse?;
         // SAFETY: the node is among the waiters.
         let (waker, newer) = unsafe { Node::edit(node, |entry| (entry.waker.take(), entry.newer)) };
         self.next_to_rouse = newer;
-        Some(waker)
+        waker
     }
 
     #[inline]
@@ -158,7 +155,7 @@ impl Line {
     }
 
     /// Runs `f` under the lock, and keeps the flags true to the lists.
-    #[inline]
+    #[inline(always)]
     fn with_lists<R>(&self, f: impl FnOnce(&mut Lists) -> R) -> R {
         self.lists.with(|lists| {
             let result = f(lists);
@@ -168,60 +165,52 @@ impl Line {
         })
     }
 
-    /// Serves and wakes waiters, oldest first, for as long as `decide` says yes. Then wakes those
-    /// that must not sleep. `decide` runs under the lock.
+    /// Serves and wakes waiters, oldest first, one for each visit to the lock. Then wakes those that
+    /// must not sleep. `decide` runs under the lock, and says whether the oldest is served and
+    /// whether the next may be.
     ///
     /// A waiter that is given nothing could park again at once and keep this going for ever. So it
     /// serves at most as many of those as were in line at first.
-    #[inline]
-    fn serve_while(&self, whom: Serve, mut decide: impl FnMut(&mut Entry) -> bool) {
+    #[inline(always)]
+    fn serve_while(&self, whom: Serve, mut decide: impl FnMut(&mut Entry) -> (bool, bool)) {
         let stops_at_one = self.may_barge && whom != Serve::All;
-        let mut allowance = None;
-        let mut next = |lists: &mut Lists| {
-            let left = allowance.get_or_insert_with(|| {
-                lists.is_bar_lifted &= whom != Serve::One;
-                if stops_at_one && lists.is_bar_lifted { 0 } else { lists.waiters.len }
+        let (mut allowance, mut panics) = (None, Panics::default());
+        loop {
+            let (waker, is_done) = self.with_lists(|lists| {
+                let left = allowance.get_or_insert_with(|| {
+                    lists.is_bar_lifted &= whom != Serve::One;
+                    if stops_at_one && lists.is_bar_lifted { 0 } else { lists.waiters.len }
+                });
+                let served = (*left > 0).then(|| {
+                    lists.serve_oldest(|entry| {
+                        let (is_served, has_more) = decide(entry);
+                        let goes_on = is_served && has_more && !stops_at_one;
+                        *left = if goes_on { *left - usize::from(entry.given == 0) } else { 0 };
+                        is_served
+                    })
+                });
+                lists.is_bar_lifted |= self.may_barge && matches!(served, Some(Some(_)));
+                let waker = served.flatten().unwrap_or_else(|| lists.rouse_next());
+                (waker, (*left == 0 || lists.waiters.len == 0) && lists.next_to_rouse.is_none())
             });
-            let mut cost = 0;
-            let served = lists.serve_oldest(|entry| {
-                let is_served = *left > 0 && decide(entry);
-                cost = usize::from(entry.given == 0);
-                is_served
-            });
-            *left = if served.is_none() || stops_at_one { 0 } else { *left - cost };
-            lists.is_bar_lifted |= served.is_some() && self.may_barge;
-            served.or_else(|| lists.rouse_next())
-        };
-
-        let mut panics = Panics::default();
-        let mut is_done = false;
-        while !is_done {
-            let (mut wakers, mut count) = ([const { None }; BATCH], 0);
-            is_done = self.with_lists(|lists| {
-                wakers.iter_mut().any(|place| {
-                    let Some(waker) = next(lists) else { return true };
-                    (*place, count) = (waker, count + 1);
-                    false
-                })
-            });
-            for waker in wakers[..count].iter_mut().filter_map(Option::take) {
+            if let Some(waker) = waker {
                 panics.catch(|| waker.wake());
             }
-            // Every waker has been taken out, so there is nothing to drop.
-            mem::forget(wakers);
+            if is_done {
+                return panics.resume();
+            }
         }
-        panics.resume();
     }
 
     /// Serves waiters, oldest first. `supply` is told the least and the most that the oldest still
-    /// wants, and returns what it gets, or `None` to stop. It runs under the lock.
-    #[inline]
-    pub(crate) fn serve(&self, whom: Serve, mut supply: impl FnMut(usize, usize) -> Option<usize>) {
+    /// wants. It returns what that gets, and whether there may be more. It runs under the lock.
+    #[inline(always)]
+    pub(crate) fn serve(&self, whom: Serve, mut supply: impl FnMut(usize, usize) -> (usize, bool)) {
         self.serve_while(whom, |entry| {
             let least = entry.least - entry.given;
-            let given = supply(least, least + usize::from(entry.extra));
-            entry.given += given.unwrap_or(0);
-            given.is_some() && entry.given >= entry.least
+            let (given, has_more) = supply(least, least + usize::from(entry.extra));
+            entry.given += given;
+            (entry.given >= entry.least, has_more)
         });
     }
 
@@ -229,7 +218,7 @@ impl Line {
     #[cold]
     pub(crate) fn rouse_all(&self) {
         self.with_lists(|lists| lists.next_to_rouse = lists.waiters.oldest);
-        self.serve_while(Serve::All, |_| false);
+        self.serve_while(Serve::All, |_| (false, false));
     }
 
     /// Tries to take back the oldest offer. Its waiter was woken when the offer was made.
@@ -345,7 +334,7 @@ impl Parking for Line {
     }
 
     fn wake_all(&self) {
-        self.serve_while(Serve::All, |_| true);
+        self.serve_while(Serve::All, |_| (true, true));
     }
 
     #[inline]

@@ -29,7 +29,7 @@ impl<T> Lock<T> {
     }
 
     /// Runs `f` with the lock held. `f` must run no foreign code.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
         let _guard = self.acquire();
         // SAFETY: this thread holds the lock until the guard drops.

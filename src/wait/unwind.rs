@@ -22,12 +22,16 @@ impl Panics {
 
     #[cold]
     fn keep_first(&mut self, payload: Box<dyn Any + Send>) {
-        if self.0.is_none() {
-            self.0 = Some(payload);
-        } else if let Err(another) = catch_unwind(AssertUnwindSafe(|| drop(payload))) {
-            // Even a payload's destructor is foreign code.
-            core::mem::forget(another);
+        match self.0 {
+            None => self.0 = Some(payload),
+            Some(_) => discard(payload),
         }
+    }
+
+    /// Runs `step`, and lets no panic out of it. The panic hook has still reported it.
+    #[inline]
+    pub(crate) fn suppress(step: impl FnOnce()) {
+        catch_unwind(AssertUnwindSafe(step)).unwrap_or_else(discard);
     }
 
     #[inline]
@@ -36,4 +40,10 @@ impl Panics {
             resume_unwind(payload);
         }
     }
+}
+
+#[cold]
+fn discard(payload: Box<dyn Any + Send>) {
+    // Even a payload's destructor is foreign code.
+    core::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
 }
