@@ -162,7 +162,7 @@ impl<F: Flavor> Tx<F> {
             Ok(claim) => self.chan.announce_on_time(claim.write(message)),
             Err(Refusal::Closed) => return Err(SendError(())),
             Err(_) => {
-                _ = self.with_wait(Need::OFFER, |_, _, _, held| Poll::Ready(*held = Some(message)));
+                _ = self.with_wait(Need::OFFER, |_, _, _, held| Poll::Ready(held.replace(message)));
             }
         }
         Ok(())
