@@ -75,6 +75,8 @@ compile_error!(
     "ringlane's channels need 64-bit atomics; without the `std` feature it has only rings"
 );
 
+#[cfg(feature = "std")]
+pub mod compat;
 pub mod error;
 #[cfg(feature = "std")]
 pub mod mpmc;
