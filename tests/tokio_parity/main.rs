@@ -6,19 +6,33 @@
 mod differential;
 #[path = "../support/mod.rs"]
 mod support;
+mod surface;
 
 #[path = "."]
 mod with_tokio {
     use tokio::sync::mpsc;
+    use tokio_stream::wrappers::{ReceiverStream, UnboundedReceiverStream};
+    use tokio_util::sync::{PollSendError, PollSender};
 
     mod api;
+    mod compat;
     pub mod player;
+    mod real_code;
+    mod unbounded;
+    pub mod unbounded_player;
+    pub mod wrapper_player;
 }
 
 #[path = "."]
 mod with_ringlane {
+    use ringlane::compat::{PollSendError, PollSender, ReceiverStream, UnboundedReceiverStream};
     use ringlane::mpsc;
 
     mod api;
+    mod compat;
     pub mod player;
+    mod real_code;
+    mod unbounded;
+    pub mod unbounded_player;
+    pub mod wrapper_player;
 }

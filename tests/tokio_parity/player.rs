@@ -5,7 +5,10 @@ use std::{cell::RefCell, fmt::Debug, pin::pin, rc::Rc, task::Poll};
 use futures::{FutureExt, future::LocalBoxFuture, pending};
 use tokio_test::task::{self, Spawn};
 
-use super::mpsc::{self, OwnedPermit, Permit, Receiver, Sender, WeakSender};
+use super::{
+    mpsc::{self, OwnedPermit, Permit, Receiver, Sender, WeakSender},
+    wrapper_player::Wrappers,
+};
 use crate::differential::{Action, Seen, Step};
 
 pub struct Player {
@@ -14,21 +17,22 @@ pub struct Player {
     weak: Vec<WeakSender<u32>>,
     owned: Rc<RefCell<Vec<OwnedPermit<u32>>>>,
     tasks: Vec<Spawn<LocalBoxFuture<'static, String>>>,
+    wrappers: Wrappers,
     receiver: Option<Receiver<u32>>,
     /// The task whose poll of the receiver was the last, if that parked.
     receiving: Option<Spawn<()>>,
     message: u32,
 }
 
-fn show(value: impl Debug) -> String {
+pub fn show(value: impl Debug) -> String {
     format!("{value:?}")
 }
 
-fn take<T>(items: &mut Vec<T>, pick: usize) -> Option<T> {
+pub fn take<T>(items: &mut Vec<T>, pick: usize) -> Option<T> {
     Some(items.remove(pick.checked_rem(items.len())?))
 }
 
-fn choose<T>(items: &[T], pick: usize) -> Option<&T> {
+pub fn choose<T>(items: &[T], pick: usize) -> Option<&T> {
     items.get(pick.checked_rem(items.len())?)
 }
 
@@ -48,6 +52,7 @@ impl Player {
             weak: Vec::new(),
             owned: Rc::default(),
             tasks: Vec::new(),
+            wrappers: Wrappers::default(),
             receiver: Some(rx),
             receiving: None,
             message: 0,
@@ -57,9 +62,9 @@ impl Player {
     pub fn play(&mut self, step: Step) -> Seen {
         self.message += 1;
         let result = self.act(step).unwrap_or_default();
-        let tasks = self.tasks.iter().map(Spawn::is_woken);
+        let tasks = self.tasks.iter().map(Spawn::is_woken).chain(self.wrappers.woken());
         let woken = tasks.chain(self.receiving.iter().map(Spawn::is_woken)).collect();
-        Seen { result, counts: self.counts(), woken }
+        Seen { result, counts: self.counts(), woken, is_receiving: self.receiving.is_some() }
     }
 
     fn counts(&self) -> String {
@@ -73,7 +78,7 @@ impl Player {
             (rx.len(), rx.is_empty(), rx.capacity(), rx.is_closed(), senders)
         });
         let of_weak = self.weak.first().map(|weak| (weak.strong_count(), weak.weak_count()));
-        show((of_tx, of_rx, of_weak))
+        show((of_tx, of_rx, of_weak, self.wrappers.states()))
     }
 
     /// Returns `None` if the step has no result, or nothing to act on.
@@ -97,6 +102,16 @@ impl Player {
             }
             Action::Recv | Action::RecvMany | Action::PollRecv | Action::PollRecvMany => {
                 return self.receive(step);
+            }
+            Action::Wrap => {
+                self.wrappers.wrap(Sender::clone(choose(&self.senders, pick)?));
+                return None;
+            }
+            Action::Wrapper(call) => return self.wrappers.act(call, pick, self.message),
+            Action::Burst => {
+                let (tx, first) = (choose(&self.senders, pick)?, self.message << 16);
+                let sent = (first..).take(step.size).take_while(|&n| tx.try_send(n).is_ok());
+                return Some(show(sent.count()));
             }
             _ => return self.use_sender(step),
         };
