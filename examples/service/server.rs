@@ -5,8 +5,8 @@
 //!                       jobs             replies
 //! ```
 //!
-//! Closing the job queue is the only shutdown signal. Queued jobs still reach the workers, and a
-//! reply channel does not end while a job holds one of its permits.
+//! Closing the job queue is the only shutdown signal. Queued jobs still reach the workers for a
+//! grace period, and a reply channel does not end while a job holds one of its permits.
 
 use std::{io, time::Duration};
 
@@ -28,6 +28,8 @@ const REPLIES_QUEUED: usize = 128;
 const MOST_CONNECTIONS: usize = 256;
 /// How long a client may hold up a write, or the end of its connection.
 const PATIENCE: Duration = Duration::from_secs(10);
+/// How long a shutdown lets the workers take queued jobs, before it refuses the rest.
+const GRACE: Duration = Duration::from_secs(10);
 
 struct Job {
     request: u32,
@@ -43,6 +45,8 @@ impl Job {
 
 pub struct Server {
     jobs: mpmc::Sender<Job>,
+    /// Weak, so that the queue closes if every worker dies.
+    backlog: mpmc::WeakReceiver<Job>,
     tasks: JoinSet<()>,
 }
 
@@ -51,7 +55,7 @@ impl Server {
         let (jobs, queue) = mpmc::channel(JOBS_QUEUED);
         let mut tasks: JoinSet<()> = (0..WORKERS).map(|_| work(queue.clone())).collect();
         tasks.spawn(accept(listener, jobs.clone()));
-        Self { jobs, tasks }
+        Self { jobs, backlog: queue.downgrade(), tasks }
     }
 
     /// The job queue's counters.
@@ -59,9 +63,15 @@ impl Server {
         self.jobs.stats()
     }
 
-    /// Takes no more requests, answers those already accepted, and returns the final counters.
+    /// Takes no more requests, replies to those already accepted, and returns the final counters.
     pub async fn shut_down(self) -> Stats {
         self.jobs.close_channel();
+        // The limit is on the backlog alone: a job that a worker has begun is never cut short.
+        if timeout(GRACE, self.jobs.drained()).await.is_err() {
+            if let Some(backlog) = self.backlog.upgrade() {
+                backlog.try_iter().for_each(|job| job.reply(None));
+            }
+        }
         self.tasks.join_all().await;
         self.jobs.stats()
     }
