@@ -1,14 +1,13 @@
 //! The calls that park a thread. Each tries once, and then runs the async operation.
 
 use alloc::vec::Vec;
-use core::{future::poll_fn, pin::pin, time::Duration};
+use core::time::Duration;
 
 use super::{Flavor, Reserved, Tx, receive::Receiving};
 use crate::{
     error::{RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError},
     queue::Miss,
-    runtime,
-    wait::{self, Need},
+    runtime, wait,
 };
 
 /// Catches a blocking call on a tokio worker even when it would not have blocked. That costs
@@ -34,15 +33,6 @@ pub(super) fn slot_in_time<F: Flavor>(
     slot: Option<Result<Reserved<'_, F>, SendError<()>>>,
 ) -> Result<Reserved<'_, F>, SendTimeoutError<()>> {
     slot.ok_or(SendTimeoutError::Timeout(()))?.or(Err(SendTimeoutError::Closed(())))
-}
-
-/// Ends a receive that had a time limit.
-pub(super) fn received_in_time<T>(received: Option<Option<T>>) -> Result<T, RecvTimeoutError> {
-    match received {
-        Some(Some(message)) => Ok(message),
-        Some(None) => Err(RecvTimeoutError::Disconnected),
-        None => Err(RecvTimeoutError::Timeout),
-    }
 }
 
 impl<F: Flavor> Tx<F> {
@@ -127,20 +117,14 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         wrap: impl FnOnce(F::Item) -> R,
         fail: impl FnOnce(RecvTimeoutError) -> R,
     ) -> R {
-        let (mut ticket, take) = (pin!(self.ticket()), || self.take(1));
-        let taken = match self.insist(miss, take) {
-            Ok(taken) => Ok(taken),
-            Err(TryRecvError::Disconnected) => Err(RecvTimeoutError::Disconnected),
-            Err(TryRecvError::Empty) => {
-                let wait = poll_fn(|cx| {
-                    self.poll_take(Miss::Blocked, ticket.as_mut(), Need::ONE, cx, 0, take)
-                });
-                received_in_time(block_on(wait, timeout))
-            }
-        };
-        match taken {
+        match self.insist(miss, || self.take(1)) {
             Ok(taken) => self.finish(taken, false, wrap),
-            Err(error) => fail(error),
+            Err(TryRecvError::Disconnected) => fail(RecvTimeoutError::Disconnected),
+            Err(TryRecvError::Empty) => match block_on(self.recv(), timeout) {
+                Some(Some(message)) => wrap(message),
+                Some(None) => fail(RecvTimeoutError::Disconnected),
+                None => fail(RecvTimeoutError::Timeout),
+            },
         }
     }
 

@@ -81,7 +81,7 @@ impl<F: Flavor> Chan<F> {
         let mut panics = Panics::default();
         panics.catch(|| self.close());
         if !self.queue.is_final() {
-            // Every permit borrows or owns a sender, so any that are left were forgotten.
+            // Every permit borrows or owns a sender, so no reservation that is left will be spent.
             panics.catch(|| drop(Reserved::new(self, self.queue.counts().reserved)));
         }
         panics.resume();

@@ -5,8 +5,6 @@
 
 use core::{future::poll_fn, task::Poll};
 
-use event_listener::Event;
-
 use super::{Chan, Flavor, Tx};
 use crate::{
     error::SendError,
@@ -16,7 +14,7 @@ use crate::{
         Ordering::{AcqRel, Acquire, Release, SeqCst},
         fence,
     },
-    wait::Parking,
+    wait::{Event, Parking},
 };
 
 const NEVER: u64 = u64::MAX;
@@ -32,14 +30,18 @@ pub(super) struct Drain {
 impl Drain {
     #[inline]
     pub(super) fn new() -> Self {
-        Self { event: Event::new(), due: AtomicU64::new(NEVER), last_head: AtomicU64::new(NEVER) }
+        Self {
+            event: Event::default(),
+            due: AtomicU64::new(NEVER),
+            last_head: AtomicU64::new(NEVER),
+        }
     }
 
     fn wake_all(&self) {
         // AcqRel pairs with the update in `drained`: a waiter whose position this erases has
         // already joined the event.
         if self.due.swap(NEVER, AcqRel) != NEVER {
-            self.event.notify(usize::MAX);
+            self.event.wake_all();
         }
     }
 }

@@ -2,11 +2,7 @@
 
 use core::time::Duration;
 
-use super::{
-    Flavor, Reserved, Tx,
-    blocking::{received_in_time, slot_in_time},
-    receive::Receiving,
-};
+use super::{Flavor, Reserved, Tx, blocking::slot_in_time, receive::Receiving};
 use crate::{
     error::{RecvTimeoutError, SendTimeoutError},
     runtime,
@@ -23,6 +19,10 @@ impl<F: Flavor> Tx<F> {
 
 impl<F: Flavor> Receiving<'_, F> {
     pub(crate) async fn recv_timeout(self, timeout: Duration) -> Result<F::Item, RecvTimeoutError> {
-        received_in_time(runtime::timeout(timeout, self.recv()).await.ok())
+        match runtime::timeout(timeout, self.recv()).await {
+            Ok(Some(message)) => Ok(message),
+            Ok(None) => Err(RecvTimeoutError::Disconnected),
+            Err(_) => Err(RecvTimeoutError::Timeout),
+        }
     }
 }

@@ -163,8 +163,7 @@ macro_rules! send_methods {
             /// been received, or evicted. Later messages do not matter, and any number of tasks may
             /// wait.
             ///
-            /// Unlike the other methods, it allocates when it has to wait, and its waker is cloned
-            /// and woken under a lock. That waker must not use the channel, or run its task, in place.
+            /// Unlike the other methods, it allocates when it has to wait.
             ///
             /// # Errors
             ///

@@ -100,8 +100,10 @@ macro_rules! sink_methods {
             ///
             /// A `Sink` cannot tell that its wait was cancelled. So a slot that comes free is only
             /// offered to it, and another sender that has to wait may take that slot first. A `Sink`
-            /// that is still being polled then comes next. Each offer wakes all the waiting senders,
-            /// so with many of them `send` or [`PollSender`](crate::compat::PollSender) is faster.
+            /// that is still being polled then comes next, and keeps that offer through a few
+            /// attempts by others: more each time it loses, but no more than 32 once 10 ms have passed.
+            /// Each offer wakes all the waiting senders, so with many of them `send` or
+            /// [`PollSender`](crate::compat::PollSender) is faster.
             ///
             /// After a ready `poll_ready`, `start_send` always accepts the message. If the slot has
             /// gone meanwhile, to a flush, to `abort_send` or to a `send` on this handle, and the

@@ -69,7 +69,7 @@ impl<T, K: Kind> Queue<T, K> {
         if K::MANY_RECEIVERS { position & !LOCKED } else { position }
     }
 
-    /// Gives back the slots that a lone receiver has read.
+    /// For a lone receiver after its copy, or the holder of the lock.
     #[inline(always)]
     pub(super) fn move_head(&self, position: u64) {
         if !K::HOLDS_SENDERS {
@@ -158,6 +158,10 @@ impl<T, K: Kind> Queue<T, K> {
         // SAFETY: the caller has access.
         match unsafe { self.take_quickly(most) } {
             Err(Miss::Blocked) => {}
+            // Relaxed pairs with nothing. It only chooses to wait for the lock, and not to spin.
+            Err(Miss::Lost) if self.head.position.load(Relaxed) & LOCKED != 0 => {
+                return self.take_locked_and_trim(most);
+            }
             settled => return settled,
         }
         if K::MANY_RECEIVERS {
@@ -249,13 +253,15 @@ impl<T, K: Kind> Queue<T, K> {
         let is_lost = !is_expected || len == 0 && unsafe { self.turn_head_page(page, head) };
         // Release pairs with the load in `look`, and passes on the stamps that were seen.
         self.head.written.store(head + written as u64, Release);
-        // Release pairs with the load in `head`, and with the next swap.
-        self.head.position.store(head + len as u64, Release);
-        match len {
-            0 => Err(if is_lost { Miss::Lost } else { Miss::Blocked }),
-            // SAFETY: moving the head has claimed the messages.
-            _ => Ok(unsafe { self.taken(page, head, len) }),
+        if len == 0 {
+            // Release pairs with the load in `head`, and with the next swap.
+            self.head.position.store(head, Release);
+            return Err(if is_lost { Miss::Lost } else { Miss::Blocked });
         }
+        // A sender that parks does not see the lock, so it is this move that has to be the barrier.
+        self.move_head(head + len as u64);
+        // SAFETY: moving the head has claimed the messages.
+        Ok(unsafe { self.taken(page, head, len) })
     }
 
     /// Whether it is worth trying to take a message. It disturbs the senders as little as it can.

@@ -5,7 +5,12 @@
 
 use core::mem::ManuallyDrop;
 
-use super::{Claim, Kind, ManyToMany, Queue, Refusal, claim::Run, tail::Space, word::Word};
+use super::{
+    Claim, Kind, ManyToMany, Queue, Refusal,
+    claim::Run,
+    tail::Space,
+    word::{MAX_LEN, Word},
+};
 use crate::{sync::atomic::Ordering::Relaxed, wait::Backoff};
 
 /// The senders' word, unpacked for the lock's holder. Dropping it packs the word and unlocks.
@@ -115,6 +120,7 @@ impl<T, K: Kind> Queue<T, K> {
                 *(if is_reserved { reserved } else { free }) -= len;
                 return Ok(locked.into_claim(len));
             }
+            assert!((locked.space.len as u64) < MAX_LEN, "capacity overflow");
             drop(locked);
             if !self.tail.pool.allocates() {
                 return Err(Refusal::Busy);
@@ -147,7 +153,9 @@ impl<T, K: Kind> Queue<T, K> {
     #[cold]
     pub(super) fn release_locked(&self, count: usize) {
         let mut locked = Locked::new(self, 0);
-        locked.space.reserved = locked.space.reserved.checked_sub(count).expect(UNRESERVED);
+        // The last sender releases all that are left, perhaps while a close is releasing an offer.
+        let left = locked.space.reserved.checked_sub(count).or(locked.is_closed.then_some(0));
+        locked.space.reserved = left.expect(UNRESERVED);
     }
 }
 

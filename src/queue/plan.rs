@@ -58,7 +58,7 @@ impl<T, K: Kind> Plan<T, K> {
         // A page that holds the whole capacity is never left.
         let one_page = Self { page_slots: slots, pages: Some(1), ..usual };
         if !MODEL && slots <= MOST_SLOTS.min(2 * usual.page_slots) {
-            if one_page.bytes() <= 2 * capacity * Self::SLOT {
+            if one_page.bytes() <= Self::SLOT.saturating_mul(2 * capacity) {
                 return one_page;
             } else if slots <= FEWEST_SLOTS {
                 return one_ring;

@@ -27,6 +27,9 @@ const TAIL: u32 = 25;
 /// The largest value of either count.
 pub(super) const MAX_COUNT: usize = (1 << (RESERVED - CREDIT)) - 1;
 
+/// A queue takes no more pages once it is this long, well before `len_from` would overflow.
+pub(super) const MAX_LEN: u64 = 1 << (62 - TAIL);
+
 const CREDIT_BITS: u64 = (MAX_COUNT as u64) << CREDIT;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -5,7 +5,7 @@
 //! **Offers.** A waiter that may have vanished is served with an offer, which stays in a second list
 //! until it is collected. Nobody sleeps while one is open: the whole line is woken, and whoever
 //! finds nothing else withdraws it. If the waiter turns out to be alive, it comes back at the front,
-//! and each time its offer outlasts more attempts to withdraw it.
+//! and its next offer has some [`Grace`](super::grace::Grace).
 //!
 //! **Barging.** A line normally *bars* newcomers from what it waits for. One that allows barging
 //! serves one waiter, and then lifts the bar and serves nobody, until it is told to.
@@ -87,6 +87,7 @@ impl Lists {
                 if self.offers.len == 0 {
                     self.next_to_rouse = self.waiters.oldest;
                 }
+                Node::edit(node, |entry| entry.grace.start());
                 self.offers.insert(node, false);
             }
             Node::set_state(node, if is_offer { OFFERED } else { SERVED });
@@ -185,7 +186,9 @@ impl Line {
                     lists.serve_oldest(|entry| {
                         let (is_served, has_more) = decide(entry);
                         let goes_on = is_served && has_more && !stops_at_one;
-                        *left = if goes_on { *left - usize::from(entry.given == 0) } else { 0 };
+                        // One that has come back at the front may not have been counted.
+                        let cost = usize::from(entry.given == 0 && !entry.grace.is_any());
+                        *left = if goes_on { *left - cost } else { 0 };
                         is_served
                     })
                 });
@@ -228,10 +231,7 @@ impl Line {
             let Some(node) = lists.offers.oldest else { return Withdrawal::NoOffer };
             // SAFETY: the node is among the offers, and so live until it is `SERVED`.
             unsafe {
-                let grace = Node::edit(node, |entry| {
-                    mem::replace(&mut entry.grace, 0).checked_sub(1).inspect(|&n| entry.grace = n)
-                });
-                if heeds_grace && grace.is_some() {
+                if heeds_grace && Node::edit(node, |entry| entry.grace.spend()) {
                     return Withdrawal::NotYet;
                 }
                 Node::edit(node, |entry| entry.given = 0);
@@ -295,7 +295,7 @@ impl Parking for Line {
             let has_lost = unsafe {
                 Node::edit(pointer, |entry| {
                     mem::swap(&mut entry.waker, &mut spare);
-                    entry.grace > 0
+                    entry.grace.is_any()
                 })
             };
             if state != NEW {

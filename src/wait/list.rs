@@ -5,7 +5,7 @@
 
 use core::{marker::PhantomPinned, ptr::NonNull, task::Waker};
 
-use super::Need;
+use super::{Need, grace::Grace};
 use crate::sync::{
     UnsafeCell,
     atomic::{
@@ -50,15 +50,13 @@ pub(super) struct Entry {
     /// How many more than `least` it would take.
     pub(super) extra: u16,
     pub(super) may_vanish: bool,
-    /// Attempts to withdraw its offer that fail before one succeeds.
-    pub(super) grace: u32,
+    pub(super) grace: Grace,
 }
 
 impl Node {
     #[inline]
     pub(super) fn new(Need { least, most, may_vanish, losses }: Need) -> Self {
-        // None at first, and then 2, 8, 32 and so on, up to 2^19.
-        let grace = (1 << (2 * losses.min(10))) / 2;
+        let grace = Grace::after(losses);
         let (older, newer, waker) = (None, None, None);
         let extra = u16::try_from(most - least).unwrap_or(u16::MAX);
         let entry = Entry { older, newer, waker, least, given: 0, extra, may_vanish, grace };

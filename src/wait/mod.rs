@@ -15,6 +15,8 @@
 
 mod backoff;
 mod cell;
+mod event;
+mod grace;
 mod line;
 mod list;
 mod lock;
@@ -27,6 +29,7 @@ use core::{pin::Pin, task::Waker};
 pub(crate) use self::{
     backoff::{Backoff, Spinner, stay_awake},
     cell::Cell,
+    event::Event,
     line::{Line, Serve, Withdrawal},
     lock::Lock,
     thread::{block_on, thread_identity},
