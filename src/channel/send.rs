@@ -84,7 +84,7 @@ impl<T> Tx<Mpmc<T>> {
                 Err(closed) => return Err(closed.with(message)),
             }
             match chan.queue.evict() {
-                Ok(oldest) => break (Reserved::new(chan, 1).into_claim(), Some(oldest)),
+                Ok((claim, oldest)) => break (claim, Some(oldest)),
                 Err(Refusal::Full) if chan.withdraw_offer(false) == Withdrawal::Done => {}
                 Err(Refusal::Full) => return Err(TrySendError::Full(message)),
                 Err(_) => backoff.snooze(),

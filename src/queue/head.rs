@@ -15,7 +15,7 @@ use super::{
 use crate::{
     sync::{
         atomic::{
-            AtomicU64,
+            AtomicU32, AtomicU64,
             Ordering::{Acquire, Relaxed, Release, SeqCst},
         },
         claim_barrier,
@@ -33,6 +33,9 @@ pub(super) struct Head<T, K> {
     /// If the pool frees pages: the one that it does not.
     only_lasting_page: Option<Page<T, K>>,
     pub(super) pace: Pace,
+    /// Evictions whose slots are still only reserved. It goes up and is read under the tail's lock,
+    /// and comes down after a claim, so the senders' word orders its `Relaxed` accesses.
+    pub(super) evictions: AtomicU32,
 }
 
 impl<T, K: Kind> Head<T, K> {
@@ -44,6 +47,7 @@ impl<T, K: Kind> Head<T, K> {
             written: AtomicU64::new(start),
             only_lasting_page: pool.allocates().then_some(pool.first()),
             pace: Pace::default(),
+            evictions: AtomicU32::new(0),
         }
     }
 

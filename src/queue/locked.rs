@@ -6,7 +6,7 @@
 use core::mem::ManuallyDrop;
 
 use super::{
-    Claim, Kind, ManyToMany, Queue, Refusal,
+    Claim, Kind, ManyToMany, Queue, Refusal, Stock,
     claim::Run,
     tail::Space,
     word::{MAX_LEN, Word},
@@ -160,18 +160,31 @@ impl<T, K: Kind> Queue<T, K> {
 }
 
 impl<T> Queue<T, ManyToMany> {
-    /// Takes the oldest message out of a full queue, and reserves its slot for the caller. `Full`
-    /// means that every slot is reserved, and `Busy` that the caller should start again.
-    pub(crate) fn evict(&self) -> Result<T, Refusal> {
+    /// Takes the oldest message out of a full queue, and claims a slot in its place. `Full` means
+    /// that permits hold every slot, and `Busy` that the caller should start again.
+    pub(crate) fn evict(&self) -> Result<(Claim<'_, T, ManyToMany>, T), Refusal> {
         let mut locked = Locked::new(self, 1);
         let Space { tail, len, free, .. } = locked.space;
         if locked.is_closed || free > 0 {
             return Err(Refusal::Busy);
-        } else if len == 0 {
+        } else if len == 0 && self.head.evictions.load(Relaxed) == 0 {
             return Err(Refusal::Full);
+        } else if len == 0 {
+            // Another eviction is about to leave a message to take, and may need the lock for that.
+            drop(locked);
+            let mut backoff = Backoff::default();
+            while self.head.evictions.load(Relaxed) > 0 && self.stock() == Stock::Empty {
+                backoff.snooze();
+            }
+            return Err(Refusal::Busy);
         }
         let oldest = self.take_locked(1, Some(tail - len as u64)).or(Err(Refusal::Busy))?;
         locked.space.reserved += 1;
-        oldest.read(Ok, || ())
+        self.head.evictions.fetch_add(1, Relaxed);
+        let oldest = oldest.read(core::convert::identity, || ());
+        drop(locked);
+        let claim = self.commit(1);
+        self.head.evictions.fetch_sub(1, Relaxed);
+        Ok((claim, oldest))
     }
 }
