@@ -6,7 +6,7 @@
 
 use super::Backoff;
 use crate::sync::{
-    UnsafeCell,
+    MODEL, UnsafeCell,
     atomic::{
         AtomicBool,
         Ordering::{Acquire, Relaxed, Release},
@@ -49,6 +49,10 @@ impl<T> Lock<T> {
 #[cold]
 fn wait_until_free(taken: &AtomicBool) {
     let mut backoff = Backoff::default();
+    if MODEL {
+        // The looks below decide nothing, and each stale answer would multiply a model's states.
+        return backoff.snooze();
+    }
     // Relaxed pairs with nothing: the swap that follows decides.
     while taken.load(Relaxed) {
         backoff.snooze();
