@@ -64,7 +64,10 @@ fn a_send_takes_over_the_wait_of_its_own_sink() {
     model_at([1, 2], 2, |capacity| {
         let (mut tx, mut rx) = full(capacity);
         drop(Task::parked(poll_fn(|cx| tx.poll_ready_unpin(cx))));
-        race(|| block_on(Sender::send(&mut tx, Message::new(7))).unwrap(), || rx.try_recv().unwrap());
+        race(
+            || block_on(Sender::send(&mut tx, Message::new(7))).unwrap(),
+            || rx.try_recv().unwrap(),
+        );
         assert_eq!(drain(&mut rx)[capacity - 1..], [7]);
         assert_eq!(tx.capacity(), capacity);
     });

@@ -2,9 +2,9 @@
 
 use ringlane::error::TrySendError;
 
-use super::{Sender, drain, full, holding};
+use super::{Sender, drain, full, holding, paged};
 use crate::{
-    harness::{Message, first, model, model_at, race, sorted},
+    harness::{Message, RESERVED, first, model, model_at, race, sorted},
     task::{Task, block_on},
 };
 
@@ -47,7 +47,8 @@ fn races_with_another() {
 fn keeps_the_freed_slot_from_another_sender() {
     model(3, |capacity| {
         let (tx, mut rx) = full(capacity);
-        let (evicted, _) = race(|| force(&tx, capacity), || tx.try_send(Message::new(7)).unwrap_err());
+        let (evicted, _) =
+            race(|| force(&tx, capacity), || tx.try_send(Message::new(7)).unwrap_err());
         assert_eq!(evicted, Some(0));
         assert_eq!(drain(&mut rx), first(capacity + 1)[1..]);
     });
@@ -134,5 +135,56 @@ fn takes_no_slot_from_a_parked_sender() {
         send.finish().unwrap();
         assert_eq!(sorted([evicted.unwrap(), received]), [0, 1]);
         assert_eq!(drain(&mut rx), first(capacity + 2)[2..]);
+    });
+}
+
+#[test]
+fn an_eviction_drains_the_channel_for_a_waiter() {
+    model_at([1], 3, |capacity| {
+        let (tx, _rx) = full(capacity);
+        let drained = tx.drained();
+        let (drained, evicted) = race(|| block_on(drained), || force(&tx, 1));
+        assert_eq!((drained, evicted), (Ok(()), Some(0)));
+    });
+}
+
+#[test]
+fn turns_both_pages_against_a_receive() {
+    // At 1..5 it needs a new page, and at 3..7 the very page that the head has yet to leave.
+    model_at([1, 3], 1, |head| {
+        let (tx, mut rx) = paged(RESERVED, head..head + RESERVED);
+        let (evicted, received) = race(|| force(&tx, head + RESERVED), || rx.try_recv().unwrap());
+        let all = evicted.into_iter().chain([received.id()]).chain(drain(&mut rx));
+        assert_eq!(sorted(all), first(head + RESERVED + 1)[head..]);
+    });
+}
+
+#[test]
+fn turns_both_pages_against_another() {
+    model_at([RESERVED], 2, |capacity| {
+        let (tx, mut rx) = paged(capacity, 3..7);
+        let (a, b) = race(|| force(&tx, 7), || force(&tx, 8));
+        assert_eq!(sorted([a.unwrap(), b.unwrap()]), [3, 4]);
+        assert_eq!(sorted(drain(&mut rx)), [5, 6, 7, 8]);
+    });
+}
+
+#[test]
+fn turns_both_pages_against_the_last_receiver() {
+    model_at([RESERVED], 2, |capacity| {
+        let (tx, rx) = paged(capacity, 3..7);
+        race(|| drop(tx.force_send(Message::new(7))), || drop(rx));
+        assert_eq!(Message::live(), 0);
+    });
+}
+
+#[test]
+fn needs_the_page_of_a_stalled_receiver() {
+    model_at([RESERVED], 1, |capacity| {
+        let (tx, mut rx) = paged(capacity, 2..6);
+        let (received, evicted) =
+            race(|| rx.try_recv().unwrap(), || [6, 7].map(|id| force(&tx, id)));
+        let all = evicted.into_iter().flatten().chain([received.id()]).chain(drain(&mut rx));
+        assert_eq!(sorted(all), first(8)[2..]);
     });
 }

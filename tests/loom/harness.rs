@@ -18,7 +18,19 @@ std::thread_local! {
     static MIRRORED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `body` at capacities 1, 2 and 3.
+/// The least capacity that has pages in a model: a first one of one slot, and three of two.
+///
+/// While nothing is received, message 0 is in the first page, 1 and 2 are in the second, and 3 and 4
+/// in the third. Receivers leave a page when they look for the message after its last.
+pub const RESERVED: usize = 4;
+
+/// A capacity whose pages have the same sizes, but come from the allocator. Each is poisoned and
+/// freed as soon as it has been read and left.
+pub const ALLOCATING: usize = ringlane::MAX_CAPACITY + 1;
+
+pub const PAGED: [usize; 2] = [RESERVED, ALLOCATING];
+
+/// Runs `body` at capacities 1, 2 and 3, each of which is a single ring.
 pub fn model(preemptions: usize, body: impl Fn(usize) + Copy + Send + Sync + 'static) {
     model_at([1, 2, 3], preemptions, body);
 }

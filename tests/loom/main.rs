@@ -15,15 +15,19 @@
 
 mod harness;
 mod task;
+mod unbounded;
 
 /// Makes a module that runs the listed files on one flavour, which they see as `super`.
 macro_rules! flavour {
     ($flavour:ident: $($models:ident),+) => {
         #[path = "."]
         mod $flavour {
-            use ringlane::$flavour::{Receiver, Sender, channel};
+            use ringlane::{
+                Builder, Fairness,
+                $flavour::{Receiver, Sender, channel},
+            };
 
-            use crate::harness::Message;
+            use crate::harness::{Message, RESERVED};
 
             $(mod $models;)+
 
@@ -42,6 +46,36 @@ macro_rules! flavour {
                 holding(capacity, capacity)
             }
 
+            /// A channel that has been sent the messages `0..sent`, and still holds those from
+            /// `received`. It was kept as deep as [`RESERVED`] allows, so it has turned its pages.
+            fn paged(
+                capacity: usize,
+                std::ops::Range { start: received, end: sent }: std::ops::Range<usize>,
+            ) -> (Sender<Message>, Receiver<Message>) {
+                let (mut tx, mut rx) = holding(sent.min(RESERVED), capacity);
+                for id in 0..received {
+                    assert_eq!(rx.try_recv().unwrap().id(), id);
+                    if id + RESERVED < sent {
+                        tx.try_send(Message::new(id + RESERVED)).unwrap();
+                    }
+                }
+                (tx, rx)
+            }
+
+            /// A full channel on which running senders may overtake parked ones.
+            #[allow(dead_code, reason = "a lone sender has nobody to overtake")]
+            fn full_and_eventual(capacity: usize) -> (Sender<Message>, Receiver<Message>) {
+                let builder = Builder::new(capacity).fairness(Fairness::Eventual);
+                let (mut tx, rx) = builder.$flavour().unwrap();
+                (0..capacity).for_each(|id| tx.try_send(Message::new(id)).unwrap());
+                (tx, rx)
+            }
+
+            /// Waits for `count` messages.
+            fn receive(rx: &mut Receiver<Message>, count: usize) -> Vec<usize> {
+                (0..count).map(|_| crate::task::block_on(rx.recv()).unwrap().id()).collect()
+            }
+
             /// Takes all the messages that are there.
             fn drain(rx: &mut Receiver<Message>) -> Vec<usize> {
                 std::iter::from_fn(|| rx.try_recv().ok()).map(|message| message.id()).collect()
@@ -50,6 +84,13 @@ macro_rules! flavour {
     };
 }
 
-flavour!(spsc: wake, close, permits, batches, adapters);
-flavour!(mpsc: wake, close, permits, batches, adapters, many_senders);
-flavour!(mpmc: wake, close, permits, batches, adapters, many_senders, many_receivers, force_send);
+flavour!(spsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell);
+flavour!(
+    mpsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell,
+    many_senders, pages_many_senders, offers, eventual, last_handle
+);
+flavour!(
+    mpmc: wake, close, permits, batches, adapters, held, drained, large, pages,
+    many_senders, pages_many_senders, offers, eventual, last_handle,
+    many_receivers, pages_many_receivers, force_send, into_stream
+);

@@ -201,3 +201,14 @@ fn a_run_of_messages_is_counted_while_another_receiver_claims() {
         assert_eq!(sorted(ids(&batch)), Vec::from_iter(0..capacity));
     });
 }
+
+#[test]
+fn a_receiver_waits_for_one_that_counts_a_long_run_under_the_lock() {
+    model_at([2], 2, |capacity| {
+        let ((_tx, rx), mut run) = (full(capacity), Vec::with_capacity(64));
+        let (single, _) =
+            race(|| Task::started(rx.recv()).cancel(), || rx.try_recv_many(&mut run, 64).unwrap());
+        run.extend(single.flatten());
+        assert_eq!(sorted(ids(&run)), [0, 1]);
+    });
+}

@@ -152,6 +152,16 @@ fn a_close_races_with_a_grant() {
 }
 
 #[test]
+fn a_close_reaches_the_last_in_line_while_the_first_runs() {
+    model_at([1], 2, |capacity| {
+        let (tx, mut rx) = full(capacity);
+        let [woken, last] = [7, 8].map(|id| Task::parked(Sender::send(&tx, Message::new(id))));
+        race(|| woken.finish().unwrap_err(), || rx.close());
+        assert_eq!(last.finish().unwrap_err().0.id(), 8);
+    });
+}
+
+#[test]
 fn a_close_and_a_send_race_with_a_park() {
     model_at([1], 1, |capacity| {
         let (tx, mut rx) = empty(capacity);
@@ -255,5 +265,42 @@ fn a_sender_behind_another_sees_a_close() {
         let reserve = || Task::started(tx.reserve());
         let (a, b, ()) = race3(reserve, reserve, || tx.close_channel());
         assert!([a.finish(), b.finish()].iter().all(Result::is_err));
+    });
+}
+
+#[test]
+fn waking_one_waiter_for_a_drain_does_not_lose_another_with_a_later_target() {
+    model_at([2], 2, |capacity| {
+        let (tx, mut rx) = holding(1, capacity);
+        let early = Task::parked(tx.drained());
+        tx.try_send(Message::new(1)).unwrap();
+        let (late, _) = race(|| Task::parked(tx.drained()), || rx.try_recv().unwrap());
+        assert_eq!(early.finish(), Ok(()));
+        let (late, _) = race(|| late.finish().map(|()| tx.len()), || rx.try_recv().unwrap());
+        assert_eq!(late, Ok(0));
+    });
+}
+
+#[test]
+fn a_waiter_for_a_drain_is_not_hidden_by_another_with_a_later_target() {
+    model_at([2], 2, |capacity| {
+        let (tx, mut rx) = holding(1, capacity);
+        let early = tx.drained();
+        tx.try_send(Message::new(1)).unwrap();
+        let late = Task::parked(tx.drained());
+        race(|| block_on(early).unwrap(), || rx.try_recv().unwrap());
+        rx.try_recv().unwrap();
+        assert_eq!(late.finish(), Ok(()));
+    });
+}
+
+#[test]
+fn one_receive_wakes_a_parked_sender_and_a_waiter_for_a_drain() {
+    model_at([1], 2, |capacity| {
+        let (tx, mut rx) = full(capacity);
+        let send = Task::parked(Sender::send(&tx, Message::new(1)));
+        race(|| block_on(tx.drained()).unwrap(), || rx.try_recv().unwrap());
+        send.finish().unwrap();
+        assert_eq!(drain(&mut rx), [1]);
     });
 }

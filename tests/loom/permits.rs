@@ -127,6 +127,30 @@ fn a_permit_races_with_the_discarding_of_an_earlier_one() {
 }
 
 #[test]
+fn the_discarding_is_handed_from_the_last_receiver_to_either_permit() {
+    model_at([2], 1, |capacity| {
+        let (mut tx, rx) = empty(capacity);
+        let mut permits = tx.try_reserve_many(2).unwrap();
+        let (a, b) = (permits.next().unwrap(), permits.next().unwrap());
+        race3(|| a.send(Message::new(0)), || b.send(Message::new(1)), || drop(rx));
+        assert_eq!(Message::live(), 0);
+    });
+}
+
+#[test]
+fn a_late_message_that_asked_for_the_discarding_is_left_to_the_receiver() {
+    model_at([2], 2, |capacity| {
+        let (mut tx, mut rx) = empty(capacity);
+        let mut permits = tx.try_reserve_many(2).unwrap();
+        rx.close();
+        permits.next().unwrap().send(Message::new(0));
+        let receive_and_drop = move || assert_eq!(rx.try_recv().unwrap().id(), 0);
+        race(|| permits.next().unwrap().send(Message::new(1)), receive_and_drop);
+        assert_eq!(Message::live(), 0);
+    });
+}
+
+#[test]
 fn reserve_many_waits_for_every_slot() {
     model(2, |capacity| {
         let (mut tx, mut rx) = full(capacity);
