@@ -20,7 +20,7 @@ use shuttle::{
 /// Runs `body` under uniformly random schedules, and under ones with a few long stalls.
 pub fn explore(body: impl Fn() + Copy + Send + Sync + 'static) {
     let setting = |name, default| std::env::var(name).map_or(default, |set| set.parse().unwrap());
-    let runs = setting("RINGLANE_SHUTTLE_RUNS", 400) as usize;
+    let runs = setting("RINGLANE_SHUTTLE_RUNS", 600) as usize;
     let seed = setting("RINGLANE_SHUTTLE_SEED", 0);
     let mut config = Config::new();
     config.failure_persistence = FailurePersistence::Print;
@@ -84,12 +84,24 @@ pub fn run<F: Future>(future: F, cancelled: bool) -> Option<F::Output> {
 /// A sender, and how many messages it made before this one.
 pub type Id = (usize, usize);
 
+/// Checks that each sender's messages are in order, and returns their ids.
+pub fn ids_in_order(received: &[Message]) -> Vec<Id> {
+    let ids = Vec::from_iter(received.iter().map(Message::id));
+    for (index, earlier) in ids.iter().enumerate() {
+        let is_in_order = |later: &Id| later.0 != earlier.0 || later.1 > earlier.1;
+        assert!(ids[index + 1..].iter().all(is_in_order), "out of order: {ids:?}");
+    }
+    ids
+}
+
 std::thread_local! {
     static LIVE: Cell<usize> = const { Cell::new(0) };
 }
 
-/// A message that is counted until it is dropped.
+/// A message that is counted until it is dropped. It is large, so that receivers take the path that
+/// avoids a second copy whenever they can.
 #[derive(Debug)]
+#[repr(align(64))]
 pub struct Message(Id);
 
 impl Message {

@@ -1,13 +1,16 @@
 //! Every sender and receiver on a thread of its own, each call picked at random.
 
-use std::iter;
+use std::{any::Any, iter};
 
-use futures::{SinkExt, StreamExt};
-use ringlane::error::TryRecvError;
+use futures::{SinkExt, Stream, StreamExt};
+use ringlane::{Fairness, error::TryRecvError};
 use shuttle::thread;
 
-use super::{Receiver, Sender, ends, force};
-use crate::harness::{Id, Message, below, dawdle, explore, run};
+use super::{IntoSink, Receiver, Sender, ends, force, into_stream};
+use crate::{
+    Setup,
+    harness::{Id, Message, below, dawdle, explore, ids_in_order, run},
+};
 
 /// Messages from each sender.
 const EACH: usize = 6;
@@ -40,7 +43,7 @@ fn send_some(tx: &mut Sender<Message>, batch: &mut Vec<Message>, evicted: Option
     let id = batch[0].id();
     // For the calls that keep or drop a message when they fail.
     let copy = || Message::new(id);
-    let is_sent = match below(10) {
+    let is_sent = match below(11) {
         0 => run(Sender::send(tx, copy()), cancelled).is_some_and(|sent| sent.is_ok()),
         1 => tx.try_send(copy()).is_ok(),
         2 => tx.blocking_send(copy()).is_ok(),
@@ -60,6 +63,8 @@ fn send_some(tx: &mut Sender<Message>, batch: &mut Vec<Message>, evicted: Option
             let unsent = batch.len() - tx.try_send_many(batch).unwrap_or(0);
             return assert_eq!(batch.len(), unsent);
         }
+        // Nothing tells the channel that this `Sink` has stopped waiting.
+        10 => run(tx.feed(copy()), true).is_some_and(|sent| sent.is_ok()),
         call => {
             let permits = match call {
                 7 => tx.try_reserve_many(count).ok(),
@@ -92,6 +97,19 @@ fn produce(tx: &mut Sender<Message>, sender: usize, ending: Ending) -> (Vec<Id>,
     ((0..sent).map(|index| (sender, index)).collect(), evicted)
 }
 
+/// Does as [`produce`] through a `Sink` that holds a message, and cancels some of its flushes.
+fn produce_into(sink: &mut IntoSink<Message>, sender: usize) -> (Vec<Id>, Vec<Id>) {
+    let is_sent = |&id: &Id| {
+        run(sink.feed(Message::new(id)), false).unwrap().is_ok()
+            && iter::repeat_with(|| run(sink.flush(), below(2) == 0))
+                .flatten()
+                .next()
+                .unwrap()
+                .is_ok()
+    };
+    ((0..EACH).map(|index| (sender, index)).take_while(is_sent).collect(), Vec::new())
+}
+
 /// Makes one call that may receive up to `limit` messages. Returns whether it saw the end.
 fn receive_some(rx: &mut Receiver<Message>, into: &mut Vec<Message>, limit: usize) -> bool {
     let cancelled = below(3) == 0;
@@ -122,21 +140,34 @@ fn consume(rx: &mut Receiver<Message>, quota: usize, ending: Ending) -> Vec<Id> 
             rx.close();
         }
     }
-    let ids = Vec::from_iter(received.iter().map(Message::id));
-    for (index, earlier) in ids.iter().enumerate() {
-        let is_in_order = |later: &Id| later.0 != earlier.0 || later.1 > earlier.1;
-        assert!(ids[index + 1..].iter().all(is_in_order), "out of order: {ids:?}");
-    }
-    ids
+    ids_in_order(&received)
 }
 
+/// Does as [`consume`] through a `Stream`, which is polled again after every cancelled wait.
+fn consume_from(stream: &mut (impl Stream<Item = Message> + Unpin), quota: usize) -> Vec<Id> {
+    let answers = iter::repeat_with(|| run(stream.next(), below(3) == 0)).flatten();
+    ids_in_order(&Vec::from_iter(answers.map_while(|message| message).take(quota)))
+}
+
+/// A handle in any of its forms, which keeps its side open.
+type Handle = Box<dyn Any + Send>;
+
 fn scenario(ending: Ending) {
-    let (senders, receivers) = ends(1 + below(4));
+    let (senders, receivers) = ends(match below(5) {
+        0 | 1 => Setup::Reserving(Fairness::Strict),
+        2 | 3 => Setup::Reserving(Fairness::Eventual),
+        _ => Setup::Allocating,
+    });
     let share = senders.len() * EACH / receivers.len();
     let producers = Vec::from_iter(iter::zip(senders, 0..).map(|(mut tx, sender)| {
         thread::spawn(move || {
-            let outcome = produce(&mut tx, sender, ending);
-            (outcome, ending.has_quotas().then_some(tx))
+            let (outcome, handle): (_, Handle) = if below(5) == 0 {
+                let mut sink = tx.into_sink();
+                (produce_into(&mut sink, sender), Box::new(sink))
+            } else {
+                (produce(&mut tx, sender, ending), Box::new(tx))
+            };
+            (outcome, ending.has_quotas().then_some(handle))
         })
     }));
     let consumers = Vec::from_iter(receivers.into_iter().map(|mut rx| {
@@ -146,7 +177,13 @@ fn scenario(ending: Ending) {
             Ending::SendersDrop | Ending::Closes => usize::MAX,
         };
         thread::spawn(move || {
-            (consume(&mut rx, quota, ending), (ending != Ending::ReceiversDrop).then_some(rx))
+            let (received, handle): (_, Handle) = if below(5) == 0 {
+                let mut stream = into_stream(rx);
+                (consume_from(&mut stream, quota), Box::new(stream))
+            } else {
+                (consume(&mut rx, quota, ending), Box::new(rx))
+            };
+            (received, (ending != Ending::ReceiversDrop).then_some(handle))
         })
     }));
 
@@ -155,7 +192,7 @@ fn scenario(ending: Ending) {
     let (received, _receivers): (Vec<_>, Vec<_>) =
         consumers.into_iter().map(|thread| thread.join().unwrap()).unzip();
     assert_eq!(Message::live(), 0, "a message is still in the channel");
-    for tx in senders.iter().flatten() {
+    for tx in senders.iter().flatten().filter_map(|tx| tx.downcast_ref::<Sender<Message>>()) {
         assert_eq!(tx.capacity(), tx.max_capacity(), "a slot leaked");
     }
 
