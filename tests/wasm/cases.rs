@@ -5,13 +5,26 @@ use std::{future::poll_fn, pin::Pin};
 use futures_core::Stream;
 use futures_sink::Sink;
 
-use super::channel;
+use super::{channel, eventual};
 use crate::{LONG_WAIT, cancel, finish, wait};
 
 pub fn run(capacity: usize) {
-    for case in [tries, streams, waits_for_a_message, waits_for_room, waits_for_a_close] {
+    let waits = [waits_for_a_message, waits_for_room, waits_for_a_close, waits_for_a_drain];
+    for case in [tries, streams, holds_a_message, is_eventually_fair].into_iter().chain(waits) {
         case(capacity);
     }
+}
+
+/// Turns many pages, twice, with messages and then with permits.
+pub fn grows(capacity: usize) {
+    let (mut tx, mut rx) = channel(capacity);
+    (0..LONG_WAIT).for_each(|id| tx.try_send(id).unwrap());
+    (0..LONG_WAIT).for_each(|id| assert_eq!(finish(rx.recv()), Some(id)));
+    let permits = finish(tx.reserve_many(LONG_WAIT)).unwrap();
+    permits.enumerate().for_each(|(id, permit)| permit.send(id));
+    let mut received = Vec::new();
+    assert_eq!(rx.try_recv_many(&mut received, LONG_WAIT), Ok(LONG_WAIT));
+    assert!(received.into_iter().eq(0..LONG_WAIT));
 }
 
 fn tries(capacity: usize) {
@@ -78,4 +91,36 @@ fn waits_for_a_close(capacity: usize) {
     cancel(tx.closed());
     wait(tx.closed(), || rx.close());
     assert_eq!(finish(rx.recv()), None);
+}
+
+fn waits_for_a_drain(capacity: usize) {
+    let (mut tx, mut rx) = channel(capacity);
+    finish(tx.drained()).unwrap();
+    tx.try_send(1).unwrap();
+    cancel(tx.drained());
+    wait(tx.drained(), || assert_eq!(rx.try_recv(), Ok(1))).unwrap();
+    tx.try_send(2).unwrap();
+    wait(tx.drained(), || drop(rx)).unwrap_err();
+}
+
+fn holds_a_message(capacity: usize) {
+    let (tx, mut rx) = channel(capacity);
+    let mut sink = tx.into_sink();
+    for id in 0..=capacity {
+        finish(poll_fn(|cx| Pin::new(&mut sink).poll_ready(cx))).unwrap();
+        Pin::new(&mut sink).start_send(id).unwrap();
+    }
+    cancel(poll_fn(|cx| Pin::new(&mut sink).poll_flush(cx)));
+    let close = poll_fn(|cx| Pin::new(&mut sink).poll_close(cx));
+    wait(close, || assert_eq!(rx.try_recv(), Ok(0))).unwrap();
+    assert!(rx.try_iter().eq(1..=capacity));
+    assert_eq!(finish(rx.recv()), None);
+}
+
+fn is_eventually_fair(capacity: usize) {
+    let (mut tx, mut rx) = eventual(capacity);
+    tx.try_send_many(&mut vec![1; capacity]).unwrap();
+    cancel(tx.send(2));
+    wait(tx.send(3), || assert_eq!(rx.try_recv(), Ok(1))).unwrap();
+    assert_eq!(rx.try_iter().last(), Some(3));
 }

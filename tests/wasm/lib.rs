@@ -5,10 +5,15 @@
 #![allow(clippy::duplicate_mod, clippy::needless_borrows_for_generic_args, unused_mut)]
 
 use std::{
+    future::poll_fn,
     pin::{Pin, pin},
     task::{Context, Poll, Waker},
     time::{Duration, Instant},
 };
+
+use futures_core::Stream;
+use futures_sink::Sink;
+use ringlane::{Builder, Fairness};
 
 /// More polls than any spin or backoff has rounds.
 const LONG_WAIT: usize = 3000;
@@ -68,18 +73,27 @@ fn cancel(future: impl Future) {
     assert!(poll_long(pin!(future)).is_pending(), "the future did not wait");
 }
 
+fn eventual(capacity: usize) -> Builder {
+    Builder::new(capacity).fairness(Fairness::Eventual)
+}
+
 /// Exports a function that runs every case on one flavour, which the cases see as `super`.
 macro_rules! flavours {
     ($($flavour:ident),+) => {$(
         #[path = "."]
         mod $flavour {
-            use ringlane::$flavour::channel;
+            use ringlane::$flavour::{Receiver, Sender, channel};
 
             mod cases;
+
+            fn eventual(capacity: usize) -> (Sender<usize>, Receiver<usize>) {
+                crate::eventual(capacity).$flavour().unwrap()
+            }
 
             #[unsafe(no_mangle)]
             extern "C" fn $flavour() {
                 [1, 3, 1024].into_iter().for_each(cases::run);
+                [crate::LONG_WAIT, ringlane::MAX_CAPACITY + 1].into_iter().for_each(cases::grows);
             }
         }
     )+};
@@ -113,4 +127,52 @@ extern "C" fn force_send() {
     let (tx, _rx) = ringlane::mpmc::channel(1);
     assert_eq!(tx.force_send(0), Ok(None));
     (0..LONG_WAIT).for_each(|id| assert_eq!(tx.force_send(id + 1), Ok(Some(id))));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn unbounded_mpsc() {
+    let (tx, mut rx) = ringlane::mpsc::unbounded_channel();
+    let burst = || (0..LONG_WAIT).for_each(|id| tx.send(id).unwrap());
+    assert_eq!(wait(rx.recv(), burst), Some(0));
+    (1..LONG_WAIT).for_each(|id| assert_eq!(rx.try_recv(), Ok(id)));
+    assert_eq!(wait(rx.recv_many(&mut Vec::new(), LONG_WAIT), burst), LONG_WAIT);
+    assert_eq!(wait(poll_fn(|cx| Pin::new(&mut rx).poll_next(cx)), burst), Some(0));
+    wait(tx.closed(), || drop(rx));
+    assert!(tx.send(0).is_err());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn unbounded_mpmc_as_a_stream() {
+    let (tx, rx) = ringlane::mpmc::unbounded();
+    let mut stream = rx.into_stream();
+    let mut next = poll_fn(|cx| Pin::new(&mut stream).poll_next(cx));
+    cancel(&mut next);
+    assert_eq!(wait(&mut next, || (0..LONG_WAIT).for_each(|id| tx.try_send(id).unwrap())), Some(0));
+    (1..LONG_WAIT).for_each(|id| assert_eq!(finish(&mut next), Some(id)));
+    assert_eq!(wait(&mut next, || drop(tx)), None);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn an_offer_to_a_cancelled_sink() {
+    let (tx, mut rx) = ringlane::mpsc::channel(1);
+    let mut sink = tx.clone();
+    tx.try_send(0).unwrap();
+    for id in 1..4 {
+        cancel(poll_fn(|cx| Pin::new(&mut sink).poll_ready(cx)));
+        wait(tx.send(id), || assert_eq!(rx.try_recv(), Ok(id - 1))).unwrap();
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn overtaking_the_line() {
+    let (tx, mut rx) = eventual(2).mpsc().unwrap();
+    (0..2).for_each(|id| tx.try_send(id).unwrap());
+    let overtake = || {
+        assert_eq!(rx.try_recv_many(&mut Vec::new(), 2), Ok(2));
+        tx.try_send(4).unwrap();
+        assert_eq!(rx.try_recv(), Ok(4));
+        cancel(rx.recv());
+    };
+    wait(tx.send(2), || wait(tx.send(3), overtake).unwrap()).unwrap();
+    assert!(rx.try_iter().eq([3, 2]));
 }
