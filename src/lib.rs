@@ -23,7 +23,11 @@
 //!
 //! The channels share their method names. Every `Sender` is a `Sink` and every `Receiver` a
 //! `Stream`. Handles are `Send` and `Sync` exactly when the message type is `Send`, and nothing else
-//! is asked of it.
+//! is asked of it. [`Builder`] has the options, and [`compat`] the wrappers of tokio-stream and
+//! tokio-util.
+//!
+//! A capacity is a limit, not a cost: memory is touched only as deep as the queue has been. Where
+//! something else limits the messages, there are also [`mpsc::unbounded_channel`] and [`unbounded`].
 //!
 //! # Promises
 //!
@@ -31,23 +35,29 @@
 //! 2. **Exactly once, in order.** A message is received, handed back in an error, evicted or
 //!    dropped, once. Each sender's order holds.
 //! 3. **Cancel-safe.** A dropped `recv` took nothing, and a dropped `send` sent nothing. What either
-//!    had been given passes to the next waiter.
+//!    had been given passes to the next waiter. A cancelled wait as a `Sink` blocks nobody.
 //! 4. **No lost wake-up.** No task stays parked while a message, a slot or a close is there for it,
-//!    even if another receiver was polled as a `Stream` and then left idle.
-//! 5. **Fair.** Parked senders get slots in the order they arrived, ahead of any newcomer.
-//! 6. **A permit is a count.** Holding one delays nobody's message. `Sink::poll_ready` holds one, and
-//!    a handle never waits on its own.
+//!    even if another receiver was polled as a `Stream` and then left idle. A future that is woken,
+//!    kept and never polled again does keep what it was given: a sender's slot, or an `mpmc`
+//!    receiver's turn to take a message.
+//! 5. **Fair.** Parked senders get slots in the order they arrived, ahead of any newcomer, unless you
+//!    choose [`Fairness::Eventual`]. A `Sink` that is slow to take its slot is offered the next.
+//! 6. **A permit is a count.** Holding one delays nobody's message. `Sink::poll_ready` holds one until
+//!    the handle sends or is flushed, and a handle never waits on its own.
 //! 7. **Close, then drain.** After a close, queued messages and permits still deliver. Then the end
 //!    comes, and is final. Messages are dropped as soon as the last receiver goes.
 //! 8. **Kind to the executor.** Apart from a few short critical sections, a poll never sleeps
-//!    or yields the thread, and spins for about two microseconds at most. Under tokio a task yields
-//!    at least every 1,024 operations. Any other executor works too.
+//!    or yields the thread, and spins for 48 hints at most: two microseconds, or three and more on
+//!    some processors. Behind a thread that is preempted in mid-copy, it asks to be polled again and
+//!    again. Under tokio a task yields at least every 1,024 operations. Any other executor works too.
 //! 9. **True answers.** `try_recv` is not `Empty` after a completed send, nor `try_send` `Full` after
-//!    a completed receive made room for it. For that they may wait out another thread's copy.
-//! 10. **No foreign code under a lock.** Wakers and destructors may panic or call back into the
-//!     channel. `mem::forget` only leaks.
+//!    a completed receive made room for it. For that they may wait out another thread's copy, so
+//!    they are not safe in a signal handler.
+//! 10. **No foreign code under a lock.** Wakers, destructors and the allocator may call back into the
+//!     channel, and the first two may panic. `mem::forget` only leaks: a slot, or a turn as in 4.
 //! 11. **No allocation** after construction, except once for a handle that waits as a `Sink` or an
-//!     `mpmc` `Stream`, once for a thread that blocks, and to grow a batch's `Vec`.
+//!     `mpmc` `Stream`, once for a thread that blocks, to grow a batch's `Vec`, and to wait in
+//!     `drained`. A channel whose memory is not reserved, as with no bound, allocates as it grows.
 //! 12. **Blocking calls** work on the same handles from any plain thread. On a tokio worker they
 //!     panic: always in a debug build, and before really blocking in a release build.
 //!
