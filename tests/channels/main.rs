@@ -8,18 +8,30 @@
 #![allow(unused_mut, clippy::duplicate_mod)]
 
 mod allocator;
+mod builder;
+mod errors;
 mod hooks;
+mod polling;
 mod probe;
 mod reference;
+#[cfg(debug_assertions)]
+mod stack;
 #[path = "../support/mod.rs"]
 mod support;
+mod unbounded;
 
-/// A module named after a flavour, which holds the checklists and the names that they use.
+/// A module for a flavour and a fairness, which holds the checklists and the names that they use.
 macro_rules! flavor {
-    ($flavor:ident: $($checklist:ident),+) => {
+    ($name:ident($flavor:ident, $fairness:ident): $($checklist:ident),+) => {
         #[path = "."]
-        mod $flavor {
-            use ringlane::$flavor as flavor;
+        mod $name {
+            use ringlane::{$flavor as flavor, Builder, Fairness};
+
+            const IS_STRICT: bool = matches!(Fairness::$fairness, Fairness::Strict);
+
+            fn build<T>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
+                Builder::new(capacity).fairness(Fairness::$fairness).$flavor()
+            }
 
             include!("prelude.rs");
 
@@ -28,6 +40,8 @@ macro_rules! flavor {
     };
 }
 
-flavor!(spsc: every, one_receiver);
-flavor!(mpsc: every, one_receiver, many_senders);
-flavor!(mpmc: every, many_receivers, many_senders);
+flavor!(spsc(spsc, Strict): every, storage, footprint, one_receiver);
+flavor!(mpsc(mpsc, Strict): every, storage, footprint, one_receiver, many_senders, strict);
+flavor!(mpmc(mpmc, Strict): every, storage, footprint, many_receivers, many_senders, strict);
+flavor!(eventual_mpsc(mpsc, Eventual): every, one_receiver, many_senders, eventual);
+flavor!(eventual_mpmc(mpmc, Eventual): every, many_receivers, many_senders, eventual);

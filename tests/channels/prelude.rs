@@ -6,7 +6,7 @@ use std::{
     pin::pin,
     rc::Rc,
     sync::Arc,
-    task::{Context, Poll, Waker},
+    task::Poll,
     thread,
     time::Duration,
 };
@@ -25,7 +25,15 @@ const HAS_MANY_RECEIVERS: bool = Receiver::<()>::CLONE.is_some();
 
 fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
     prepare();
-    flavor::channel(capacity)
+    if IS_STRICT { flavor::channel(capacity) } else { build(capacity).unwrap() }
+}
+
+/// A channel that allocates as it grows, because it was refused the memory for all its slots. One
+/// that is too small for that, or is not strict, reserves its memory as usual.
+fn allocating<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
+    prepare();
+    let limit = if IS_STRICT { 2048 + 4 * size_of::<T>() } else { usize::MAX };
+    crate::allocator::limited_to(limit, || channel(capacity))
 }
 
 /// A channel that is full of the numbers from zero.

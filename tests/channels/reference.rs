@@ -4,6 +4,22 @@ use std::{collections::VecDeque, mem, ops::RangeInclusive, task::Poll};
 
 use ringlane::error::{TryRecvError, TrySendError};
 
+/// How a sender's wait as a `Sink` is going.
+#[derive(Clone, Copy, Debug, Default)]
+struct SinkWait {
+    /// How many offers in a row it has lost.
+    losses: u32,
+    /// Whether it has yet to learn of the last loss.
+    has_lost: bool,
+}
+
+impl SinkWait {
+    /// How many attempts to withdraw its next offer will fail.
+    fn grace(self) -> u32 {
+        4_u32.pow(self.losses.min(10)) / 2
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Reference {
     capacity: usize,
@@ -16,6 +32,10 @@ pub struct Reference {
     held: Vec<usize>,
     /// The senders that wait, oldest first, and how many slots each would settle for.
     line: VecDeque<(usize, RangeInclusive<usize>)>,
+    /// For each sender that waits as a `Sink`, and so is only offered its slot.
+    sinks: Vec<Option<SinkWait>>,
+    /// The senders whose slot is an offer, oldest first, and the grace that each has left.
+    offers: VecDeque<(usize, u32)>,
     pub sent: u64,
     pub received: u64,
     pub evicted: u64,
@@ -23,10 +43,36 @@ pub struct Reference {
 
 impl Reference {
     pub fn new(capacity: usize, senders: usize, hands_out_slots: bool) -> Self {
-        Self { capacity, hands_out_slots, held: vec![0; senders], ..Self::default() }
+        let (held, sinks) = (vec![0; senders], vec![None; senders]);
+        Self { capacity, hands_out_slots, held, sinks, ..Self::default() }
     }
 
-    pub fn free(&self) -> usize {
+    /// The slots that the channel reports as free: an offer is not yet a reservation.
+    pub fn available(&self) -> usize {
+        self.free() + self.offers.len()
+    }
+
+    /// A close withdraws every offer.
+    pub fn close(&mut self) {
+        self.is_closed = true;
+        while self.withdraw(false) {}
+    }
+
+    /// Tries to take back the oldest offer. Its slot goes to the line first.
+    fn withdraw(&mut self, heeds_grace: bool) -> bool {
+        let Some((sender, grace)) = self.offers.front_mut() else { return false };
+        if heeds_grace && *grace > 0 {
+            *grace -= 1;
+            return false;
+        }
+        self.held[*sender] = 0;
+        self.sinks[*sender].as_mut().unwrap().has_lost = true;
+        self.offers.pop_front();
+        self.serve(false);
+        true
+    }
+
+    fn free(&self) -> usize {
         self.capacity - self.queue.len() - self.held.iter().sum::<usize>()
     }
 
@@ -38,10 +84,11 @@ impl Reference {
         self.line.iter().position(|(waiter, _)| *waiter == sender)
     }
 
-    /// Whether a sender that is waiting for slots would get an answer now.
+    /// Whether a sender that is waiting for slots would get an answer now, or has an offer to
+    /// take back.
     pub fn may_go_on(&self, sender: usize) -> bool {
         let lacks_slots = |place: usize| self.free() < *self.line[place].1.start();
-        self.is_closed || !self.place(sender).is_some_and(lacks_slots)
+        self.is_closed || !self.offers.is_empty() || !self.place(sender).is_some_and(lacks_slots)
     }
 
     fn serve(&mut self, is_polled: bool) {
@@ -55,6 +102,7 @@ impl Reference {
                 return;
             }
             self.line.pop_front();
+            self.offers.extend(self.sinks[sender].map(|sink| (sender, sink.grace())));
         }
     }
 
@@ -63,25 +111,38 @@ impl Reference {
         &mut self,
         sender: usize,
         wanted: RangeInclusive<usize>,
+        is_sink: bool,
     ) -> Poll<Option<usize>> {
         if self.is_closed {
             self.release(sender);
             return Poll::Ready(None);
         }
-        if self.held[sender] == 0 && self.place(sender).is_none() {
+        if let Some(sink) = self.sinks[sender].as_mut().filter(|sink| sink.has_lost) {
+            *sink = SinkWait { losses: sink.losses + 1, has_lost: false };
+            self.line.push_front((sender, wanted));
+        } else if self.held[sender] == 0 && self.place(sender).is_none() {
+            self.sinks[sender] = is_sink.then(SinkWait::default);
             self.line.push_back((sender, wanted));
         }
         self.serve(true);
-        if self.place(sender).is_some() {
-            Poll::Pending
-        } else {
-            Poll::Ready(Some(self.held[sender]))
+        while self.place(sender).is_some() {
+            if !self.withdraw(true) {
+                return Poll::Pending;
+            }
         }
+        self.stop_waiting(sender);
+        Poll::Ready(Some(self.held[sender]))
+    }
+
+    fn stop_waiting(&mut self, sender: usize) {
+        self.line.retain(|(waiter, _)| *waiter != sender);
+        self.offers.retain(|(waiter, _)| *waiter != sender);
+        self.sinks[sender] = None;
     }
 
     /// Gives up a sender's slots and its place.
     pub fn release(&mut self, sender: usize) {
-        self.line.retain(|(waiter, _)| *waiter != sender);
+        self.stop_waiting(sender);
         self.held[sender] = 0;
         self.serve(false);
     }
@@ -98,6 +159,7 @@ impl Reference {
     }
 
     pub fn try_send(&mut self, messages: &[u32]) -> Result<usize, TrySendError<()>> {
+        while self.free() == 0 && self.withdraw(true) {}
         match self.free().min(messages.len()) {
             _ if self.is_closed => Err(TrySendError::Closed(())),
             0 => Err(TrySendError::Full(())),
@@ -112,6 +174,7 @@ impl Reference {
         match self.try_send(&[message]) {
             Ok(_) => Ok(None),
             Err(TrySendError::Closed(())) => Err(TrySendError::Closed(message)),
+            Err(_) if self.queue.is_empty() && self.withdraw(false) => self.force_send(message),
             Err(TrySendError::Full(())) => {
                 let oldest = self.queue.pop_front().ok_or(TrySendError::Full(message))?;
                 self.evicted += 1;

@@ -132,6 +132,21 @@ impl Drop for Tracked {
     }
 }
 
+/// A numbered message of 256 bytes, so that a few dozen fill several pages.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wide([u32; 64]);
+
+impl Wide {
+    pub fn new(id: u32) -> Self {
+        Self([id; 64])
+    }
+
+    pub fn id(self) -> u32 {
+        assert_eq!(self.0[0], self.0[63], "the message is torn");
+        self.0[0]
+    }
+}
+
 /// Runs a closure when it is dropped.
 pub struct OnDrop(Option<Box<dyn FnOnce()>>);
 

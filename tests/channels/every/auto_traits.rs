@@ -97,3 +97,23 @@ fn errors_and_stats_are_plain_data() {
     ];
     assert_eq!(table, [THREAD_SAFE; 7]);
 }
+
+#[test]
+fn into_sink_and_drained_cross_threads_exactly_when_the_payload_is_send() {
+    assert_eq!(traits_of!(None::<flavor::IntoSink<OnlySend>>), THREAD_SAFE);
+    assert_eq!(traits_of!(None::<flavor::IntoSink<NotSend>>), THREAD_BOUND);
+    let (free, bound) = (channel::<OnlySend>(1).0, channel::<Rc<u8>>(1).0);
+    assert!(traits_of!(free.drained()).starts_with("Send Sync"));
+    assert!(!traits_of!(bound.drained()).contains("Send"));
+}
+
+#[test]
+fn iterators_cross_threads_exactly_when_the_payload_is_send() {
+    let (mut free, mut bound) = (channel::<OnlySend>(1).1, channel::<Rc<u8>>(1).1);
+    for traits in [traits_of!(free.iter()), traits_of!(free.try_iter())] {
+        assert!(traits.starts_with("Send Sync Unpin"), "{traits}");
+    }
+    for traits in [traits_of!(bound.iter()), traits_of!(bound.try_iter())] {
+        assert!(traits.starts_with("Unpin"), "{traits}");
+    }
+}

@@ -135,3 +135,16 @@ fn a_stream_terminates_only_after_it_has_reported_the_end() {
     assert_eq!((now(rx.next()), rx.is_terminated()), (Some(0), false));
     assert_eq!((now(rx.next()), rx.is_terminated()), (None, true));
 }
+
+#[test]
+fn a_closed_channel_wakes_its_receiver_only_when_the_last_reservation_goes() {
+    let (mut tx, mut rx) = channel::<u32>(3);
+    let mut permits = tx.try_reserve_many(3).unwrap();
+    rx.close();
+    let receive = park(rx.recv());
+    for _ in 0..3 {
+        assert!(!receive.is_woken());
+        drop(permits.next());
+    }
+    assert_eq!(resume(receive), None);
+}

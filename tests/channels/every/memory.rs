@@ -1,20 +1,10 @@
 //! What a channel asks of the allocator.
 
 use super::*;
-use crate::allocator::{limited_to, measure};
-
-fn poll<F: Future>(future: std::pin::Pin<&mut F>) -> Poll<F::Output> {
-    future.poll(&mut Context::from_waker(Waker::noop()))
-}
-
-/// Expects `future` to wait, and to finish after `unblock`.
-fn finish<F: Future, R>(future: F, unblock: impl FnOnce() -> R) -> F::Output {
-    let mut future = pin!(future);
-    assert!(poll(future.as_mut()).is_pending());
-    unblock();
-    let Poll::Ready(output) = poll(future) else { panic!("still waiting") };
-    output
-}
+use crate::{
+    allocator::{limited_to, measure},
+    polling::{finish, poll},
+};
 
 #[test]
 fn nothing_allocates_after_construction_parked_or_not() {
@@ -106,17 +96,9 @@ fn slots_that_outgrow_the_address_space_are_out_of_memory() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_huge_channel_becomes_resident_only_as_it_is_used() {
-    const BYTES: usize = 128 << 20;
+    use crate::allocator::resident;
 
-    fn resident((block, len): (*mut u8, usize)) -> usize {
-        // SAFETY: it has no preconditions.
-        let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
-        let start = block.map_addr(|address| address & !(page - 1));
-        let mut pages = vec![0_u8; len.div_ceil(page)];
-        // SAFETY: there is a byte for each page, and the pages themselves are not accessed.
-        assert_eq!(unsafe { libc::mincore(start.cast(), len, pages.as_mut_ptr()) }, 0);
-        pages.iter().filter(|&&state| state & 1 == 1).count() * page
-    }
+    const BYTES: usize = 128 << 20;
 
     fn check<T: Default>() {
         // ThreadSanitizer's allocator fills zeroed memory itself.

@@ -5,8 +5,14 @@ use super::*;
 mod auto_traits;
 mod batches;
 mod blocking;
+#[cfg(feature = "tokio")]
+mod budget;
 mod close;
+mod combinators;
+mod drained;
 mod foreign_code;
+mod held_message;
+mod iterating;
 mod leaks;
 mod memory;
 mod model;
@@ -15,5 +21,6 @@ mod permits;
 #[cfg(feature = "tokio")]
 mod runtime;
 mod sink;
+mod sink_rest;
 mod sizes;
 pub mod waiting;

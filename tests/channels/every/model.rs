@@ -66,6 +66,10 @@ fn step() -> impl Strategy<Value = Step> {
     ]
 }
 
+fn ids(messages: Vec<Wide>) -> Vec<u32> {
+    messages.into_iter().map(Wide::id).collect()
+}
+
 struct Sending {
     task: Spawn<LocalBoxFuture<'static, bool>>,
     way: SendWay,
@@ -74,24 +78,24 @@ struct Sending {
 }
 
 impl Sending {
-    fn start(tx: Rc<RefCell<Sender<u32>>>, way: SendWay, messages: Range<u32>) -> Self {
+    fn start(tx: Rc<RefCell<Sender<Wide>>>, way: SendWay, messages: Range<u32>) -> Self {
         let unsent = messages.clone();
         let send = async move {
             let tx = &mut *tx.borrow_mut();
             match way {
-                SendWay::One => Sender::send(tx, messages.start).await.ok()?,
-                SendWay::Many => tx.send_many(&mut messages.collect()).await.ok()?,
+                SendWay::One => Sender::send(tx, Wide::new(messages.start)).await.ok()?,
+                SendWay::Many => tx.send_many(&mut messages.map(Wide::new).collect()).await.ok()?,
                 SendWay::Permits => {
                     let mut permits = tx.reserve_many(messages.len()).await.ok()?;
                     for message in messages {
                         futures::pending!();
-                        permits.next().unwrap().send(message);
+                        permits.next().unwrap().send(Wide::new(message));
                     }
                 }
                 SendWay::Sink => {
                     sink_ready(tx).await.ok()?;
                     futures::pending!();
-                    tx.start_send_unpin(messages.start).unwrap();
+                    tx.start_send_unpin(Wide::new(messages.start)).unwrap();
                 }
             }
             Some(())
@@ -109,7 +113,8 @@ impl Sending {
         while !self.unsent.is_empty() {
             let most = self.unsent.len();
             let least = if self.way == SendWay::Many { 1 } else { most };
-            let Some(slots) = std::task::ready!(reference.poll_slots(who, least..=most)) else {
+            let poll = reference.poll_slots(who, least..=most, self.way == SendWay::Sink);
+            let Some(slots) = std::task::ready!(poll) else {
                 return Poll::Ready(false);
             };
             if matches!(self.way, SendWay::Permits | SendWay::Sink) {
@@ -129,7 +134,7 @@ struct Receiving {
 }
 
 impl Receiving {
-    fn start(rx: Rc<RefCell<Receiver<u32>>>, way: ReceiveWay, size: usize) -> Self {
+    fn start(rx: Rc<RefCell<Receiver<Wide>>>, way: ReceiveWay, size: usize) -> Self {
         let limit = if matches!(way, ReceiveWay::One | ReceiveWay::Stream) { 1 } else { size };
         let receive = async move {
             let (mut rx, mut got) = (rx.borrow_mut(), Vec::new());
@@ -141,7 +146,7 @@ impl Receiving {
                     _ = poll_fn(|cx| rx.poll_recv_many(cx, &mut got, limit)).await
                 }
             }
-            got
+            ids(got)
         };
         Self { task: task::spawn(receive.boxed_local()), way, limit }
     }
@@ -153,24 +158,25 @@ struct Actor<H, O> {
     handle: Rc<RefCell<H>>,
 }
 
-fn actors<H: Handle, O>(handle: H) -> Vec<Actor<H, O>> {
+fn actors<H: Handle, O>(handle: H, count: usize) -> Vec<Actor<H, O>> {
     let actor = |handle| Actor { operation: None, handle: Rc::new(RefCell::new(handle)) };
-    handle.up_to(4).into_iter().map(actor).collect()
+    handle.up_to(count).into_iter().map(actor).collect()
 }
 
 struct World {
     reference: Reference,
-    senders: Vec<Actor<Sender<u32>, Sending>>,
+    senders: Vec<Actor<Sender<Wide>, Sending>>,
     /// The indices of the senders that have not been closed as a `Sink`.
     active: Vec<usize>,
-    receivers: Vec<Actor<Receiver<u32>, Receiving>>,
+    receivers: Vec<Actor<Receiver<Wide>, Receiving>>,
     next_message: u32,
 }
 
 impl World {
-    fn new(capacity: usize) -> Self {
-        let (tx, rx) = channel(capacity);
-        let (senders, receivers) = (actors(tx), actors(rx));
+    fn new((tx, rx): (Sender<Wide>, Receiver<Wide>)) -> Self {
+        let capacity = tx.max_capacity();
+        // The reference knows only the strict order among senders.
+        let (senders, receivers) = (actors(tx, if IS_STRICT { 4 } else { 1 }), actors(rx, 4));
         let reference = Reference::new(capacity, senders.len(), HAS_MANY_SENDERS);
         let active = Vec::from_iter(0..senders.len());
         Self { reference, senders, active, receivers, next_message: 0 }
@@ -187,10 +193,13 @@ impl World {
             self.step_receiver(step, pick % self.receivers.len(), size);
         }
         if self.receivers.is_empty() {
-            self.reference.is_closed = true;
             self.reference.queue.clear();
         }
-        self.reference.is_closed |= self.active.is_empty();
+        if self.receivers.is_empty() || self.active.is_empty() {
+            self.reference.close();
+        }
+        self.check_counts();
+        self.check_wakes();
     }
 
     fn step_sender(&mut self, step: Step, who: usize, size: usize) {
@@ -198,7 +207,6 @@ impl World {
             (&mut self.reference, &mut self.senders[who]);
         let first = self.next_message;
         self.next_message += size as u32;
-        let mut batch = Vec::from_iter(first..self.next_message);
         match step {
             Step::CancelSend | Step::RetireSender => {
                 *operation = None;
@@ -220,22 +228,31 @@ impl World {
                 *operation = Some(Sending::start(handle.clone(), way, first..first + len as u32));
             }
             Step::TrySendMany => {
-                let expected = reference.try_send(&batch);
+                let mut batch = Vec::from_iter((first..self.next_message).map(Wide::new));
+                let expected = reference.try_send(&ids(batch.clone()));
                 assert_eq!(handle.borrow_mut().try_send_many(&mut batch), expected);
                 assert_eq!(batch.len(), size - expected.unwrap_or(0));
             }
             Step::CloseChannel => {
                 handle.borrow().close_channel();
-                reference.is_closed = true;
+                reference.close();
             }
             _ => match Sender::FORCE_SEND.filter(|_| matches!(step, Step::ForceSend)) {
                 Some(force) => {
-                    assert_eq!(force(&handle.borrow(), first), reference.force_send(first))
+                    let expected = reference.force_send(first).map_err(|error| error.is_closed());
+                    let evicted = force(&handle.borrow(), Wide::new(first)).map_err(|error| {
+                        assert_eq!(error.into_inner().id(), first);
+                        error.is_closed()
+                    });
+                    assert_eq!(evicted.map(|oldest| oldest.map(Wide::id)), expected);
                 }
                 None => {
-                    let sent = handle.borrow_mut().try_send(first);
+                    let sent = handle.borrow_mut().try_send(Wide::new(first));
                     assert_eq!(sent.is_ok(), reference.try_send(&[first]).is_ok());
-                    assert_eq!(sent == Err(TrySendError::Closed(first)), reference.is_closed);
+                    assert_eq!(
+                        sent == Err(TrySendError::Closed(Wide::new(first))),
+                        reference.is_closed
+                    );
                 }
             },
         }
@@ -255,13 +272,16 @@ impl World {
             _ if operation.is_some() => {}
             Step::Receive(way) => *operation = Some(Receiving::start(handle.clone(), way, size)),
             Step::TryReceive => {
-                assert_eq!(handle.borrow_mut().try_recv().map(|n| vec![n]), reference.try_recv(1));
+                assert_eq!(
+                    handle.borrow_mut().try_recv().map(|message| vec![message.id()]),
+                    reference.try_recv(1)
+                );
             }
             _ => {
                 let mut got = Vec::new();
                 let count = handle.borrow_mut().try_recv_many(&mut got, size);
                 assert_eq!(count.unwrap_or(0), got.len());
-                assert_eq!(count.map(|_| got), reference.try_recv(size));
+                assert_eq!(count.map(|_| ids(got)), reference.try_recv(size));
             }
         }
         operation.take_if(|receiving| {
@@ -280,7 +300,7 @@ impl World {
         let of_rx = self.receivers.iter().filter_map(|actor| actor.handle.try_borrow().ok());
         let of_tx = of_tx.map(|tx| (tx.stats(), tx.capacity()));
         for (stats, free) in of_tx.chain(of_rx.map(|rx| (rx.stats(), rx.capacity()))).take(1) {
-            assert_eq!((stats.len, free), (reference.queue.len(), reference.free()));
+            assert_eq!((stats.len, free), (reference.queue.len(), reference.available()));
             let expected = (reference.sent, reference.received, reference.evicted);
             assert_eq!((stats.sent, stats.received, stats.evicted), expected);
         }
@@ -317,11 +337,26 @@ proptest! {
         capacity in 1..=6_usize,
         steps in prop::collection::vec((step(), 0..12_usize, 1..=4_usize), 0..200),
     ) {
-        let mut world = World::new(capacity);
+        let mut world = World::new(channel(capacity));
         for (step, pick, size) in steps {
             world.apply(step, pick, size);
-            world.check_counts();
-            world.check_wakes();
+        }
+    }
+
+    #[test]
+    fn it_does_so_across_pages(
+        capacity in 9..=130_usize,
+        is_allocating: bool,
+        (filled, taken) in (1..=160_usize, 1..=40_usize),
+        steps in prop::collection::vec((step(), 0..12_usize, 1..=48_usize), 0..100),
+    ) {
+        let make = if is_allocating { allocating } else { channel };
+        let mut world = World::new(make(capacity));
+        world.apply(Step::TrySendMany, 0, filled);
+        world.apply(Step::TryReceiveMany, 0, taken);
+        world.apply(Step::TrySendMany, 0, filled);
+        for (step, pick, size) in steps {
+            world.apply(step, pick, size);
         }
     }
 }

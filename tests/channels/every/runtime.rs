@@ -8,7 +8,7 @@ use super::{
 };
 
 /// Expects a task that repeats `step`, which is always ready, to yield regularly.
-async fn assert_yields(mut step: impl AsyncFnMut()) {
+pub async fn assert_yields(mut step: impl AsyncFnMut()) {
     let steps = Cell::new(0);
     let mut task = pin!(async {
         for _ in 0..5000 {
@@ -146,4 +146,54 @@ async fn blocking_on_a_worker_panics_at_the_caller() {
         assert_refused(|| rx.blocking_recv());
     }
     assert_eq!((drain(&mut rx), batch), (vec![1], vec![2]));
+}
+
+#[cfg(not(debug_assertions))]
+#[tokio::test]
+async fn a_release_build_refuses_only_a_call_that_would_wait() {
+    let (mut tx, mut rx) = channel(3);
+    assert_eq!(tx.blocking_send(1), Ok(()));
+    assert_eq!(tx.blocking_send_timeout(2, Duration::MAX), Ok(()));
+    assert_eq!(tx.blocking_send_many(&mut vec![3]), Ok(()));
+    assert_eq!(tx.blocking_send_many(&mut Vec::new()), Ok(()));
+    assert_eq!(rx.blocking_recv_many(&mut Vec::new(), 0), 0);
+
+    rx.close();
+    assert_eq!(tx.blocking_send(4), Err(SendError(4)));
+    assert_eq!(tx.blocking_send_timeout(4, Duration::MAX), Err(SendTimeoutError::Closed(4)));
+    assert_eq!(tx.blocking_send_many(&mut vec![4]), Err(SendError(())));
+    assert_eq!(rx.blocking_recv_many(&mut Vec::new(), 1), 1);
+    assert_eq!(Vec::from_iter(rx.iter()), [2, 3]);
+
+    assert_eq!(rx.blocking_recv(), None);
+    assert_eq!(rx.blocking_recv_timeout(Duration::MAX), Err(RecvTimeoutError::Disconnected));
+    assert_eq!(rx.blocking_recv_many(&mut Vec::new(), 1), 0);
+}
+
+#[test]
+fn a_thread_local_destructor_may_block_whichever_of_tokios_own_have_gone() {
+    thread_local!(static LAST_WORDS: Cell<Option<OnDrop>> = const { Cell::new(None) });
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    // Destructors run in the reverse order of first use.
+    for place in 0..3 {
+        let (mut tx, mut rx) = full(1);
+        let (_idle, mut silent) = channel::<u32>(1);
+        let handle = runtime.handle().clone();
+        let sender = thread::spawn(move || {
+            let enter = || mem::forget(handle.enter());
+            let park_thread = || drop(tokio::sync::Mutex::new(()).blocking_lock());
+            let register = || LAST_WORDS.set(None);
+            let mut uses: Vec<&dyn Fn()> = vec![&enter, &park_thread];
+            uses.insert(place, &register);
+            uses.iter().for_each(|first_use| first_use());
+            LAST_WORDS.set(Some(OnDrop::new(move || {
+                silent.blocking_recv_timeout(Duration::ZERO).unwrap_err();
+                tx.blocking_send(1).unwrap();
+                tx.blocking_send_many(&mut vec![2]).unwrap();
+            })));
+        });
+        wait_until(|| rx.stats().senders_parked == 1);
+        assert_eq!(Vec::from_iter(rx.iter()), [0, 1, 2]);
+        sender.join().unwrap();
+    }
 }

@@ -4,6 +4,7 @@ use super::{every::waiting::RECEIVES, *};
 use crate::probe::{NotSend, OnlySend, THREAD_BOUND, THREAD_SAFE, traits_of};
 
 mod force_send;
+mod into_stream;
 
 #[test]
 fn two_messages_wake_two_receivers_of_any_kind() {

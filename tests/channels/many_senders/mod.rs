@@ -4,4 +4,5 @@ use super::{every::waiting::SENDS, *};
 
 mod handles;
 mod line;
+mod offers;
 mod sinks;
