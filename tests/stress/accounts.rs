@@ -46,6 +46,28 @@ impl Drop for Message {
     }
 }
 
+/// What one receiver has had.
+pub struct Inbox {
+    /// How many consecutive ids each sender has.
+    share: u32,
+    latest: Vec<Option<u32>>,
+    pub count: u64,
+}
+
+impl Inbox {
+    pub fn new(plan: &Plan, share: u32) -> Self {
+        Self { share, latest: vec![None; plan.senders], count: 0 }
+    }
+
+    /// Checks that `message` comes in its sender's order.
+    pub fn accept(&mut self, message: Message) {
+        let before = self.latest[(message.id / self.share) as usize].replace(message.id);
+        assert!(before < Some(message.id), "{} came after {before:?}", message.id);
+        message.end(Fate::Received);
+        self.count += 1;
+    }
+}
+
 /// What a sender was told about one message.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Outcome {

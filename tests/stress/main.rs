@@ -16,6 +16,7 @@ mod accounts;
 mod plan;
 #[path = "../support/mod.rs"]
 mod support;
+mod unbounded;
 
 use std::{env, time::Instant};
 
@@ -24,18 +25,48 @@ use self::{accounts::Totals, plan::Plan};
 #[path = "."]
 mod spsc {
     use ringlane::spsc as flavor;
+
+    fn channel<T>(plan: super::Plan) -> (flavor::Sender<T>, flavor::Receiver<T>) {
+        plan.builder().spsc().unwrap_or_else(|_| flavor::channel(plan.largest_bound()))
+    }
+
+    fn into_stream<T>(rx: flavor::Receiver<T>) -> flavor::Receiver<T> {
+        rx
+    }
+
     pub mod round;
 }
 
 #[path = "."]
 mod mpsc {
     use ringlane::mpsc as flavor;
+
+    fn channel<T>(plan: super::Plan) -> (flavor::Sender<T>, flavor::Receiver<T>) {
+        plan.builder().mpsc().unwrap_or_else(|_| flavor::channel(plan.largest_bound()))
+    }
+
+    fn into_stream<T>(rx: flavor::Receiver<T>) -> flavor::Receiver<T> {
+        rx
+    }
+
     pub mod round;
 }
 
 #[path = "."]
 mod mpmc {
     use ringlane::mpmc as flavor;
+
+    fn channel<T>(plan: super::Plan) -> (flavor::Sender<T>, flavor::Receiver<T>) {
+        match plan.capacity {
+            usize::MAX => flavor::unbounded(),
+            capacity => plan.builder().mpmc().unwrap_or_else(|_| flavor::channel(capacity)),
+        }
+    }
+
+    fn into_stream<T>(rx: flavor::Receiver<T>) -> flavor::IntoStream<T> {
+        rx.into_stream()
+    }
+
     pub mod round;
 }
 
@@ -59,6 +90,7 @@ fn every_message_and_every_drop_is_accounted_for() {
         let plan = Plan::new(seed, (goal / 50).clamp(1000, u64::from(accounts::IDS)) as u32);
         let reports = match seed % 3 {
             0 => runtime.block_on(spsc::round::play(plan)),
+            1 if plan.capacity == usize::MAX => runtime.block_on(unbounded::play(plan)),
             1 => runtime.block_on(mpsc::round::play(plan)),
             _ => runtime.block_on(mpmc::round::play(plan)),
         };

@@ -3,6 +3,7 @@
 use std::{pin::pin, task::Poll};
 
 use fastrand::Rng;
+use ringlane::{Builder, Fairness, MAX_CAPACITY};
 use tokio::task::JoinHandle;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,7 +19,10 @@ pub enum Ending {
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
     pub seed: u64,
+    /// Above `MAX_CAPACITY` the channel allocates as it grows, and `usize::MAX` means no bound.
     pub capacity: usize,
+    /// It applies only where the memory is reserved.
+    pub fairness: Fairness,
     /// The most handles on each side, if the flavour allows them.
     pub senders: usize,
     pub receivers: usize,
@@ -30,20 +34,32 @@ impl Plan {
     pub fn new(seed: u64, most_messages: u32) -> Self {
         use Ending::*;
         let mut rng = Rng::with_seed(seed);
-        let capacity = rng.choice([1, 1, 2, 3, 5, 7, 16, 61, 255, 1000]).unwrap();
+        let one_ring = [1, 1, 2, 3, 5, 7, 16, 61];
+        let paged = [255, 400, 1000, 5000, MAX_CAPACITY + 1, usize::MAX];
+        let capacity = *rng.choice(Vec::from_iter(one_ring.iter().chain(&paged))).unwrap();
         // A small channel is slow, so its rounds are short. Very short ones are mostly a close.
         let long = if capacity > 16 { 8000 } else { 300 };
         let laps = rng.choice([3, long, long, long]).unwrap();
         Self {
             seed,
             capacity,
+            fairness: rng.choice([Fairness::Strict, Fairness::Eventual]).unwrap(),
             senders: rng.usize(1..=8),
             receivers: rng.usize(1..=5),
-            messages: most_messages.min(capacity as u32 * laps + 16),
+            messages: most_messages.min(capacity.min(1000) as u32 * laps + 16),
             ending: rng
                 .choice([Natural, Natural, SenderCloses, ReceiverCloses, Abandoned])
                 .unwrap(),
         }
+    }
+
+    pub fn builder(&self) -> Builder {
+        Builder::new(self.capacity).fairness(self.fairness)
+    }
+
+    /// The capacity, for a flavour that must have a bound.
+    pub fn largest_bound(&self) -> usize {
+        self.capacity.min(usize::MAX >> 3)
     }
 }
 
@@ -76,6 +92,15 @@ impl Worker {
 
     pub async fn pause(&self) {
         if self.is_thread { std::thread::yield_now() } else { tokio::task::yield_now().await }
+    }
+
+    /// Now and then falls behind for a while, so that a queue grows by pages and shrinks again.
+    pub async fn dawdle(&mut self) {
+        if self.rng.u16(..512) == 0 {
+            for _ in 0..self.rng.u8(..32) {
+                self.pause().await;
+            }
+        }
     }
 
     /// Runs `operation`. Now and then, if it has to wait, drops it a moment later instead.

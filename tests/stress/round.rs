@@ -2,13 +2,23 @@
 
 use std::{future::poll_fn, ops::Range, time::Duration};
 
-use futures::{SinkExt, StreamExt, future::try_join_all};
+use futures::{
+    SinkExt, StreamExt,
+    future::{Either, try_join_all},
+};
 
-use super::flavor::{Receiver, Sender, channel, error::*};
+use super::{
+    channel,
+    flavor::{IntoSink, Receiver, Sender, error::*},
+    into_stream,
+};
 use crate::{
-    accounts::{Fate, Message, Outcome, Report},
+    accounts::{Fate, Inbox, Message, Outcome, Report},
     plan::{Ending, Plan, Worker},
-    support::flavors::{Evicting, Handle},
+    support::{
+        flavors::{Evicting, Handle},
+        wait_until,
+    },
 };
 
 const MOMENT: Duration = Duration::from_micros(20);
@@ -16,7 +26,8 @@ const MOMENT: Duration = Duration::from_micros(20);
 /// Returns the senders too, so that the audit shows that no message waits for them to be dropped.
 pub async fn play(plan: Plan) -> (Vec<Report>, Box<dyn Send>) {
     let mut rng = fastrand::Rng::with_seed(!plan.seed);
-    let (tx, rx) = channel(plan.capacity);
+    let (tx, rx) = channel(plan);
+    let capacity = tx.max_capacity();
     let (senders, receivers) = (tx.up_to(plan.senders), rx.up_to(plan.receivers));
     let share = plan.messages / senders.len() as u32;
 
@@ -27,7 +38,15 @@ pub async fn play(plan: Plan) -> (Vec<Report>, Box<dyn Send>) {
     );
     let senders = Vec::from_iter(senders.into_iter().zip(0..).map(|(tx, index)| {
         let ids = index * share..(index + 1) * share;
-        Worker::spawn(&mut rng, |worker| send_all(worker, tx, plan, ids))
+        Worker::spawn(&mut rng, |mut worker| async move {
+            if worker.rng.u8(..6) == 0 {
+                let (report, sink) = feed_all(worker, tx.into_sink(), ids).await;
+                (report, Either::Right(sink))
+            } else {
+                let (report, tx) = send_all(worker, tx, plan, ids).await;
+                (report, Either::Left(tx))
+            }
+        })
     }));
     let joined = futures::try_join!(try_join_all(senders), try_join_all(receivers));
     let (senders, received) = joined.unwrap_or_else(|error| panic!("{error} in {plan:?}"));
@@ -35,10 +54,12 @@ pub async fn play(plan: Plan) -> (Vec<Report>, Box<dyn Send>) {
     let (reports, senders): (Vec<Report>, Vec<_>) = senders.into_iter().unzip();
     let outcomes = reports.iter().flat_map(|report| &report.outcomes);
     let sent = outcomes.filter(|&&outcome| outcome == Outcome::Sent).count() as u64;
-    let stats = senders[0].stats();
-    assert_eq!((stats.sent, stats.received), (sent, received.iter().sum()), "{plan:?}");
-    assert_eq!(senders[0].capacity(), plan.capacity, "a slot was lost in {plan:?}");
-    assert_eq!((stats.senders_parked, stats.receivers_parked), (0, 0), "{plan:?}");
+    if let Some(Either::Left(tx)) = senders.iter().find(|tx| matches!(tx, Either::Left(_))) {
+        let stats = tx.stats();
+        assert_eq!((stats.sent, stats.received), (sent, received.iter().sum()), "{plan:?}");
+        assert_eq!(tx.capacity(), capacity, "a slot was lost in {plan:?}");
+        assert_eq!((stats.senders_parked, stats.receivers_parked), (0, 0), "{plan:?}");
+    }
     (reports, Box::new(senders))
 }
 
@@ -64,6 +85,9 @@ async fn send_all(
         } else {
             outcomes.push(send_one(&mut worker, &mut tx, Message::new(next)).await);
         }
+        if worker.rng.u16(..256) == 0 {
+            await_drained(&mut worker, &tx).await;
+        }
         // Only a failure is a reason to stop, so that sends do race with the close.
         if outcomes.last() != Some(&Outcome::Sent) {
             if tx.is_closed() {
@@ -80,6 +104,44 @@ async fn send_all(
     }
     tx.close().await.unwrap();
     (Report { first_id: ids.start, outcomes }, tx)
+}
+
+async fn await_drained(worker: &mut Worker, tx: &Sender<Message>) {
+    let before = tx.stats().sent;
+    match worker.run_or_cancel(tx.drained()).await {
+        Some(Ok(())) => {
+            let stats = tx.stats();
+            assert!(stats.sent - stats.len as u64 >= before, "{before} have not left: {stats}");
+        }
+        Some(Err(_)) => wait_until(|| tx.is_closed()),
+        None => {}
+    }
+}
+
+/// Sends through `into_sink`. A message counts as sent once a flush has delivered it.
+async fn feed_all(
+    mut worker: Worker,
+    mut sink: IntoSink<Message>,
+    ids: Range<u32>,
+) -> (Report, IntoSink<Message>) {
+    let mut outcomes = Vec::with_capacity(ids.len());
+    let mut is_open = true;
+    while is_open && outcomes.len() < ids.len() {
+        let ready = poll_fn(|cx| sink.poll_ready_unpin(cx));
+        let Some(ready) = worker.run_or_cancel(ready).await else { continue };
+        if ready.is_err() {
+            break;
+        }
+        is_open = sink.start_send_unpin(Message::new(ids.start + outcomes.len() as u32)).is_ok();
+        while is_open {
+            let Some(flushed) = worker.run_or_cancel(sink.flush()).await else { continue };
+            is_open = flushed.is_ok();
+            break;
+        }
+        outcomes.push(if is_open { Outcome::Sent } else { Outcome::Lost });
+    }
+    sink.close().await.unwrap();
+    (Report { first_id: ids.start, outcomes }, sink)
 }
 
 fn outcome_of(sent: Result<(), Message>) -> Outcome {
@@ -112,7 +174,10 @@ async fn send_one(worker: &mut Worker, tx: &mut Sender<Message>, message: Messag
             if worker.run_or_cancel(tx.feed(message)).await == Some(Ok(())) {
                 return Outcome::Sent;
             }
-            tx.abort_send();
+            // A wait that is left behind must block nobody.
+            if worker.rng.bool() {
+                tx.abort_send();
+            }
             return Outcome::Lost;
         }
         _ => match worker.run_or_cancel(Sender::send(tx, message)).await {
@@ -142,26 +207,36 @@ async fn send_batch(worker: &mut Worker, tx: &mut Sender<Message>, batch: &mut V
 /// Returns how many messages it received. Each sender has `share` consecutive ids.
 async fn receive_all(mut worker: Worker, mut rx: Receiver<Message>, plan: Plan, share: u32) -> u64 {
     let stop_at = worker.rng.u64(..=u64::from(plan.messages) / plan.receivers as u64);
-    let (mut count, mut got, mut latest) = (0, Vec::new(), vec![None; plan.senders]);
+    let (mut inbox, mut got) = (Inbox::new(&plan, share), Vec::new());
+    let may_end_as_stream = worker.rng.u8(..3) == 0;
     loop {
         match plan.ending {
-            Ending::Abandoned if count >= stop_at => return count,
-            Ending::ReceiverCloses if count >= stop_at => rx.close(),
+            Ending::Abandoned if inbox.count >= stop_at => return inbox.count,
+            Ending::ReceiverCloses if inbox.count >= stop_at => rx.close(),
+            Ending::Natural | Ending::SenderCloses
+                if may_end_as_stream && inbox.count >= stop_at / 8 =>
+            {
+                break;
+            }
             _ => {}
         }
+        worker.dawdle().await;
         let has_ended = receive_some(&mut worker, &mut rx, &mut got).await;
         if has_ended {
             assert_eq!(rx.try_recv().err(), Some(TryRecvError::Disconnected), "the end is final");
-            return count;
+            return inbox.count;
         }
         if got.is_empty() {
             worker.pause().await;
         }
-        for message in got.drain(..) {
-            let before = latest[(message.id / share) as usize].replace(message.id);
-            assert!(before < Some(message.id), "{} came after {before:?}", message.id);
-            message.end(Fate::Received);
-            count += 1;
+        got.drain(..).for_each(|message| inbox.accept(message));
+    }
+    let mut stream = into_stream(rx);
+    loop {
+        match worker.run_or_cancel(stream.next()).await {
+            Some(Some(message)) => inbox.accept(message),
+            Some(None) => return inbox.count,
+            None => {}
         }
     }
 }
