@@ -12,7 +12,7 @@ type Large = [u8; SIZE];
 
 /// The most stack that `path` uses, in messages.
 fn depth(path: fn()) -> usize {
-    const PAINTED: usize = 160 * SIZE;
+    const PAINTED: usize = 64 * SIZE;
     static PAINT: [u8; 4096] = [0xa5; 4096];
     let measure = move || {
         // The gap is for the frames of the calls that paint and compare.
@@ -149,7 +149,6 @@ macro_rules! recv_timeout {
 fn assert_no_deeper(ours: Vec<(&str, fn())>, tokios: Vec<(&str, fn())>) {
     let measure = |((name, ours), (_, tokios))| (name, depth(ours), depth(tokios));
     let table = Vec::from_iter(ours.into_iter().zip(tokios).map(measure));
-    println!("{table:?}");
     assert!(table.iter().all(|(_, ours, tokios)| ours <= tokios), "ours, then tokio's: {table:?}");
 }
 
@@ -179,8 +178,10 @@ flavors!(spsc: Box::new, mpsc: Box::new, mpmc: ringlane::Receiver::into_stream);
 
 #[test]
 fn unbounded() {
-    let ours = unbounded_paths!(ringlane::mpsc::unbounded_channel, Box::new);
-    let tokios =
-        unbounded_paths!(tokio::sync::mpsc::unbounded_channel, UnboundedReceiverStream::new);
+    let ours = unbounded_paths!(ringlane::mpsc::unbounded_channel::<Large>, Box::new);
+    let tokios = unbounded_paths!(
+        tokio::sync::mpsc::unbounded_channel::<Large>,
+        UnboundedReceiverStream::new
+    );
     assert_no_deeper(ours, tokios);
 }

@@ -27,28 +27,33 @@ async fn an_executor_nested_in_a_task_is_never_left_without_budget() {
     (0..1000).for_each(|_| block_on(tx.drained()).unwrap());
 }
 
-#[tokio::test]
-async fn a_nested_executor_finishes_many_operations_at_once() {
-    let (_senders, mut receivers): (Vec<_>, Vec<_>) = (0..1500).map(|_| full(1)).unzip();
-    let received = block_on(futures::future::join_all(receivers.iter_mut().map(|rx| rx.recv())));
-    assert_eq!(received, [Some(0); 1500]);
+/// One receive for each of `count` ready channels, which count their polls.
+fn ready_receives(count: usize, polls: &Cell<usize>) -> FuturesUnordered<impl Future> {
+    let receive = |(_tx, mut rx): (Sender<u32>, Receiver<u32>)| async move {
+        let mut receive = pin!(rx.recv());
+        let counted = poll_fn(|cx| {
+            polls.set(polls.get() + 1);
+            receive.as_mut().poll(cx)
+        });
+        assert_eq!(counted.await, Some(0));
+    };
+    (0..count).map(|_| receive(full(1))).collect()
 }
 
 #[tokio::test]
 async fn each_of_thousands_of_ready_channels_is_polled_about_once() {
     const COUNT: usize = 20_000;
-    let polls = &Cell::new(0);
-    let (_senders, receivers): (Vec<_>, Vec<_>) = (0..COUNT).map(|_| full(1)).unzip();
-    let receives = receivers.into_iter().map(|mut rx| async move {
-        let mut receive = pin!(rx.recv());
-        poll_fn(|cx| {
-            polls.set(polls.get() + 1);
-            receive.as_mut().poll(cx)
-        })
-        .await
-    });
-    assert_eq!(FuturesUnordered::from_iter(receives).count().await, COUNT);
+    let polls = Cell::new(0);
+    assert_eq!(ready_receives(COUNT, &polls).count().await, COUNT);
     assert!(polls.get() < COUNT + COUNT / 20, "{} polls", polls.get());
+}
+
+#[tokio::test]
+async fn a_nested_executor_takes_a_bounded_number_of_polls_for_each_of_many_operations() {
+    const COUNT: usize = 1200;
+    let polls = Cell::new(0);
+    assert_eq!(block_on(ready_receives(COUNT, &polls).count()), COUNT);
+    assert!(polls.get() < 100 * COUNT, "{} polls", polls.get());
 }
 
 #[tokio::test]

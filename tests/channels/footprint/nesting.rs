@@ -1,5 +1,5 @@
 //! Messages that hold senders of messages that hold senders. Proving that those are `Send` must not
-//! take the compiler past its recursion limit any sooner than it does for tokio's.
+//! take the compiler past its recursion limit any sooner than tokio's do, which reach 22.
 
 use std::marker::PhantomData;
 
@@ -17,25 +17,15 @@ macro_rules! nest {
     };
 }
 
-/// The auto traits of the outermost handle. Nothing is made, which would be slow to compile.
-macro_rules! nested_traits {
-    ($handle:ident) => {{
-        nest!($handle, u8: A B C D E F G H I J K L M N O P Q R);
-
-        #[expect(dead_code)]
-        fn spawn(tx: $handle<Last>) {
-            tokio::spawn(async move { tx.closed().await });
-        }
-
-        traits_of!(PhantomData::<$handle<Last>>)
-    }};
-}
-
+/// Nothing is made or spawned, since the code for that many channels is slow to compile.
 #[test]
 fn a_task_may_hold_senders_nested_as_deep_as_tokios() {
-    use tokio::sync::mpsc::Sender as TokiosSender;
+    nest!(Sender, u8: A B C D E F G H I J K L M N O P Q R S T U V);
 
-    for traits in [nested_traits!(TokiosSender), nested_traits!(Sender)] {
-        assert!(traits.starts_with("Send Sync"), "{traits}");
+    #[expect(dead_code)]
+    fn spawn(tx: Sender<Last>) {
+        tokio::spawn(async move { tx.closed().await });
     }
+
+    assert!(traits_of!(PhantomData::<Sender<Last>>).starts_with("Send Sync"));
 }
