@@ -101,17 +101,19 @@ std::thread_local! {
 /// A message that is counted until it is dropped. It is large, so that receivers take the path that
 /// avoids a second copy whenever they can.
 #[derive(Debug)]
-#[repr(align(64))]
-pub struct Message(Id);
+pub struct Message {
+    id: Id,
+    _ballast: [u64; 4],
+}
 
 impl Message {
     pub fn new(id: Id) -> Self {
         LIVE.set(LIVE.get() + 1);
-        Self(id)
+        Self { id, _ballast: [0; 4] }
     }
 
     pub fn id(&self) -> Id {
-        self.0
+        self.id
     }
 
     /// How many messages exist.
