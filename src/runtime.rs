@@ -69,6 +69,31 @@ mod imp {
         all: u32,
         watched_id: usize,
         of_watched: u32,
+        /// Operations that may still go ahead without budget.
+        waived: u32,
+    }
+
+    impl Refusals {
+        /// Counts a refusal, and returns whether to waive it. Each operation is watched for twice as
+        /// long as the last, so one that keeps coming back is found however many others there are.
+        fn count(&mut self, id: usize) -> bool {
+            if let Some(waived) = self.waived.checked_sub(1) {
+                self.waived = waived;
+                return true;
+            }
+            self.all = self.all.wrapping_add(1);
+            if self.watched_id == id {
+                self.of_watched += 1;
+            } else if self.all.is_power_of_two() {
+                (self.watched_id, self.of_watched) = (id, 1);
+            }
+            if self.of_watched == MOST_REFUSALS {
+                // Enough for all the operations that were being polled in turn.
+                let waived = self.all / MOST_REFUSALS + OPERATIONS_PER_UNIT as u32;
+                *self = Self { waived, ..Self::default() };
+            }
+            false
+        }
     }
 
     std::thread_local! {
@@ -107,42 +132,27 @@ mod imp {
         // Once progress is made the guard has nothing to restore, and its drop is a call.
         let is_bought = take_unit().map(|unit| ManuallyDrop::new(unit).made_progress()).is_ready();
         if is_bought {
-            pay();
+            REFUSALS.set(None);
+            PAID.set(OPERATIONS_PER_UNIT);
         }
         is_bought
-    }
-
-    #[inline]
-    fn pay() {
-        REFUSALS.set(None);
-        PAID.set(OPERATIONS_PER_UNIT);
     }
 
     #[cold]
     #[inline(never)]
     fn buy_or_yield(waker: &Waker, id: usize) -> bool {
-        let may_go = buy() || is_stuck(id);
-        if may_go {
-            pay()
+        if buy() {
+            return true;
+        }
+        let mut refusals = REFUSALS.get().unwrap_or_default();
+        let is_waived = refusals.count(id);
+        REFUSALS.set(Some(refusals));
+        if is_waived {
+            PAID.set(1)
         } else {
             waker.wake_by_ref()
         }
-        may_go
-    }
-
-    /// Counts a refusal. It watches one operation for twice as long as the last, so it finds one
-    /// that keeps coming back however many others there are.
-    #[cold]
-    fn is_stuck(id: usize) -> bool {
-        let mut refusals = REFUSALS.get().unwrap_or_default();
-        refusals.all = refusals.all.wrapping_add(1);
-        if refusals.watched_id == id {
-            refusals.of_watched += 1;
-        } else if refusals.all.is_power_of_two() {
-            (refusals.watched_id, refusals.of_watched) = (id, 1);
-        }
-        REFUSALS.set(Some(refusals));
-        refusals.of_watched >= MOST_REFUSALS
+        is_waived
     }
 
     /// Exempts `future` from the budget, which nothing refills while a thread blocks.

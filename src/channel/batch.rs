@@ -3,11 +3,14 @@
 use alloc::vec::Vec;
 use core::{
     future::poll_fn,
+    marker::PhantomPinned,
     pin::{Pin, pin},
     task::{Context, Poll, ready},
 };
 
-use super::{Flavor, Tx, receive::Receiving};
+use pin_project_lite::pin_project;
+
+use super::{Chan, Flavor, Tx, receive::Receiving, serve::Receivers};
 use crate::{
     error::{SendError, TryRecvError, TrySendError},
     queue::{Claim, Feed, Miss, Refusal},
@@ -84,7 +87,7 @@ impl<F: Flavor> Tx<F> {
     }
 }
 
-impl<F: Flavor> Receiving<'_, F> {
+impl<'a, F: Flavor> Receiving<'a, F> {
     /// Appends as many messages as meet no obstacle, up to `limit`, and fails if that is none. With
     /// a limit of zero, nothing stands in its way.
     #[inline]
@@ -144,12 +147,36 @@ impl<F: Flavor> Receiving<'_, F> {
         Poll::Ready(count)
     }
 
-    pub(crate) async fn recv_many(self, buffer: &mut Vec<F::Item>, limit: usize) -> usize {
-        let mut ticket = pin!(self.ticket());
-        poll_fn(move |cx| {
-            let id = runtime::id_of(&*ticket);
-            self.poll_recv_many(ticket.as_mut(), Need::ONE, cx, id, buffer, limit)
-        })
-        .await
+    #[inline]
+    pub(crate) fn recv_many<'b>(
+        self,
+        buffer: &'b mut Vec<F::Item>,
+        limit: usize,
+    ) -> RecvManyFuture<'a, 'b, F> {
+        RecvManyFuture { ticket: self.ticket(), buffer, limit, pinned: PhantomPinned }
+    }
+}
+
+pin_project! {
+    pub(crate) struct RecvManyFuture<'a, 'b, F: Flavor> {
+        #[pin]
+        ticket: Ticket<Receivers<F, &'a Chan<F>>>,
+        buffer: &'b mut Vec<F::Item>,
+        limit: usize,
+        // No flavour promises that this future is `Unpin`.
+        #[pin]
+        pinned: PhantomPinned,
+    }
+}
+
+impl<F: Flavor> Future for RecvManyFuture<'_, '_, F> {
+    type Output = usize;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<usize> {
+        // The future was made from a `Receiving`, and has its lifetime.
+        let (receiving, id) = (Receiving { chan: self.ticket.host().0 }, runtime::id_of(&*self));
+        let this = self.project();
+        receiving.poll_recv_many(this.ticket, Need::ONE, cx, id, this.buffer, *this.limit)
     }
 }

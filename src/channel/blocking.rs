@@ -36,7 +36,7 @@ pub(super) fn slot_in_time<F: Flavor>(
 }
 
 impl<F: Flavor> Tx<F> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) fn blocking_send<E>(
         &self,
@@ -93,7 +93,7 @@ impl<F: Flavor> Tx<F> {
 
 impl<'a, F: Flavor> Receiving<'a, F> {
     /// Returns what `wrap` makes of the message, so that it is built where it is returned.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) fn blocking_recv<R>(
         self,

@@ -1,6 +1,11 @@
 //! Closing, and what follows the last handle of a side.
 
-use core::{future::poll_fn, pin::pin, task::Poll};
+use core::{
+    pin::Pin,
+    task::{Context, Poll},
+};
+
+use pin_project_lite::pin_project;
 
 use super::{Chan, Flavor, Reserved, Tx, receive::Receiving};
 use crate::{
@@ -154,18 +159,31 @@ unsafe impl Host for Watchers<'_> {
 }
 
 impl<F: Flavor> Tx<F> {
-    pub(crate) async fn closed(&self) {
-        let mut ticket = pin!(Ticket::new(Watchers(&self.chan.watchers)));
-        poll_fn(|cx| {
-            if !self.is_closed() && ticket.as_mut().park(Need::WAKE, cx.waker()) == Parked::Behind {
-                // Pairs with the `SeqCst` close.
-                fence(SeqCst);
-            }
-            match self.is_closed() {
-                true => runtime::budgeted(cx, runtime::id_of(&*ticket), |_| Poll::Ready(())),
-                false => Poll::Pending,
-            }
-        })
-        .await;
+    pub(crate) fn closed(&self) -> ClosedFuture<'_, F> {
+        ClosedFuture { ticket: Ticket::new(Watchers(&self.chan.watchers)), tx: self }
+    }
+}
+
+pin_project! {
+    pub(crate) struct ClosedFuture<'a, F: Flavor> {
+        #[pin]
+        ticket: Ticket<Watchers<'a>>,
+        tx: &'a Tx<F>,
+    }
+}
+
+impl<F: Flavor> Future for ClosedFuture<'_, F> {
+    type Output = ();
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        let (id, this) = (runtime::id_of(&*self), self.project());
+        if !this.tx.is_closed() && this.ticket.park(Need::WAKE, cx.waker()) == Parked::Behind {
+            // Pairs with the `SeqCst` close.
+            fence(SeqCst);
+        }
+        if !this.tx.is_closed() {
+            return Poll::Pending;
+        }
+        runtime::budgeted(cx, id, |_| Poll::Ready(()))
     }
 }

@@ -1,6 +1,7 @@
 //! Receiving one message, and the wait that every way of receiving shares.
 //!
-//! The message is claimed first, and copied out only by the call that returns it.
+//! The message is claimed first, and copied out only by the call that returns it. Functions that
+//! move it are not inlined in a debug build, where their copies would add up in one stack frame.
 
 use core::{
     mem,
@@ -74,7 +75,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     }
 
     /// Copies a message out into what `wrap` makes of it, and tells the senders.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn finish<R>(
         &self,
         taken: Message<'a, F>,
@@ -103,7 +104,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         output
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn try_recv(self) -> Result<F::Item, TryRecvError> {
         match self.take_quickly() {
             Ok(taken) => self.finish(taken, true, Ok),
@@ -266,7 +267,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn received<T>(message: T) -> Poll<Option<T>> {
     Poll::Ready(Some(message))
 }
@@ -282,7 +283,7 @@ pin_project! {
 impl<F: Flavor> Future for RecvFuture<'_, F> {
     type Output = Option<F::Item>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         // The future was made from a `Receiving`, and has its lifetime.
         let (receiving, id) = (Receiving { chan: self.ticket.host().0 }, runtime::id_of(&*self));

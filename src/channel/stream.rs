@@ -59,7 +59,7 @@ impl<F: Flavor> StreamState<F> {
 
 impl<F: Flavor> Rx<F> {
     /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn poll_recv(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Option<F::Item>> {
         let may_try = !self.stream.is_in_line();
         let receiving = self.exclusive();

@@ -126,9 +126,14 @@ macro_rules! reserve_methods {
             /// assert_eq!(rx.recv().await, Some(1));
             /// # });
             /// ```
-            pub async fn reserve_owned(self) -> Result<OwnedPermit<T>, error::SendError<()>> {
-                let slot = self.0.reserve(1).await?.into();
-                Ok(OwnedPermit(crate::channel::Owned::new(self.0, slot)))
+            // An `async fn` would hold the sender twice.
+            pub fn reserve_owned(
+                self,
+            ) -> impl Future<Output = Result<OwnedPermit<T>, error::SendError<()>>> {
+                async move {
+                    let slot = self.0.reserve(1).await?.into();
+                    Ok(OwnedPermit(crate::channel::Owned::new(self.0, slot)))
+                }
             }
 
             /// Like [`try_reserve`](Self::try_reserve), but the permit takes the sender with it.

@@ -70,7 +70,7 @@ impl<T, K: Kind> Claim<'_, T, K> {
     }
 
     /// Fills a claim of one slot.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn write(self, message: T) -> Sent {
         let message = core::mem::ManuallyDrop::new(message);
         // SAFETY: the message is never used or dropped here.
@@ -144,7 +144,7 @@ impl<'a, T, K: Kind> Taken<'a, T, K> {
     /// Moves out the message of a claim of one, into what `wrap` makes of it, frees the slot, and calls
     /// `then`. Those two run from a destructor, so that the result can be built where it is wanted.
     /// If `then` panics, the result is leaked.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn read<R>(self, wrap: impl FnOnce(T) -> R, then: impl Fn()) -> R {
         struct Reading<'a, T, K: Kind, F: Fn()>(Taken<'a, T, K>, F);
 
