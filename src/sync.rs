@@ -57,7 +57,7 @@ pub(crate) mod atomic {
     /// Leaves out a `Relaxed` store that repeats the one before, as a line's flags mostly do. No
     /// load could tell the two apart, but loom would run the rest of the model once for each.
     #[cfg(feature = "std")]
-    #[derive(Debug)]
+    #[derive(Debug, Default)]
     pub(crate) struct AtomicU8 {
         atomic: loom::sync::atomic::AtomicU8,
         /// The latest value, if it was stored without releasing anything.
@@ -100,7 +100,22 @@ pub(crate) type Word = u32;
 #[cfg(not(target_has_atomic = "64"))]
 pub(crate) type AtomicWord = atomic::AtomicU32;
 
-/// The most spin-loop hints in one spin: under 2 µs even where a hint takes 40 ns.
+/// A value that starts a cache line. A channel has room for no more padding than that, so it keeps
+/// quiet lines beside busy ones, for processors that fetch them in pairs.
+#[derive(Default)]
+#[repr(align(64))]
+pub(crate) struct CacheLine<T>(pub(crate) T);
+
+impl<T> core::ops::Deref for CacheLine<T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+/// The most spin-loop hints in one spin: under 2 µs where a hint takes 40 ns.
 pub(crate) const SPIN_LIMIT: u32 = 48;
 
 /// Marks the path that calls it as unlikely, so that the other one needs no jump.

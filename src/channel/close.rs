@@ -13,10 +13,9 @@ use crate::{
     runtime,
     sync::atomic::{
         AtomicU32,
-        Ordering::{AcqRel, Relaxed, Release, SeqCst},
-        fence,
+        Ordering::{AcqRel, Relaxed, Release},
     },
-    wait::{Backoff, Host, Line, Need, Panics, Parked, Parking, Ticket, Withdrawal},
+    wait::{Backoff, Host, Line, Need, Panics, Parking, Ticket, Withdrawal},
 };
 
 /// Who has access to the receiving side, to drop the messages that no receiver is left for.
@@ -64,9 +63,9 @@ impl<F: Flavor> Chan<F> {
             return;
         }
         let mut panics = Panics::default();
-        // A sender that joins a line behind others has no fence, so only the lock is sure to find it.
+        // A sender that joins the inbox has no fence, so only the lock is sure to find it.
         if F::Kind::HOLDS_SENDERS {
-            panics.catch(|| self.senders.parking.wake_all());
+            panics.catch(|| self.senders.wake_all());
         }
         // A slot that is only offered does not hold off the end.
         let mut withdrawal = Withdrawal::Done;
@@ -76,8 +75,8 @@ impl<F: Flavor> Chan<F> {
         if self.watchers.needs_attention() {
             panics.catch(|| self.watchers.wake_all());
         }
-        if self.receivers.parking.needs_attention() {
-            panics.catch(|| self.receivers.parking.wake_all());
+        if self.receivers.needs_attention() {
+            panics.catch(|| self.receivers.wake_all());
         }
         panics.resume();
     }
@@ -94,7 +93,7 @@ impl<F: Flavor> Chan<F> {
 
     pub(super) fn lose_last_receiver(&self) {
         let mut panics = Panics::default();
-        panics.catch(|| drop(self.receivers.parking.clear()));
+        panics.catch(|| drop(self.receivers.clear()));
         panics.catch(|| self.close());
         panics.catch(|| self.end_draining());
         let mut backoff = Backoff::default();
@@ -121,8 +120,8 @@ impl<F: Flavor> Chan<F> {
                 self.discard_written(&mut panics);
             }
         } else if self.queue.is_final() {
-            self.receivers.parking.wake_all();
-        } else if count > 0 && self.receivers.parking.needs_attention() {
+            self.receivers.wake_all();
+        } else if count > 0 && self.receivers.needs_attention() {
             self.wake_receivers(count);
         }
         panics.resume();
@@ -177,9 +176,8 @@ impl<F: Flavor> Future for ClosedFuture<'_, F> {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let (id, this) = (runtime::id_of(&*self), self.project());
-        if !this.tx.is_closed() && this.ticket.park(Need::WAKE, cx.waker()) == Parked::Behind {
-            // Pairs with the `SeqCst` close.
-            fence(SeqCst);
+        if !this.tx.is_closed() {
+            this.ticket.park(Need::WAKE, cx.waker());
         }
         if !this.tx.is_closed() {
             return Poll::Pending;

@@ -94,9 +94,8 @@ impl<F: Flavor> Tx<F> {
                 if let Some(outcome) = outcome() {
                     break outcome;
                 }
-                chan.senders.parking.follow(true);
-                let (_following, woken) =
-                    (Following(&chan.senders.parking), chan.drain.event.listen());
+                chan.senders.follow(true);
+                let (_following, woken) = (Following(&chan.senders), chan.drain.event.listen());
                 // AcqRel pairs with the swap in `Drain::wake_all`: the later of the two sees all
                 // that came before the other.
                 chan.drain.due.fetch_min(tail, AcqRel);

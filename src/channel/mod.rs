@@ -25,8 +25,6 @@ mod timeout;
 
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-use crossbeam_utils::CachePadded;
-
 pub use self::stats::Stats;
 use self::{close::Discarding, drained::Drain, handle::Handles, shared::Shared};
 pub(crate) use self::{
@@ -39,42 +37,29 @@ use crate::{
     error::CapacityError,
     queue::{Plan, Queue},
     sync::{SPIN_LIMIT, atomic::AtomicU64},
-    wait::{Line, Parking, Spinner},
+    wait::{Line, Parking},
 };
 
-/// What the handles share.
+/// What the handles share. The fields that are seldom used lie on both sides of the queue.
+#[repr(C)]
 pub(crate) struct Chan<F: Flavor> {
-    queue: Queue<F::Item, F::Kind>,
-    // Every operation reads the other side's parking, so each has a cache line of its own.
-    senders: CachePadded<Side<F::Senders>>,
-    receivers: CachePadded<Side<F::Receivers>>,
     /// Tasks in `Sender::closed`.
     watchers: Line,
+    queue: Queue<F::Item, F::Kind>,
     drain: Drain,
-    sender_handles: Handles,
-    receiver_handles: Handles,
     /// Messages that `force_send` took out. It only feeds `stats`, so it is always `Relaxed`.
     evicted: AtomicU64,
     discarding: Discarding,
     block: shared::Block,
+    sender_handles: Handles,
+    receiver_handles: Handles,
+    senders: F::Senders,
+    receivers: F::Receivers,
 }
 
 // Foreign code runs only while the channel's state is whole.
 impl<F: Flavor> UnwindSafe for Chan<F> {}
 impl<F: Flavor> RefUnwindSafe for Chan<F> {}
-
-/// How one side waits.
-struct Side<P> {
-    parking: P,
-    spinner: Spinner,
-}
-
-impl<P: Parking> Side<P> {
-    #[inline]
-    fn new(may_barge: bool) -> CachePadded<Self> {
-        CachePadded::new(Self { parking: P::new(may_barge), spinner: Spinner::default() })
-    }
-}
 
 impl<F: Flavor> Chan<F> {
     /// Spin-loop hints between looks at the other side. A look costs that side its cache line, so
@@ -127,9 +112,9 @@ fn new<F: Flavor>(
 ) -> Result<Ends<F>, Option<core::alloc::Layout>> {
     let [for_tx, for_rx] = Shared::pair(plan, start, |queue, block| Chan {
         queue,
-        senders: Side::new(fairness == Fairness::Eventual),
-        receivers: Side::new(false),
-        watchers: Line::new(false),
+        senders: Parking::for_senders(fairness == Fairness::Eventual),
+        receivers: Default::default(),
+        watchers: Line::default(),
         drain: Drain::new(),
         sender_handles: Handles::one(),
         receiver_handles: Handles::one(),

@@ -16,11 +16,8 @@ use crate::{
     error::TryRecvError,
     queue::{Miss, Stock, Taken},
     runtime,
-    sync::{
-        atomic::{Ordering::SeqCst, fence},
-        retry_hint,
-    },
-    wait::{Backoff, Host, Need, Parked, Serve, Ticket, stay_awake},
+    sync::retry_hint,
+    wait::{Backoff, Host, Need, Parked, Parking, Serve, Ticket, stay_awake},
 };
 
 /// A message that is kept while a waker runs, so as to be dropped if that panics, is copied twice. That
@@ -225,18 +222,15 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         // With senders in line, the next message is from one that was only just woken.
         chan.queue.is_receiver_apart()
             && !chan.line().is_some_and(|line| line.has_waiters())
-            && chan.receivers.spinner.spin_until(chan.spin_gap(), has_message)
+            && chan.receivers.spinner().spin_until(chan.spin_gap(), has_message)
     }
 
     /// Parks a receiver, and returns what it then finds. It may sleep if that is nothing.
     #[inline(always)]
     fn park<H: Host>(&self, ticket: Pin<&mut Ticket<H>>, need: Need, waker: &Waker) -> Stock {
         let chan = self.chan;
-        match ticket.park(need, waker) {
-            Parked::Served => return Stock::Some,
-            // Pairs with the senders' `SeqCst` claim.
-            Parked::Behind => fence(SeqCst),
-            Parked::Yes => {}
+        if ticket.park(need, waker) == Parked::Served {
+            return Stock::Some;
         }
         let stock = chan.queue.stock();
         if stock == Stock::Empty && chan.has_overlooked_senders() {

@@ -12,11 +12,8 @@ use crate::{
     error::{SendError, TrySendError},
     queue::{Kind, Miss, Refusal},
     runtime,
-    sync::{
-        atomic::{Ordering::SeqCst, fence},
-        retry_hint,
-    },
-    wait::{Backoff, Host, Line, Need, Parked, Serve, Ticket, Withdrawal, stay_awake},
+    sync::retry_hint,
+    wait::{Backoff, Host, Need, Parked, Parking, Serve, Ticket, Withdrawal, stay_awake},
 };
 
 pub(super) type SenderTicket<'a, F> = Ticket<Senders<F, &'a Chan<F>>>;
@@ -162,7 +159,7 @@ impl<F: Flavor> Tx<F> {
         let has_released = own.count() > 0;
         drop(own);
         let has_room = || chan.queue.room(need.least) != Err(Refusal::Full);
-        let spin = || chan.senders.spinner.spin_until(chan.spin_gap(), has_room);
+        let spin = || chan.senders.spinner().spin_until(chan.spin_gap(), has_room);
         let is_worth_trying = has_released || may_spin && chan.queue.is_sender_apart() && spin();
         is_worth_trying.then(|| self.reserve_now(need).ok())?
     }
@@ -202,13 +199,10 @@ impl<F: Flavor> Tx<F> {
         let (chan, line) = (self.chan(), self.chan.line());
         match ticket.as_mut().park(need, waker) {
             Parked::Served => return Poll::Ready(()),
-            // The first in line makes the look that follows, and from then on every slot that comes
-            // free is handed out. Sparing the rest the look keeps them off the receiver's cache line.
-            Parked::Behind if !F::Kind::MANY_RECEIVERS && !line.is_some_and(Line::has_offers) => {
+            // Sparing a long line the look that follows keeps it off the receivers' cache line.
+            Parked::Behind => {
                 return if chan.is_closed() { Poll::Ready(()) } else { Poll::Pending };
             }
-            // Pairs with the receivers' `SeqCst` claim.
-            Parked::Behind => fence(SeqCst),
             Parked::Yes => {}
         }
         loop {

@@ -39,7 +39,7 @@ unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Senders<F, C> {
 
     #[inline(always)]
     fn parking(&self) -> &F::Senders {
-        &self.0.senders.parking
+        &self.0.senders
     }
 
     fn pass_on(&self, slots: usize) {
@@ -63,7 +63,7 @@ unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Receivers<F, C> {
 
     #[inline(always)]
     fn parking(&self) -> &F::Receivers {
-        &self.0.receivers.parking
+        &self.0.receivers
     }
 
     fn pass_on(&self, turns: usize) {
@@ -77,7 +77,7 @@ impl<F: Flavor> Chan<F> {
     /// The senders' line, if they have one that is ever used.
     #[inline(always)]
     pub(super) fn line(&self) -> Option<&Line> {
-        self.senders.parking.as_line().filter(|_| F::Kind::HOLDS_SENDERS)
+        self.senders.as_line().filter(|_| F::Kind::HOLDS_SENDERS)
     }
 
     /// Whether senders are in line, and every free slot is theirs.
@@ -99,7 +99,7 @@ impl<F: Flavor> Chan<F> {
     /// The same, for messages that were not sent into reserved slots.
     #[inline(always)]
     pub(super) fn announce_on_time(&self, sent: Sent) {
-        if self.receivers.parking.needs_attention() {
+        if self.receivers.needs_attention() {
             self.wake_receivers(sent.count);
         }
     }
@@ -109,8 +109,8 @@ impl<F: Flavor> Chan<F> {
     #[inline(never)]
     pub(super) fn wake_receivers(&self, mut turns: usize) {
         self.queue.note_sender();
-        let Some(line) = self.receivers.parking.as_line() else {
-            return self.receivers.parking.wake_all();
+        let Some(line) = self.receivers.as_line() else {
+            return self.receivers.wake_all();
         };
         line.serve(Serve::All, |least, _| {
             turns -= least;
@@ -121,7 +121,7 @@ impl<F: Flavor> Chan<F> {
     /// Follows every read of `count` messages, the last of them before position `end`.
     #[inline(always)]
     pub(super) fn announce_taken(&self, end: u64, count: usize) {
-        if F::Kind::HOLDS_SENDERS && self.senders.parking.needs_attention() {
+        if F::Kind::HOLDS_SENDERS && self.senders.needs_attention() {
             self.attend_to_senders(end, count);
         }
     }
@@ -129,7 +129,7 @@ impl<F: Flavor> Chan<F> {
     /// Whether the read of the message before `end` looks likely to wake anyone.
     #[inline(always)]
     pub(super) fn expects_to_wake_senders(&self, end: u64) -> bool {
-        let parking = &self.senders.parking;
+        let parking = &self.senders;
         let is_due = || self.line().is_none_or(Line::is_barred) || end % LONGEST_OVERTAKING == 0;
         F::Kind::HOLDS_SENDERS && parking.needs_attention() && (is_due() || parking.is_followed())
     }
@@ -144,7 +144,7 @@ impl<F: Flavor> Chan<F> {
             Panics::suppress(|| chan.attend_to_senders(end, 1));
         }
 
-        if F::Kind::HOLDS_SENDERS && self.senders.parking.needs_attention() {
+        if F::Kind::HOLDS_SENDERS && self.senders.needs_attention() {
             attend(self, end);
         }
     }
@@ -154,7 +154,7 @@ impl<F: Flavor> Chan<F> {
     fn attend_to_senders(&self, end: u64, count: usize) {
         let is_overdue = end % LONGEST_OVERTAKING < count as u64;
         let whom = if is_overdue { Serve::One } else { Serve::IfBarred };
-        if self.senders.parking.is_followed() {
+        if self.senders.is_followed() {
             let mut panics = Panics::default();
             panics.catch(|| self.serve_senders(whom));
             panics.catch(|| self.announce_drained());
@@ -169,7 +169,7 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn announce_released(&self) {
         if self.queue.is_closed() {
             self.announce_after_close(0);
-        } else if self.senders.parking.needs_attention() {
+        } else if self.senders.needs_attention() {
             self.serve_senders(Serve::All);
         }
     }
@@ -177,7 +177,7 @@ impl<F: Flavor> Chan<F> {
     /// Gives free slots to the senders in line, or wakes the lone sender.
     #[inline(never)]
     pub(super) fn serve_senders(&self, mut whom: Serve) {
-        let Some(line) = self.line() else { return self.senders.parking.wake_all() };
+        let Some(line) = self.line() else { return self.senders.wake_all() };
         let mut looks = 0;
         while line.has_waiters() {
             match self.serve_line(line, whom) {

@@ -25,9 +25,11 @@ unsafe impl Send for Block {}
 // SAFETY: as above.
 unsafe impl Sync for Block {}
 
-/// Allocators are slow at large alignments. So the block has none, and is aligned by hand.
+/// Allocators are slow at large alignments. So the block has only this one, and the rest is by hand.
+const ALIGN: usize = 2 * size_of::<usize>();
+
 fn layout(size: usize) -> Option<Layout> {
-    Layout::array::<u8>(size).ok()
+    Layout::from_size_align(size, ALIGN).ok()
 }
 
 pub(crate) struct Shared<F: Flavor>(NonNull<Chan<F>>);
@@ -48,12 +50,12 @@ impl<F: Flavor> Shared<F> {
     ) -> Result<[Self; 2], Option<Layout>> {
         let align = align_of::<Chan<F>>().max(Queue::<F::Item, F::Kind>::ALIGN);
         let pages_offset = size_of::<Chan<F>>().next_multiple_of(align);
-        let size = plan.bytes().saturating_add(pages_offset + align - 1);
+        let size = plan.bytes().saturating_add(pages_offset + align - ALIGN);
         let layout = layout(size).ok_or(None)?;
         // SAFETY: the size is not zero.
         let start = NonNull::new(unsafe { alloc(layout) }).ok_or(layout)?;
         let block = Block { pointers: AtomicUsize::new(2), start, size };
-        // SAFETY: the padding is less than `align`, so the channel and then the pages fit after it,
+        // SAFETY: the padding is at most `align - ALIGN`, so the channel and then the pages fit after it,
         // aligned. The block is freed only after the channel is dropped.
         unsafe {
             let chan = start.add(start.addr().get().wrapping_neg() % align);

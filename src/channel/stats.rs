@@ -76,7 +76,7 @@ impl<F: Flavor> Chan<F> {
 
     pub(crate) fn stats(&self) -> Stats {
         let (evicted, counts) = (self.evicted.load(Relaxed), self.queue.counts());
-        let (senders, receivers) = (self.senders.parking.parks(), self.receivers.parking.parks());
+        let (senders, receivers) = (self.senders.parks(), self.receivers.parks());
         Stats {
             len: counts.len,
             max_capacity: self.max_capacity(),

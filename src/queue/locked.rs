@@ -58,7 +58,7 @@ impl<'a, T, K: Kind> Locked<'a, T, K> {
         if space.writable > 0 && (page != pool.first() || space.reserved <= space.writable) {
             return;
         }
-        let Some(next) = pool.take() else { return };
+        let Some(next) = pool.take(space.tail) else { return };
         // SAFETY: the new page is this thread's, and the old one is live until it is sealed.
         let mask = unsafe {
             let mask = next.mask();

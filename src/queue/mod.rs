@@ -30,8 +30,6 @@ mod word;
 
 use core::ptr::NonNull;
 
-use crossbeam_utils::CachePadded;
-
 pub(crate) use self::{
     claim::{Claim, Sent, Taken},
     feed::Feed,
@@ -40,6 +38,7 @@ pub(crate) use self::{
     tail::Refusal,
 };
 use self::{head::Head, page::Page, pool::Pool, tail::Tail};
+use crate::sync::CacheLine;
 
 /// Why one attempt at a claim failed.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -72,9 +71,10 @@ pub(crate) struct Counts {
 /// may be receiving, or holding a [`Taken`].
 ///
 /// Dropping a queue frees its pages, and leaks any messages in them.
+#[repr(C)]
 pub(crate) struct Queue<T, K: Kind> {
-    tail: CachePadded<Tail<T, K>>,
-    head: CachePadded<Head<T, K>>,
+    tail: CacheLine<Tail<T, K>>,
+    head: CacheLine<Head<T, K>>,
 }
 
 // SAFETY: the queue owns its messages, so moving it moves them.
@@ -95,8 +95,8 @@ impl<T, K: Kind> Queue<T, K> {
     pub(crate) unsafe fn new(plan: Plan<T, K>, memory: NonNull<u8>, start: u64) -> Self {
         // SAFETY: the caller's promises are passed on.
         let pool = unsafe { Pool::new(plan, memory) };
-        let head = CachePadded::new(Head::new(&pool, start));
-        Self { tail: CachePadded::new(Tail::new(plan, pool, start)), head }
+        let head = CacheLine(Head::new(&pool, start));
+        Self { tail: CacheLine(Tail::new(plan, pool, start)), head }
     }
 
     /// The position after the last message that has been claimed.
@@ -136,6 +136,6 @@ impl<T, K: Kind> Drop for Queue<T, K> {
     #[inline]
     fn drop(&mut self) {
         // SAFETY: nothing else can reach the queue, and the chain starts at the head's page.
-        unsafe { self.tail.pool.free_all(self.head.page()) };
+        unsafe { self.tail.0.pool.free_all(self.head.page()) };
     }
 }

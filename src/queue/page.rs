@@ -57,6 +57,9 @@ impl<T, K> PartialEq for Page<T, K> {
     }
 }
 
+/// An age, in positions, well before a stamp could be taken for a new one.
+const STALE: u64 = 1 << 30;
+
 #[inline(always)]
 fn written(position: u64) -> u32 {
     ((position as u32) << 1) | 1
@@ -65,17 +68,17 @@ fn written(position: u64) -> u32 {
 impl<T, K: Kind> Page<T, K> {
     pub(super) const SLOT: usize = size_of::<Slot<T, K>>();
 
-    /// Pages that lie side by side start on a cache line.
+    /// The first page starts on a cache line, and so do the others if their slots fill whole lines.
     pub(super) const ALIGN: usize =
         if align_of::<Slot<T, K>>() > LINE { align_of::<Slot<T, K>>() } else { LINE };
 
     const FIRST_SLOT: usize = size_of::<Header>().next_multiple_of(Self::ALIGN);
 
-    /// The size of a page of `slots`, as a multiple of `ALIGN`. It saturates.
+    /// The size of a page of `slots`, as a multiple of its natural alignment. It saturates.
     #[inline]
     pub(super) const fn bytes(slots: usize) -> usize {
-        let padded = Self::FIRST_SLOT + Self::ALIGN - 1;
-        Self::SLOT.saturating_mul(slots).saturating_add(padded) & !(Self::ALIGN - 1)
+        let padding = align_of::<(Header, Slot<T, K>)>() - 1;
+        Self::SLOT.saturating_mul(slots).saturating_add(Self::FIRST_SLOT + padding) & !padding
     }
 
     /// For a page on its own. Allocators are slow at alignments above the natural one.
@@ -107,17 +110,19 @@ impl<T, K: Kind> Page<T, K> {
         page
     }
 
-    /// Empties a page that has been read to its end, for another turn.
+    /// Readies a page that has been read to its end for another turn, from position `start`.
     ///
     /// # Safety
     ///
     /// The page is live.
-    pub(super) unsafe fn reset(self) {
-        // SAFETY: the page is live.
-        unsafe { self.set_next(None) };
-        if !K::MANY_RECEIVERS {
-            // SAFETY: as above, and the mask is the page's own.
-            unsafe { (0..=self.mask()).for_each(|index| self.clear(self.mask(), index.into())) };
+    pub(super) unsafe fn reset(self, start: u64) {
+        // SAFETY: the page is live, and the mask is its own. Relaxed: the pool's lock orders it.
+        unsafe {
+            self.set_next(None);
+            // A lone receiver leaves the stamps of the last lap, which do no harm until they wrap.
+            if !K::MANY_RECEIVERS && start - self.header().end.load(Relaxed) > STALE {
+                (0..=self.mask()).for_each(|index| self.clear(self.mask(), index.into()));
+            }
         }
     }
 

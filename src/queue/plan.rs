@@ -74,7 +74,8 @@ impl<T, K: Kind> Plan<T, K> {
     /// The memory that is reserved with the queue. It saturates.
     #[inline]
     pub(crate) fn bytes(self) -> usize {
-        let pages = Page::<T, K>::bytes(self.page_slots).saturating_mul(self.pages.unwrap_or(0));
-        pages.saturating_add(Page::<T, K>::bytes(self.first_slots))
+        let (first, page) =
+            (Page::<T, K>::bytes(self.first_slots), Page::<T, K>::bytes(self.page_slots));
+        page.saturating_mul(self.pages.unwrap_or(0)).saturating_add(first)
     }
 }

@@ -115,8 +115,8 @@ impl<T, K: Kind> Pool<T, K> {
         })
     }
 
-    /// An empty page, if there is one without allocating.
-    pub(super) fn take(&self) -> Option<Page<T, K>> {
+    /// An empty page for the positions from `start`, if there is one without allocating.
+    pub(super) fn take(&self, start: u64) -> Option<Page<T, K>> {
         let slots = self.page_slots();
         let taken = self.pages.with(|pages| {
             pages.settle(slots);
@@ -130,7 +130,9 @@ impl<T, K: Kind> Pool<T, K> {
         })?;
         // SAFETY: the page, or the memory for it, has just left the pool.
         Some(unsafe {
-            taken.inspect(|page| page.reset()).unwrap_or_else(|memory| Page::new(memory, slots))
+            taken
+                .inspect(|page| page.reset(start))
+                .unwrap_or_else(|memory| Page::new(memory, slots))
         })
     }
 

@@ -8,7 +8,7 @@ use core::{mem, pin::Pin, task::Waker};
 
 use atomic_waker::AtomicWaker;
 
-use super::{Line, Lock, Need, Parked, Parking, Parks};
+use super::{Line, Lock, Need, Parked, Parking, Parks, Spinner};
 use crate::sync::{
     MODEL,
     atomic::{
@@ -26,20 +26,34 @@ const FOLLOWER: u32 = 2;
 /// With `LINGER`, the waker stays registered when its future is dropped. tokio's receiver does
 /// that, and code that makes a new `recv` future on each poll relies on it. Such a cell has no
 /// followers.
-#[derive(Default)]
+#[repr(C, align(64))]
 pub(crate) struct Cell<const LINGER: bool> {
     /// `PARKED`, and the number of followers. Its updates are `Relaxed`: a fence follows those that
     /// raise it, and the `AtomicWaker`'s own updates order the one that lowers `PARKED`.
     flags: AtomicU32,
+    spinner: Spinner,
     waker: AtomicWaker,
-    /// A waker that panics in `register` leaves an `AtomicWaker` unusable, and `spare` takes over.
-    /// The flag is `Relaxed`: only the waiter relies on seeing it, and a fence follows its parks.
-    is_broken: AtomicBool,
-    spare: Lock<Option<Waker>>,
     /// Whether the waker only lingers. This and `parks` feed `stats` and nothing else, so their
     /// `Relaxed` accesses pair with nothing.
     is_lingering: AtomicBool,
     parks: AtomicU64,
+    /// A waker that panics in `register` leaves an `AtomicWaker` unusable, and `spare` takes over.
+    /// The flag is `Relaxed`, and pairs with nothing: only the waiter uses it.
+    is_broken: AtomicBool,
+    spare: Lock<Option<Waker>>,
+}
+
+impl<const LINGER: bool> Default for Cell<LINGER> {
+    #[inline]
+    fn default() -> Self {
+        let waker = AtomicWaker::new();
+        if MODEL {
+            // Under a model checker, the waker's atomic is made by its first use.
+            waker.take();
+        }
+        let (flags, spinner, is_lingering, parks, is_broken, spare) = Default::default();
+        Self { flags, spinner, waker, is_lingering, parks, is_broken, spare }
+    }
 }
 
 impl<const LINGER: bool> Cell<LINGER> {
@@ -102,13 +116,13 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
     type Node = ();
 
     #[inline]
-    fn new(_: bool) -> Self {
-        let cell = Self::default();
-        if MODEL {
-            // Under a model checker, the waker's atomic is made by its first use.
-            cell.waker.take();
-        }
-        cell
+    fn for_senders(_: bool) -> Self {
+        Self::default()
+    }
+
+    #[inline]
+    fn spinner(&self) -> &Spinner {
+        &self.spinner
     }
 
     #[inline(always)]

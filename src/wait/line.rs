@@ -2,6 +2,10 @@
 //!
 //! Wakers are cloned before the lock is taken, and woken or dropped after it is released.
 //!
+//! **The inbox.** A long line of senders is joined on one core and served on another. So newcomers go
+//! to a list with a lock and a cache line of its own, which is appended when the front runs out, or
+//! when anything needs the whole line.
+//!
 //! **Offers.** A waiter that may have vanished is served with an offer, which stays in a second list
 //! until it is collected. Nobody sleeps while one is open: the whole line is woken, and whoever
 //! finds nothing else withdraws it. If the waiter turns out to be alive, it comes back at the front,
@@ -13,7 +17,7 @@
 use core::{mem, pin::Pin, ptr::NonNull, task::Waker};
 
 use super::{
-    Lock, Need, Panics, Parked, Parking, Parks,
+    Lock, Need, Panics, Parked, Parking, Parks, Spinner,
     list::{Entry, Link, List, NEW, Node, OFFERED, SERVED, WAITING},
 };
 use crate::sync::atomic::{
@@ -21,11 +25,16 @@ use crate::sync::atomic::{
     Ordering::{Relaxed, SeqCst},
     fence,
 };
+use crate::sync::{CacheLine, MODEL};
 
 const HAS_WAITERS: u8 = 1;
 const IS_BARRED: u8 = 2;
 const HAS_OFFERS: u8 = 4;
 const IS_FOLLOWED: u8 = 8;
+const HAS_INBOX: u8 = 16;
+
+/// The length at which a line of senders opens its inbox.
+const LONG: usize = if MODEL { 1 } else { 4 };
 
 /// Whom a line that allows barging serves. Any other serves all that it can.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,19 +55,30 @@ pub(crate) enum Withdrawal {
     Done,
 }
 
+/// The offers come last, since they reach into the cache line of the flags.
 #[derive(Default)]
+#[repr(C)]
 struct Lists {
+    /// Never empty while the inbox is open.
     waiters: List,
-    offers: List,
     /// The waiters from this one on are still to be woken where they stand.
     next_to_rouse: Link,
     parks: u64,
     followers: u32,
     is_bar_lifted: bool,
+    has_inbox: bool,
+    /// Empty while the inbox is open.
+    offers: List,
 }
 
 // SAFETY: the lists only point to nodes, which are `Sync`.
 unsafe impl Send for Lists {}
+
+#[derive(Default)]
+struct Inbox {
+    waiters: List,
+    is_open: bool,
+}
 
 impl Lists {
     /// # Safety
@@ -71,6 +91,14 @@ impl Lists {
         if self.next_to_rouse == Some(node) {
             self.next_to_rouse = newer;
         }
+    }
+
+    /// Whether serving the oldest waiter would leave the front empty, or make an offer.
+    #[inline]
+    fn needs_inbox(&self) -> bool {
+        // SAFETY: the node is among the waiters.
+        let may_vanish = |node| unsafe { Node::edit(node, |entry| entry.may_vanish) };
+        self.waiters.len <= 1 || self.waiters.oldest.is_some_and(may_vanish)
     }
 
     /// Shows `decide` the oldest waiter. If that says yes, serves it and returns its waker.
@@ -112,16 +140,22 @@ impl Lists {
         flag(has_waiters, HAS_WAITERS)
             | flag(has_waiters && !self.is_bar_lifted, IS_BARRED)
             | flag(self.offers.len > 0, HAS_OFFERS)
+            | flag(self.has_inbox, HAS_INBOX)
             | flag(self.followers > 0, IS_FOLLOWED)
     }
 }
 
 /// Parking for many waiters.
+#[derive(Default)]
+#[repr(C)]
 pub(crate) struct Line {
-    /// What the lists are like. Written under the lock, and read without it.
-    flags: AtomicU8,
-    may_barge: bool,
+    inbox: CacheLine<Lock<Inbox>>,
     lists: Lock<Lists>,
+    /// What the lists are like. Written under their lock, and read without it.
+    flags: AtomicU8,
+    is_for_senders: bool,
+    may_barge: bool,
+    spinner: Spinner,
 }
 
 impl Line {
@@ -155,14 +189,55 @@ impl Line {
         if self.has_offers() { self.lists.with(|lists| lists.offers.len) } else { 0 }
     }
 
-    /// Runs `f` under the lock, and keeps the flags true to the lists.
+    /// Runs `f` under the lock, and keeps the flags true to the lists. The inbox is left as it is.
+    #[inline(always)]
+    fn with_front<R>(&self, f: impl FnOnce(&mut Lists) -> R) -> R {
+        self.lists.with(|lists| {
+            let (result, flags) = (f(lists), lists.flags());
+            // Relaxed: a fence follows a flag that must be seen, and a stale one only costs a visit.
+            if self.flags.load(Relaxed) != flags {
+                self.flags.store(flags, Relaxed);
+            }
+            result
+        })
+    }
+
+    /// The same, with every waiter in the lists.
     #[inline(always)]
     fn with_lists<R>(&self, f: impl FnOnce(&mut Lists) -> R) -> R {
-        self.lists.with(|lists| {
-            let result = f(lists);
-            // Relaxed: a fence follows a flag that must be seen, and a stale one only costs a visit.
-            self.flags.store(lists.flags(), Relaxed);
-            result
+        self.with_front(|lists| {
+            self.shut_inbox(lists);
+            f(lists)
+        })
+    }
+
+    #[inline(always)]
+    fn shut_inbox(&self, lists: &mut Lists) {
+        if mem::take(&mut lists.has_inbox) {
+            self.inbox.with(|inbox| {
+                lists.parks += inbox.waiters.len as u64;
+                lists.waiters.append(&mut inbox.waiters);
+                inbox.is_open = false;
+            });
+        }
+    }
+
+    /// Puts a node and its waker in the inbox, if that is open and the node belongs at the back.
+    ///
+    /// # Safety
+    ///
+    /// As for `park`, and the node is new.
+    #[inline]
+    unsafe fn join_inbox(&self, node: NonNull<Node>, waker: &mut Option<Waker>) -> bool {
+        // SAFETY: a new node is its owner's, and in no list. It will `leave` before it drops.
+        self.inbox.with(|inbox| unsafe {
+            let may_join = inbox.is_open && !Node::edit(node, |entry| entry.grace.is_any());
+            if may_join {
+                Node::edit(node, |entry| mem::swap(&mut entry.waker, waker));
+                Node::set_state(node, WAITING);
+                inbox.waiters.insert(node, false);
+            }
+            may_join
         })
     }
 
@@ -177,7 +252,10 @@ impl Line {
         let stops_at_one = self.may_barge && whom != Serve::All;
         let (mut allowance, mut panics) = (None, Panics::default());
         loop {
-            let (waker, is_done) = self.with_lists(|lists| {
+            let (waker, is_done) = self.with_front(|lists| {
+                if lists.has_inbox && (whom == Serve::All || lists.needs_inbox()) {
+                    self.shut_inbox(lists);
+                }
                 let left = allowance.get_or_insert_with(|| {
                     lists.is_bar_lifted &= whom != Serve::One;
                     if stops_at_one && lists.is_bar_lifted { 0 } else { lists.waiters.len }
@@ -247,8 +325,13 @@ impl Parking for Line {
     type Node = Node;
 
     #[inline]
-    fn new(may_barge: bool) -> Self {
-        Self { flags: AtomicU8::new(0), may_barge, lists: Lock::default() }
+    fn for_senders(may_barge: bool) -> Self {
+        Self { is_for_senders: true, may_barge, ..Self::default() }
+    }
+
+    #[inline]
+    fn spinner(&self) -> &Spinner {
+        &self.spinner
     }
 
     #[inline(always)]
@@ -286,6 +369,11 @@ impl Parking for Line {
         let pointer = NonNull::from(&*node);
         // The new waker on the way in, and whichever is not needed on the way out.
         let mut spare = Some(waker.clone());
+        let may_join = self.has(HAS_INBOX) && node.state() == NEW;
+        // SAFETY: the node is new, and the caller's promises are passed on.
+        if may_join && unsafe { self.join_inbox(pointer, &mut spare) } {
+            return Parked::Behind;
+        }
         let parked = self.with_lists(|lists| {
             let state = node.state();
             if state >= OFFERED {
@@ -307,7 +395,11 @@ impl Parking for Line {
                 lists.waiters.insert(pointer, has_lost);
             }
             lists.parks += 1;
-            if lists.waiters.len > 1 && !has_lost { Parked::Behind } else { Parked::Yes }
+            if self.is_for_senders && lists.waiters.len >= LONG && lists.offers.len == 0 {
+                lists.has_inbox = true;
+                self.inbox.with(|inbox| inbox.is_open = true);
+            }
+            Parked::Yes
         });
         if parked == Parked::Yes {
             // Pairs with the other side's `SeqCst` claim.
@@ -343,6 +435,6 @@ impl Parking for Line {
     }
 
     fn parks(&self) -> Parks {
-        self.lists.with(|lists| Parks { now: lists.waiters.len, ever: lists.parks })
+        self.with_lists(|lists| Parks { now: lists.waiters.len, ever: lists.parks })
     }
 }

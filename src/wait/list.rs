@@ -89,13 +89,16 @@ impl Node {
     }
 }
 
-/// Every node in it is live and pinned. `&mut self` shows that the line's lock is held.
+/// Every node in it is live and pinned. `&mut self` shows that its lock is held.
 #[derive(Default)]
 pub(super) struct List {
     pub(super) oldest: Link,
     newest: Link,
     pub(super) len: usize,
 }
+
+// SAFETY: the list only points to nodes, which are `Sync`.
+unsafe impl Send for List {}
 
 impl List {
     /// # Safety
@@ -125,6 +128,17 @@ impl List {
             let (older, newer) = Node::edit(node, |entry| (entry.older, entry.newer));
             self.join(older, newer);
             newer
+        }
+    }
+
+    /// Moves the nodes of `newer` to the end of this list.
+    #[inline]
+    pub(super) fn append(&mut self, newer: &mut Self) {
+        let Self { oldest, newest, len } = core::mem::take(newer);
+        if len > 0 {
+            // SAFETY: the nodes are in the two lists, which are both borrowed.
+            unsafe { self.join(self.newest, oldest) };
+            (self.newest, self.len) = (newest, self.len + len);
         }
     }
 

@@ -14,6 +14,7 @@ use crate::sync::{
 };
 
 #[derive(Default)]
+#[repr(C)]
 pub(crate) struct Lock<T> {
     taken: AtomicBool,
     value: UnsafeCell<T>,

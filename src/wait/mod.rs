@@ -65,7 +65,8 @@ impl Need {
 pub(crate) enum Parked {
     /// The waker is registered, and the barrier passed.
     Yes,
-    /// The waiter has joined a line behind others. It has passed no barrier yet.
+    /// The waiter has joined a line's inbox. The one that opened that looks at the queue, and no offer
+    /// is open, so this one needs only to look for a close.
     Behind,
     /// The waiter has been served, and should look at what it was given.
     Served,
@@ -79,12 +80,15 @@ pub(crate) struct Parks {
 }
 
 /// Where one side of a channel waits.
-pub(crate) trait Parking: Sync + Send {
+pub(crate) trait Parking: Default + Sync + Send {
     /// A waiter's own state, which lives in its [`Ticket`].
     type Node;
 
     /// `may_barge` is for a line: see [`Line`].
-    fn new(may_barge: bool) -> Self;
+    fn for_senders(may_barge: bool) -> Self;
+
+    /// Whether this side spins before it parks.
+    fn spinner(&self) -> &Spinner;
 
     /// A line hands out slots or turns. Without one, the waiter is woken and tries again.
     fn as_line(&self) -> Option<&Line>;
