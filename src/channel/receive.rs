@@ -85,7 +85,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
                 chan.queue.pace_receiver(end)
             }
         };
-        if size_of::<F::Item>() > CHEAP_TO_MOVE && !chan.expects_to_wake_senders(end) {
+        if size_of::<F::Item>() > CHEAP_TO_MOVE && !chan.concerns_senders(end, 1) {
             return taken.read(
                 wrap,
                 #[inline(always)]

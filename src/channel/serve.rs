@@ -18,10 +18,15 @@ use crate::{
 };
 
 /// Where senders may barge, the oldest in line is served at least once in this many messages.
-pub(super) const LONGEST_OVERTAKING: u64 = if MODEL { 2 } else { 1024 };
+const LONGEST_OVERTAKING: u64 = if MODEL { 2 } else { 1024 };
 
 /// Looks at a slot that another receiver is still reading, before the line is left to do it.
 const LOOKS_AT_A_BUSY_SLOT: u32 = if MODEL { 1 } else { 4 };
+
+#[inline(always)]
+fn is_overdue(end: u64, count: usize) -> bool {
+    end % LONGEST_OVERTAKING < count as u64
+}
 
 /// The senders' side of the channel that `C` points to.
 pub(super) struct Senders<F, C>(pub(super) C, PhantomData<F>);
@@ -118,51 +123,44 @@ impl<F: Flavor> Chan<F> {
         });
     }
 
-    /// Follows every read of `count` messages, the last of them before position `end`.
+    /// Whether the read of `count` messages, the last of them before position `end`, concerns anyone
+    /// on the sending side. Before that read it is only a guess.
+    #[inline(always)]
+    pub(super) fn concerns_senders(&self, end: u64, count: usize) -> bool {
+        let is_due = || self.line().is_none_or(Line::is_barred) || is_overdue(end, count);
+        F::Kind::HOLDS_SENDERS
+            && self.senders.needs_attention()
+            && (is_due() || self.senders.is_followed())
+    }
+
+    /// Follows every read.
     #[inline(always)]
     pub(super) fn announce_taken(&self, end: u64, count: usize) {
-        if F::Kind::HOLDS_SENDERS && self.senders.needs_attention() {
+        if self.concerns_senders(end, count) {
             self.attend_to_senders(end, count);
         }
     }
 
-    /// Whether the read of the message before `end` looks likely to wake anyone.
-    #[inline(always)]
-    pub(super) fn expects_to_wake_senders(&self, end: u64) -> bool {
-        let parking = &self.senders;
-        let is_due = || self.line().is_none_or(Line::is_barred) || end % LONGEST_OVERTAKING == 0;
-        F::Kind::HOLDS_SENDERS && parking.needs_attention() && (is_due() || parking.is_followed())
-    }
-
-    /// Follows a read that was not expected to wake anyone. Its message can no longer be dropped, so
-    /// if a sender has parked meanwhile and its waker panics, the panic ends here.
+    /// Follows a read that was guessed to concern nobody. Its message can no longer be dropped, so if
+    /// a sender has parked meanwhile and its waker panics, the panic ends here.
     #[inline(always)]
     pub(super) fn announce_taken_quietly(&self, end: u64) {
-        #[cold]
-        #[inline(never)]
-        fn attend<F: Flavor>(chan: &Chan<F>, end: u64) {
-            Panics::suppress(|| chan.attend_to_senders(end, 1));
-        }
-
-        if F::Kind::HOLDS_SENDERS && self.senders.needs_attention() {
-            attend(self, end);
+        if self.concerns_senders(end, 1) {
+            Panics::suppress(|| self.attend_to_senders(end, 1));
         }
     }
 
     #[cold]
     #[inline(never)]
     fn attend_to_senders(&self, end: u64, count: usize) {
-        let is_overdue = end % LONGEST_OVERTAKING < count as u64;
-        let whom = if is_overdue { Serve::One } else { Serve::IfBarred };
+        self.queue.note_receiver();
+        let mut panics = Panics::default();
+        let whom = if is_overdue(end, count) { Serve::One } else { Serve::IfBarred };
+        panics.catch(|| self.serve_senders(whom));
         if self.senders.is_followed() {
-            let mut panics = Panics::default();
-            panics.catch(|| self.serve_senders(whom));
             panics.catch(|| self.announce_drained());
-            panics.resume();
-        } else if is_overdue || self.line().is_none_or(Line::is_barred) {
-            self.queue.note_receiver();
-            self.serve_senders(whom);
         }
+        panics.resume();
     }
 
     /// Follows the release of reserved slots.

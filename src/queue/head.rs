@@ -17,6 +17,7 @@ use crate::{
         atomic::{
             AtomicU32, AtomicU64,
             Ordering::{Acquire, Relaxed, Release, SeqCst},
+            fence,
         },
         claim_barrier,
     },
@@ -76,18 +77,18 @@ impl<T, K: Kind> Queue<T, K> {
     /// For a lone receiver after its copy, or the holder of the lock.
     #[inline(always)]
     pub(super) fn move_head(&self, position: u64) {
-        if !K::HOLDS_SENDERS {
-            // Release pairs with the load in `head`.
-            return self.head.position.store(position, Release);
+        // Release pairs with the load in `head`.
+        self.head.position.store(position, Release);
+        if K::HOLDS_SENDERS {
+            // Pairs with the fence that follows a park.
+            fence(SeqCst);
         }
-        // SeqCst pairs with the load in `head`, and with the fence that follows a park.
-        self.head.position.swap(position, SeqCst);
-        claim_barrier();
     }
 
     #[inline(always)]
     fn swap_head(&self, seen: u64, next: u64) -> bool {
-        // SeqCst pairs as in `move_head`. Failure pairs with nothing.
+        // SeqCst pairs with the load in `head`, and with the fence that follows a park. Failure
+        // pairs with nothing.
         let is_swapped = self.head.position.compare_exchange(seen, next, SeqCst, Relaxed).is_ok();
         if is_swapped {
             claim_barrier();

@@ -12,8 +12,8 @@
 //!  [. . . h x x x x] -> [x x x x x x x x] -> [x x x t . . . .]    [. . . .] [. . . .]
 //! ```
 //!
-//! Claims are `SeqCst` updates, so the caller may then look for parked tasks with no further
-//! barrier. The barrier comes before the copy, so a task that is about to park may find a slot
+//! Every operation has a barrier, so the caller may then look for parked tasks. Mostly that is
+//! the claim itself, which comes before the copy, so a task that is about to park may find a slot
 //! *busy*: claimed by a thread that will look too early to see it. It must then stay awake.
 
 mod claim;
