@@ -16,9 +16,7 @@
 mod backoff;
 mod cell;
 mod event;
-mod grace;
 mod line;
-mod list;
 mod lock;
 mod thread;
 mod ticket;

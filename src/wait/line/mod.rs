@@ -9,29 +9,30 @@
 //! **Offers.** A waiter that may have vanished is served with an offer, which stays in a second list
 //! until it is collected. Nobody sleeps while one is open: the whole line is woken, and whoever
 //! finds nothing else withdraws it. If the waiter turns out to be alive, it comes back at the front,
-//! and its next offer has some [`Grace`](super::grace::Grace).
+//! and its next offer has some [`Grace`](grace::Grace).
 //!
 //! **Barging.** A line normally *bars* newcomers from what it waits for. One that allows barging
 //! serves one waiter, and then lifts the bar and serves nobody, until it is told to.
 
+mod grace;
+mod list;
+mod lists;
+
 use core::{mem, pin::Pin, ptr::NonNull, task::Waker};
 
-use super::{
-    Lock, Need, Panics, Parked, Parking, Parks, Spinner,
-    list::{Entry, Link, List, NEW, Node, OFFERED, SERVED, WAITING},
+use self::{
+    list::{Entry, NEW, Node, OFFERED, SERVED, WAITING},
+    lists::{HAS_INBOX, HAS_OFFERS, HAS_WAITERS, IS_BARRED, IS_FOLLOWED, Inbox, Lists},
 };
-use crate::sync::atomic::{
-    AtomicU8,
-    Ordering::{Relaxed, SeqCst},
-    fence,
+use super::{Lock, Need, Panics, Parked, Parking, Parks, Spinner};
+use crate::sync::{
+    CacheLine, MODEL,
+    atomic::{
+        AtomicU8,
+        Ordering::{Relaxed, SeqCst},
+        fence,
+    },
 };
-use crate::sync::{CacheLine, MODEL};
-
-const HAS_WAITERS: u8 = 1;
-const IS_BARRED: u8 = 2;
-const HAS_OFFERS: u8 = 4;
-const IS_FOLLOWED: u8 = 8;
-const HAS_INBOX: u8 = 16;
 
 /// The length at which a line of senders opens its inbox.
 const LONG: usize = if MODEL { 1 } else { 4 };
@@ -53,96 +54,6 @@ pub(crate) enum Withdrawal {
     NotYet,
     /// What was offered is now the caller's.
     Done,
-}
-
-/// The offers come last, since they reach into the cache line of the flags.
-#[derive(Default)]
-#[repr(C)]
-struct Lists {
-    /// Never empty while the inbox is open.
-    waiters: List,
-    /// The waiters from this one on are still to be woken where they stand.
-    next_to_rouse: Link,
-    parks: u64,
-    followers: u32,
-    is_bar_lifted: bool,
-    has_inbox: bool,
-    /// Empty while the inbox is open.
-    offers: List,
-}
-
-// SAFETY: the lists only point to nodes, which are `Sync`.
-unsafe impl Send for Lists {}
-
-#[derive(Default)]
-struct Inbox {
-    waiters: List,
-    is_open: bool,
-}
-
-impl Lists {
-    /// # Safety
-    ///
-    /// The node is among the waiters.
-    #[inline]
-    unsafe fn remove_waiter(&mut self, node: NonNull<Node>) {
-        // SAFETY: the node is in this list.
-        let newer = unsafe { self.waiters.remove(node) };
-        if self.next_to_rouse == Some(node) {
-            self.next_to_rouse = newer;
-        }
-    }
-
-    /// Whether serving the oldest waiter would leave the front empty, or make an offer.
-    #[inline]
-    fn needs_inbox(&self) -> bool {
-        // SAFETY: the node is among the waiters.
-        let may_vanish = |node| unsafe { Node::edit(node, |entry| entry.may_vanish) };
-        self.waiters.len <= 1 || self.waiters.oldest.is_some_and(may_vanish)
-    }
-
-    /// Shows `decide` the oldest waiter. If that says yes, serves it and returns its waker.
-    #[inline]
-    fn serve_oldest(&mut self, decide: impl FnOnce(&mut Entry) -> bool) -> Option<Option<Waker>> {
-        let node = self.waiters.oldest?;
-        // SAFETY: the node is in a list, and so live until it is `SERVED`, its last use here.
-        unsafe {
-            let (waker, is_offer) = Node::edit(node, |entry| {
-                decide(entry).then(|| (entry.waker.take(), entry.may_vanish && entry.given > 0))
-            })?;
-            self.remove_waiter(node);
-            if is_offer {
-                if self.offers.len == 0 {
-                    self.next_to_rouse = self.waiters.oldest;
-                }
-                Node::edit(node, |entry| entry.grace.start());
-                self.offers.insert(node, false);
-            }
-            Node::set_state(node, if is_offer { OFFERED } else { SERVED });
-            Some(waker)
-        }
-    }
-
-    #[inline]
-    fn rouse_next(&mut self) -> Option<Waker> {
-        let node = self.next_to_rouse?;
-        // SAFETY: the node is among the waiters.
-        let (waker, newer) = unsafe { Node::edit(node, |entry| (entry.waker.take(), entry.newer)) };
-        self.next_to_rouse = newer;
-        waker
-    }
-
-    #[inline]
-    fn flags(&mut self) -> u8 {
-        let flag = |is_set: bool, flag: u8| u8::from(is_set) * flag;
-        let has_waiters = self.waiters.len > 0;
-        self.is_bar_lifted &= has_waiters;
-        flag(has_waiters, HAS_WAITERS)
-            | flag(has_waiters && !self.is_bar_lifted, IS_BARRED)
-            | flag(self.offers.len > 0, HAS_OFFERS)
-            | flag(self.has_inbox, HAS_INBOX)
-            | flag(self.followers > 0, IS_FOLLOWED)
-    }
 }
 
 /// Parking for many waiters.
