@@ -54,7 +54,7 @@ impl fmt::Display for CapacityError {
         match self {
             Self::Zero => write!(
                 f,
-                "capacity is zero: it must be at least 1, and up to {MAX_CAPACITY} can be reserved"
+                "capacity is zero: it must be from 1 to {MAX_CAPACITY} for reserved memory"
             ),
             Self::TooLarge { requested } if *requested > LARGEST_BOUND => write!(
                 f,

@@ -47,12 +47,13 @@
 //! 7. **Close, then drain.** After a close, queued messages and permits still deliver. Then the end
 //!    comes, and is final. Messages are dropped as soon as the last receiver goes.
 //! 8. **Kind to the executor.** Apart from a few short critical sections, a poll never sleeps
-//!    or yields the thread, and spins for 48 hints at most: two microseconds, or three and more on
+//!    or yields the thread, and spins for 64 hints at most: two microseconds, or three and more on
 //!    some processors. Behind a thread that is preempted in mid-copy, it asks to be polled again and
 //!    again. Under tokio a task yields at least every 1,024 operations. Any other executor works too.
 //! 9. **True answers.** `try_recv` is not `Empty` after a completed send, nor `try_send` `Full` after
 //!    a completed receive made room for it. For that they may wait out another thread's copy, so
-//!    they are not safe in a signal handler.
+//!    they are not safe in a signal handler. A slot is not room while it is owed to a waiting sender or
+//!    `Sink`, and [`force_send`](Sender::force_send) can briefly leave a channel empty.
 //! 10. **No foreign code under a lock.** Wakers, destructors and the allocator may call back into the
 //!     channel, and the first two may panic. `mem::forget` only leaks: a slot, or a turn as in 4.
 //! 11. **No allocation** after construction, except once for a handle that waits as a `Sink` or an

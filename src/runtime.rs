@@ -22,7 +22,7 @@ pub(crate) fn try_once<R, E: Default>(
 /// Polls an operation if the task has budget left, and charges for it if it completes. One that
 /// parks is free, or a task that watches a thousand idle channels would never reach the last.
 ///
-/// `id` is an address that stays the same from one poll of the operation to the next.
+/// `id`, from [`id_of`], stays the same from one poll of the operation to the next.
 #[inline(always)]
 pub(crate) fn budgeted<R>(
     cx: &mut Context<'_>,
@@ -39,9 +39,11 @@ pub(crate) fn budgeted<R>(
     poll
 }
 
+/// Tells an operation from others by where it is kept. Futures that are made in turn in one place are
+/// told apart by their `channel`.
 #[inline(always)]
-pub(crate) fn id_of<T>(place: &T) -> usize {
-    core::ptr::from_ref(place).addr()
+pub(crate) fn id_of<T, C>(place: &T, channel: &C) -> usize {
+    core::ptr::from_ref(place).addr() ^ core::ptr::from_ref(channel).addr().rotate_left(16)
 }
 
 #[cfg(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle))))]

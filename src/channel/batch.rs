@@ -62,7 +62,7 @@ impl<F: Flavor> Tx<F> {
     pub(crate) async fn send_many(&self, messages: &mut Vec<F::Item>) -> Result<(), SendError<()>> {
         let (mut feed, mut ticket) = (Feed::new(messages), pin!(self.ticket()));
         if feed.len() == 0 {
-            let id = runtime::id_of(&*ticket);
+            let id = runtime::id_of(&*ticket, self.chan());
             return poll_fn(|cx| runtime::budgeted(cx, id, |_| Poll::Ready(Ok(())))).await;
         }
         poll_fn(|cx| {
@@ -175,7 +175,8 @@ impl<F: Flavor> Future for RecvManyFuture<'_, '_, F> {
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<usize> {
         // The future was made from a `Receiving`, and has its lifetime.
-        let (receiving, id) = (Receiving { chan: self.ticket.host().0 }, runtime::id_of(&*self));
+        let receiving = Receiving { chan: self.ticket.host().0 };
+        let id = runtime::id_of(&*self, receiving.chan);
         let this = self.project();
         receiving.poll_recv_many(this.ticket, Need::ONE, cx, id, this.buffer, *this.limit)
     }

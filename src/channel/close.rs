@@ -175,7 +175,7 @@ impl<F: Flavor> Future for ClosedFuture<'_, F> {
     type Output = ();
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        let (id, this) = (runtime::id_of(&*self), self.project());
+        let (id, this) = (runtime::id_of(&*self, self.tx.chan()), self.project());
         if !this.tx.is_closed() {
             this.ticket.park(Need::WAKE, cx.waker());
         }

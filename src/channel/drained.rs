@@ -105,7 +105,7 @@ impl<F: Flavor> Tx<F> {
                     woken.await;
                 }
             };
-            let id = runtime::id_of(&outcome);
+            let id = runtime::id_of(&outcome, chan);
             poll_fn(|cx| runtime::budgeted(cx, id, |_| Poll::Ready(outcome))).await
         }
     }

@@ -280,7 +280,8 @@ impl<F: Flavor> Future for RecvFuture<'_, F> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         // The future was made from a `Receiving`, and has its lifetime.
-        let (receiving, id) = (Receiving { chan: self.ticket.host().0 }, runtime::id_of(&*self));
+        let receiving = Receiving { chan: self.ticket.host().0 };
+        let id = runtime::id_of(&*self, receiving.chan);
         let ticket = self.project().ticket;
         match runtime::try_once(!ticket.is_in_line(), || receiving.take_quickly()) {
             Ok(taken) => receiving.finish(taken, true, received),

@@ -93,7 +93,7 @@ impl<F: Flavor> Tx<F> {
         attempt: impl FnOnce() -> Result<R, Refusal>,
         use_slots: impl FnOnce(Reserved<'a, F>) -> R,
     ) -> Poll<Result<R, SendError<()>>> {
-        if !runtime::has_budget(cx.waker(), runtime::id_of(&*ticket)) {
+        if !runtime::has_budget(cx.waker(), runtime::id_of(&*ticket, self.chan())) {
             self.keep_place(ticket, *need, cx.waker());
             return Poll::Pending;
         }
@@ -264,7 +264,7 @@ impl<F: Flavor> Tx<F> {
         let wanted = *need;
         if let Some(answer) = self.reserve_trivially(wanted.least) {
             let answer = |_: &_| Poll::Ready(answer.or(Err(SendError(()))));
-            return runtime::budgeted(cx, runtime::id_of(&*ticket), answer);
+            return runtime::budgeted(cx, runtime::id_of(&*ticket, self.chan()), answer);
         }
         self.poll_slots(ticket, need, cx, || self.reserve_now(wanted), |slots| slots)
     }

@@ -130,7 +130,7 @@ impl<F: Flavor> Tx<F> {
         ready!(self.poll_deliver(cx))?;
         let outcome =
             |_: &_| Poll::Ready(if self.is_closed() { Err(SendError(())) } else { Ok(()) });
-        ready!(runtime::budgeted(cx, runtime::id_of(self), outcome))?;
+        ready!(runtime::budgeted(cx, runtime::id_of(self, self.chan()), outcome))?;
         self.sink.is_ready = true;
         Poll::Ready(Ok(()))
     }

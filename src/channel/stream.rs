@@ -78,7 +78,7 @@ impl<F: Flavor> Rx<F> {
         cx: &mut Context<'_>,
     ) -> Poll<Option<F::Item>> {
         // `&mut self` is the access.
-        let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(&self.chan));
+        let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(self, self.chan()));
         let poll = if F::Kind::MANY_RECEIVERS {
             match self.stream.ticket_or(&self.chan, || receiving.take(1)) {
                 Ok(ticket) => receiving.poll_recv_slowly(miss, ticket, need, cx, id),
@@ -102,7 +102,7 @@ impl<F: Flavor> Rx<F> {
         limit: usize,
     ) -> Poll<usize> {
         // `&mut self` is the access.
-        let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(&self.chan));
+        let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(self, self.chan()));
         let poll = if F::Kind::MANY_RECEIVERS {
             match self.stream.ticket_or(&self.chan, || receiving.take_many(buffer, limit)) {
                 Ok(ticket) => receiving.poll_recv_many(ticket, Need::WAKE, cx, id, buffer, limit),

@@ -46,7 +46,8 @@ macro_rules! send_methods {
             /// # Errors
             ///
             /// Hands `value` back as `Closed` if the channel is closed, or else as `Full` if no slot
-            /// is free. Senders that are waiting get free slots first.
+            /// is free. Senders that are waiting get free slots first, and so, for a few attempts, does
+            /// a `Sink` that has just lost one.
             ///
             /// # Examples
             ///

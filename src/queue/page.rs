@@ -297,6 +297,9 @@ impl<T, K: Kind> Page<T, K> {
         unsafe { self.count(start, most, |_| 0) }
     }
 
+    /// # Safety
+    ///
+    /// The page is live.
     #[inline(always)]
     unsafe fn count(self, start: u64, most: usize, expected: impl Fn(u64) -> u32) -> usize {
         // SAFETY: the page is live.

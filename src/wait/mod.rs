@@ -11,7 +11,8 @@
 //! | barrier: the claim itself | barrier: a fence |
 //! | looks for a waiter | looks at the queue again |
 //!
-//! At least one of the two looks sees the other's write.
+//! At least one of the two looks sees the other's write. A sender that joins a line's inbox relies on
+//! the look of the one that opened it.
 
 mod backoff;
 mod cell;

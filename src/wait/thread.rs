@@ -82,7 +82,9 @@ impl Alarm {
 
     /// Parks until the alarm rings. Returns `false` if the deadline comes first.
     fn wait(&self, deadline: Option<Instant>) -> bool {
-        if self.spinner.is_paying() && self.spinner.record(self.linger(deadline)) {
+        // WebAssembly may have threads and no clock.
+        let may_linger = !cfg!(target_family = "wasm") && self.spinner.is_paying();
+        if may_linger && self.spinner.record(self.linger(deadline)) {
             return true;
         }
         while !self.take() {

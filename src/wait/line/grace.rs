@@ -7,9 +7,11 @@ use std::{sync::LazyLock, time::Instant};
 
 use crate::sync::MODEL;
 
-/// A grace of more attempts than this also ends with the clock, since attempts may be far apart.
-const UNTIMED: u16 = 32;
-const MILLISECONDS: u16 = 10;
+/// A grace also ends with the clock, since attempts may be far apart: after a second, or after 10 ms
+/// while more than 32 are left.
+fn milliseconds(attempts: u16) -> u16 {
+    if attempts > 32 { 10 } else { 1000 }
+}
 
 pub(super) struct Grace {
     /// The attempts that are still to fail.
@@ -31,15 +33,15 @@ impl Grace {
 
     #[inline]
     pub(super) fn start(&mut self) {
-        if self.attempts > UNTIMED {
-            self.started = now() | 1;
+        if self.is_any() {
+            self.started = now();
         }
     }
 
     /// Counts an attempt to withdraw the offer, and returns whether it fails.
     pub(super) fn spend(&mut self) -> bool {
-        let is_late = self.started != 0 && (now() | 1).wrapping_sub(self.started) > MILLISECONDS;
-        let fails = self.is_any() && !is_late;
+        let fails =
+            self.is_any() && now().wrapping_sub(self.started) <= milliseconds(self.attempts);
         self.attempts -= u16::from(fails);
         fails
     }
@@ -50,4 +52,17 @@ impl Grace {
 fn now() -> u16 {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
     if MODEL || cfg!(target_family = "wasm") { 0 } else { START.elapsed().as_millis() as u16 }
+}
+
+#[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_old_offer_has_no_grace_however_many_attempts_are_left() {
+        for (losses, age) in [(1, 1001), (3, 1001), (4, 11), (u8::MAX, 11)] {
+            let mut grace = Grace { started: now().wrapping_sub(age), ..Grace::after(losses) };
+            assert!(grace.is_any() && !grace.spend(), "after {losses} losses");
+        }
+    }
 }

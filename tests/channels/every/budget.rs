@@ -106,3 +106,17 @@ async fn into_sink_and_drained_yield_within_1024_operations() {
     let mut sink = tx.into_sink();
     assert_yields(async || _ = (sink.send(1).await, rx.try_recv())).await;
 }
+
+#[tokio::test]
+async fn a_task_that_makes_a_new_receive_for_each_of_many_channels_still_yields() {
+    let (mut senders, mut receivers): (Vec<_>, Vec<_>) = (0..100).map(|_| channel(1)).unzip();
+    assert_yields(async || {
+        senders[99].try_send(1).unwrap();
+        let first_ready = poll_fn(|cx| {
+            let mut polls = receivers.iter_mut().map(|rx| pin!(rx.recv()).poll(cx));
+            polls.find(Poll::is_ready).unwrap_or(Poll::Pending)
+        });
+        assert_eq!(first_ready.await, Some(1));
+    })
+    .await;
+}

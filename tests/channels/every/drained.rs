@@ -100,3 +100,24 @@ fn no_wake_is_lost_in_a_race() {
     drop(tx);
     assert_eq!(receiver.join().unwrap(), 500);
 }
+
+#[test]
+fn a_waker_may_finish_and_drop_its_wait_inside_wake() {
+    let (tx, mut rx) = full(1);
+    let mut waiter = Box::pin(async move { tx.drained().await });
+    assert_pending!(hooks::poll(waiter.as_mut()));
+    hooks::on(Event::Wake, move || assert_eq!(hooks::poll(waiter.as_mut()), Poll::Ready(Ok(()))));
+    assert_eq!(rx.try_recv(), Ok(0));
+    assert!(hooks::has_run() && rx.is_closed());
+}
+
+#[test]
+fn a_panicking_waker_strands_no_other_waiter() {
+    let (tx, mut rx) = full(1);
+    let (before, mut panicking) = (park(tx.drained()), pin!(tx.drained()));
+    assert_pending!(hooks::poll(panicking.as_mut()));
+    let after = park(tx.drained());
+    hooks::on(Event::Wake, || panic!("in a waker"));
+    assert_eq!(panic_of(|| rx.try_recv()), "in a waker");
+    assert_eq!([resume(before), resume(after), now(panicking)], [Ok(()); 3]);
+}
