@@ -62,8 +62,6 @@ impl Handles {
 /// A sender of any flavour.
 pub(crate) struct Tx<F: Flavor> {
     pub(super) chan: Shared<F>,
-    /// Whether `Sink::poll_close` has ended this handle, which then no longer counts as a sender.
-    pub(super) is_retired: bool,
     pub(super) sink: SinkState<F>,
 }
 
@@ -84,7 +82,7 @@ impl<F: Flavor> Tx<F> {
     /// A handle that has already been counted.
     #[inline]
     pub(super) fn counted(chan: Shared<F>) -> Self {
-        Self { chan, is_retired: false, sink: SinkState::default() }
+        Self { chan, sink: SinkState::default() }
     }
 
     #[inline(always)]
@@ -94,14 +92,15 @@ impl<F: Flavor> Tx<F> {
 
     #[inline]
     pub(crate) fn is_closed(&self) -> bool {
-        self.is_retired || self.chan.is_closed()
+        self.sink.is_retired || self.chan.is_closed()
     }
 
     /// Stops counting as a sender, once. The last to do so closes the channel.
     pub(crate) fn retire(&mut self) {
         let mut panics = Panics::default();
         panics.catch(|| _ = self.abort_send());
-        if !core::mem::replace(&mut self.is_retired, true) && self.chan.sender_handles.remove() {
+        if !core::mem::replace(&mut self.sink.is_retired, true) && self.chan.sender_handles.remove()
+        {
             panics.catch(|| self.chan.lose_last_sender());
         }
         panics.resume();
@@ -117,8 +116,8 @@ impl<F: ManySenders> Tx<F> {
 impl<F: ManySenders> Clone for Tx<F> {
     fn clone(&self) -> Self {
         let mut clone = Self::counted(self.chan.clone());
-        clone.is_retired = self.is_retired;
-        if !self.is_retired {
+        clone.sink.is_retired = self.sink.is_retired;
+        if !self.sink.is_retired {
             self.chan.sender_handles.add();
         }
         clone

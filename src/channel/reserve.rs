@@ -30,8 +30,8 @@ impl<F: Flavor> Tx<F> {
     #[inline(always)]
     pub(super) fn may_go(&self) -> Result<(), Refusal> {
         // A lone sender that retires closes the channel, so it needs neither check.
-        if self.chan.line().is_some() && (self.is_retired || self.chan.is_barred()) {
-            return Err(if self.is_retired { Refusal::Closed } else { Refusal::Busy });
+        if self.chan.line().is_some() && (self.sink.is_retired || self.chan.is_barred()) {
+            return Err(if self.sink.is_retired { Refusal::Closed } else { Refusal::Busy });
         }
         Ok(())
     }
@@ -113,7 +113,7 @@ impl<F: Flavor> Tx<F> {
     fn keep_place<H: Host>(&self, ticket: Pin<&mut Ticket<H>>, need: Need, waker: &Waker) {
         let chan = self.chan();
         let must_wait = || chan.is_barred() || chan.queue.room(need.least) == Err(Refusal::Full);
-        let may_join = ticket.is_idle() && !self.is_retired && !self.sink.slot.is_some();
+        let may_join = ticket.is_idle() && !self.sink.is_retired && !self.sink.slot.is_some();
         if chan.line().is_some() && may_join && must_wait() {
             let _ = self.park(ticket, need, waker);
         }
@@ -136,7 +136,7 @@ impl<F: Flavor> Tx<F> {
             let slots = self.collect_slots(ticket.as_mut(), need);
             // As in tokio, a close wins over slots that were given but not yet picked up. Parking
             // looks for one anyway, which spares a newcomer to a long line a second look.
-            let may_be_closed = self.is_retired || slots.is_some() || !ticket.is_idle();
+            let may_be_closed = self.sink.is_retired || slots.is_some() || !ticket.is_idle();
             if (may_be_closed || !self.chan.is_barred()) && self.is_closed() {
                 ticket.cancel();
                 return Poll::Ready(Err(SendError(())));

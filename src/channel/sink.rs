@@ -29,6 +29,8 @@ pub(super) struct SinkState<F: Flavor> {
     pub(super) slot: Kept,
     /// Whether `poll_ready` has been ready since the last `start_send`.
     is_ready: bool,
+    /// Whether `poll_close` or a drop has ended this handle, which then no longer counts as a sender.
+    pub(super) is_retired: bool,
     /// Allocated when first needed, and kept.
     wait: Option<Pin<Box<Wait<F>>>>,
 }
@@ -45,7 +47,7 @@ pin_project! {
 impl<F: Flavor> Default for SinkState<F> {
     #[inline]
     fn default() -> Self {
-        Self { slot: Kept::default(), is_ready: false, wait: None }
+        Self { slot: Kept::default(), is_ready: false, is_retired: false, wait: None }
     }
 }
 
