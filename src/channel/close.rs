@@ -13,7 +13,7 @@ use crate::{
     runtime,
     sync::atomic::{
         AtomicU32,
-        Ordering::{AcqRel, Relaxed, Release},
+        Ordering::{AcqRel, Acquire, Relaxed, Release},
     },
     wait::{Backoff, Host, Line, Need, Panics, Parking, Ticket, Withdrawal},
 };
@@ -38,15 +38,21 @@ impl Discarding {
     /// Returns whether the caller is now the holder.
     fn request(&self) -> bool {
         // AcqRel pairs with itself and with `let_go`: it passes on the message, or takes the access.
+        // Unmodelled: under loom the `claim_barrier` of the caller's permit acquires as well.
         self.0.swap(LOOK_AGAIN, AcqRel) == NOBODY
     }
 
     /// Returns `false` if the holder has to look again.
     #[inline]
     fn let_go(&self) -> bool {
-        // Release and AcqRel pair with the swap in `request`. Failure pairs with nothing.
-        self.0.compare_exchange(HELD, NOBODY, Release, Relaxed).is_ok()
-            || self.0.swap(HELD, AcqRel) == NOBODY
+        // Release pairs with the swap in `request`. Failure pairs with nothing.
+        // Unmodelled: under loom the barrier of the holder's last read releases as well.
+        let is_let_go = self.0.compare_exchange(HELD, NOBODY, Release, Relaxed).is_ok();
+        if !is_let_go {
+            // Acquire pairs with the swap in `request`: the next look sees that message.
+            self.0.swap(HELD, Acquire);
+        }
+        is_let_go
     }
 }
 

@@ -11,7 +11,7 @@ use crate::{
     runtime,
     sync::atomic::{
         AtomicU64,
-        Ordering::{AcqRel, Acquire, Release, SeqCst},
+        Ordering::{AcqRel, Relaxed, SeqCst},
         fence,
     },
     wait::{Event, Parking},
@@ -40,6 +40,7 @@ impl Drain {
     fn wake_all(&self) {
         // AcqRel pairs with the update in `drained`: a waiter whose position this erases has
         // already joined the event.
+        // Unmodelled: under loom the fences on both sides acquire as well.
         if self.due.swap(NEVER, AcqRel) != NEVER {
             self.event.wake_all();
         }
@@ -59,9 +60,9 @@ impl<F: Flavor> Chan<F> {
     /// The number of messages that were received or evicted, and whether that is final.
     pub(super) fn delivered(&self) -> (u64, bool) {
         let head = self.queue.head();
-        // Acquire pairs with the store in `end_draining`. A head that has moved past discarded
-        // messages brings that store with it.
-        let last_head = self.drain.last_head.load(Acquire);
+        // Relaxed: a head that has moved past discarded messages brings the store in `end_draining`
+        // with it, and so does a later update of `due`.
+        let last_head = self.drain.last_head.load(Relaxed);
         if last_head == NEVER { (head, false) } else { (last_head, true) }
     }
 
@@ -76,8 +77,8 @@ impl<F: Flavor> Chan<F> {
     /// For the last receiver, before it discards anything.
     #[inline]
     pub(super) fn end_draining(&self) {
-        // Release pairs with the load in `delivered`.
-        self.drain.last_head.store(self.queue.head(), Release);
+        // Relaxed: the updates of `due` and of the head that follow release it.
+        self.drain.last_head.store(self.queue.head(), Relaxed);
         self.drain.wake_all();
     }
 }
@@ -98,6 +99,7 @@ impl<F: Flavor> Tx<F> {
                 let (_following, woken) = (Following(&chan.senders), chan.drain.event.listen());
                 // AcqRel pairs with the swap in `Drain::wake_all`: the later of the two sees all
                 // that came before the other.
+                // Unmodelled: under loom the fence below, and the event's own, order as much.
                 chan.drain.due.fetch_min(tail, AcqRel);
                 // Pairs with the receivers' `SeqCst` claim.
                 fence(SeqCst);

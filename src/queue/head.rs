@@ -105,6 +105,7 @@ impl<T, K: Kind> Queue<T, K> {
     unsafe fn look(&self, most: usize) -> (u64, Page<T, K>, usize) {
         let head = self.head();
         // Acquire pairs with the store in `take_locked`, so the page is no older than this.
+        // Unmodelled: the head's own ordering covers all but a lost eviction in a page that may be freed.
         let written = (!K::STAMPED || K::MANY_RECEIVERS).then(|| self.head.written.load(Acquire));
         let page = self.head.page();
         let len = match written {
@@ -257,6 +258,7 @@ impl<T, K: Kind> Queue<T, K> {
         // SAFETY: this thread holds the lock.
         let is_lost = !is_expected || len == 0 && unsafe { self.turn_head_page(page, head) };
         // Release pairs with the load in `look`, and passes on the stamps that were seen.
+        // Unmodelled: as in `look`.
         self.head.written.store(head + written as u64, Release);
         if len == 0 {
             // Release pairs with the load in `head`, and with the next swap.

@@ -34,7 +34,7 @@ use crate::{
         AtomicWord, MODEL, SPIN_LIMIT, UnsafeCell, Word,
         atomic::{
             AtomicU32,
-            Ordering::{AcqRel, Acquire, Relaxed, Release},
+            Ordering::{Acquire, Relaxed, Release},
         },
         pause,
     },
@@ -140,8 +140,8 @@ impl<T> Sequence<T> {
             let (next, probe) = (position.wrapping_add(1), position.wrapping_add(ahead));
             // Acquire pairs with the store in `push` or `pop`: the copy before it is complete.
             if self.slot(probe).stamp.load(Acquire) == self.vacant(probe) | full {
-                // Success passes that on, to `load` and to later claims. Failure pairs with nothing.
-                if side.compare_exchange(position, next, AcqRel, Relaxed).is_ok() {
+                // Release passes that on to `load`, in later claims too. Failure pairs with nothing.
+                if side.compare_exchange(position, next, Release, Relaxed).is_ok() {
                     return Some(position);
                 }
             } else if load(side) == position {
