@@ -53,38 +53,6 @@ pub(crate) mod atomic {
     }
 
     storing_by_swap!(AtomicBool(bool), AtomicU32(u32), AtomicU64(u64));
-
-    /// Leaves out a `Relaxed` store that repeats the one before, as a line's flags mostly do. No
-    /// load could tell the two apart, but loom would run the rest of the model once for each.
-    #[cfg(feature = "std")]
-    #[derive(Debug, Default)]
-    pub(crate) struct AtomicU8 {
-        atomic: loom::sync::atomic::AtomicU8,
-        /// The latest value, if it was stored without releasing anything.
-        latest: std::sync::Mutex<Option<u8>>,
-    }
-
-    #[cfg(feature = "std")]
-    impl AtomicU8 {
-        pub(crate) fn new(value: u8) -> Self {
-            Self { atomic: loom::sync::atomic::AtomicU8::new(value), latest: Some(value).into() }
-        }
-
-        #[track_caller]
-        pub(crate) fn load(&self, order: Ordering) -> u8 {
-            self.atomic.load(order)
-        }
-
-        #[track_caller]
-        pub(crate) fn store(&self, value: u8, order: Ordering) {
-            let relaxed = (order == Ordering::Relaxed).then_some(value);
-            if relaxed.is_none() || relaxed != *self.latest.lock().unwrap() {
-                self.atomic.store(value, order);
-                // loom switches threads only before an operation, so the two stay in step.
-                *self.latest.lock().unwrap() = relaxed;
-            }
-        }
-    }
 }
 
 /// Whether a model checker runs this build. Spinning for speed only multiplies its states.
