@@ -187,16 +187,15 @@ impl<'a, F: Flavor> Receiving<'a, F> {
                     Err(Miss::Blocked) => {}
                 }
                 // Parking looks at the queue anyway, so only a turn or a close calls for a look before.
-                let stock =
+                let mut stock =
                     if has_turn || chan.is_closed() { chan.queue.stock() } else { Stock::Empty };
-                if stock == Stock::Empty && has_turn {
-                    ticket.as_mut().collect();
+                if stock == Stock::Empty {
+                    if has_turn {
+                        ticket.as_mut().collect();
+                    }
+                    stock = self.park(ticket.as_mut(), need, waker);
                 }
-                match if stock == Stock::Empty {
-                    self.park(ticket.as_mut(), need, waker)
-                } else {
-                    stock
-                } {
+                match stock {
                     Stock::Empty => return Poll::Pending,
                     Stock::Ended => {
                         ticket.collect();

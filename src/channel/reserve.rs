@@ -82,8 +82,8 @@ impl<F: Flavor> Tx<F> {
         }
     }
 
-    /// What every async method does out of line: makes one `attempt` if it is in budget and not in line, and
-    /// otherwise waits for slots and passes them to `use_slots`.
+    /// What every async method does out of line: makes one `attempt` if it is in budget and not in
+    /// line, and otherwise waits for slots and passes them to `use_slots`.
     #[inline(always)]
     pub(super) fn poll_slots<'a, H: Host, R>(
         &'a self,

@@ -188,7 +188,7 @@ impl<F: Flavor> Chan<F> {
                 }
                 // That lowered the bar, and a receiver that has just made room may not have seen it.
                 Some(Refusal::Full) if whom == Serve::One && line.may_barge() => {
-                    // Pairs with the receiver's `SeqCst` claim.
+                    // Pairs with the barrier of that receive.
                     fence(SeqCst);
                     if self.queue.room(1).is_err() {
                         return;

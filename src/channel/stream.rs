@@ -1,6 +1,7 @@
 //! Receiving by `poll_` methods, where no future holds the wait or says when it is given up.
 //!
 //! A handle may be left idle after any poll, so it asks only to be woken, and not for a turn.
+//! `into_stream` is the exception.
 
 use alloc::{boxed::Box, vec::Vec};
 use core::{
