@@ -157,6 +157,16 @@ mod imp {
         is_waived
     }
 
+    /// Whether a task that yields here could be stolen by a worker that has nothing else to do.
+    #[inline(never)]
+    pub(crate) fn has_idle_worker() -> bool {
+        let Ok(handle) = tokio::runtime::Handle::try_current() else { return false };
+        let metrics = handle.metrics();
+        // The count is odd while a worker is parked.
+        let is_idle = |worker| metrics.worker_park_unpark_count(worker) % 2 == 1;
+        metrics.num_workers() > 1 && (0..metrics.num_workers()).any(is_idle)
+    }
+
     /// Exempts `future` from the budget, which nothing refills while a thread blocks.
     pub(crate) fn unbudgeted<F: Future>(future: F) -> impl Future<Output = F::Output> {
         coop::unconstrained(future)
@@ -195,6 +205,11 @@ mod imp {
 
     #[inline]
     pub(crate) fn spend_budget() {}
+
+    #[inline]
+    pub(crate) fn has_idle_worker() -> bool {
+        false
+    }
 
     pub(crate) fn unbudgeted<F: Future>(future: F) -> F {
         future

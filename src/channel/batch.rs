@@ -69,10 +69,13 @@ impl<F: Flavor> Tx<F> {
             let mut has_waited = false;
             while feed.len() > 0 {
                 let mut need = Need { most: feed.len().min(LONGEST_GRANT), ..Need::ONE };
-                let attempt = || match self.send_runs_now(&mut feed) {
-                    // One spin is all that a poll may make.
-                    Err(Refusal::Full) if has_waited => Err(Refusal::Busy),
-                    sent => sent.map(|()| None),
+                let attempt = |has_spun| {
+                    has_waited |= has_spun;
+                    match self.send_runs_now(&mut feed) {
+                        // One spin is all that a poll may make.
+                        Err(Refusal::Full) if has_waited => Err(Refusal::Busy),
+                        sent => sent.map(|()| None),
+                    }
                 };
                 // The feed does not shrink while the ticket waits, so it fills all that it is given.
                 let given = ready!(self.poll_slots(ticket.as_mut(), &mut need, cx, attempt, Some))?;

@@ -16,6 +16,7 @@ mod send;
 mod serve;
 mod shared;
 mod sink;
+mod spin;
 mod stats;
 mod stream;
 #[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]
@@ -36,7 +37,7 @@ use crate::{
     Fairness,
     error::CapacityError,
     queue::{Plan, Queue},
-    sync::{SPIN_LIMIT, atomic::AtomicU64},
+    sync::atomic::AtomicU64,
     wait::{Line, Parking},
 };
 
@@ -60,15 +61,6 @@ pub(crate) struct Chan<F: Flavor> {
 // Foreign code runs only while the channel's state is whole.
 impl<F: Flavor> UnwindSafe for Chan<F> {}
 impl<F: Flavor> RefUnwindSafe for Chan<F> {}
-
-impl<F: Flavor> Chan<F> {
-    /// Spin-loop hints between looks at the other side. A look costs that side its cache line, so
-    /// the more slots it could get through meanwhile, the longer it is left alone.
-    #[inline]
-    fn spin_gap(&self) -> u32 {
-        (self.queue.capacity() / 4).clamp(1, SPIN_LIMIT as usize) as u32
-    }
-}
 
 pub(crate) type Ends<F> = (Tx<F>, Rx<F>);
 

@@ -17,7 +17,7 @@ use crate::{
     queue::{Miss, Stock, Taken},
     runtime,
     sync::retry_hint,
-    wait::{Backoff, Host, Need, Parked, Parking, Serve, Ticket, stay_awake},
+    wait::{Backoff, Host, Need, Parked, Serve, Ticket, stay_awake},
 };
 
 /// A message that is kept while a waker runs, so as to be dropped if that panics, is copied twice. That
@@ -183,7 +183,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
                         return Poll::Ready(Some(taken));
                     }
                     Err(Miss::Lost) => continue,
-                    Err(Miss::Blocked) if mem::take(&mut may_spin) && self.spin() => continue,
+                    Err(Miss::Blocked) if mem::take(&mut may_spin) && self.spin(waker) => continue,
                     Err(Miss::Blocked) => {}
                 }
                 // Parking looks at the queue anyway, so only a turn or a close calls for a look before.
@@ -214,14 +214,9 @@ impl<'a, F: Flavor> Receiving<'a, F> {
 
     /// Waits a moment for a sender on another thread. Returns whether it is worth another attempt.
     #[inline]
-    fn spin(&self) -> bool {
-        let chan = self.chan;
+    fn spin(&self, waker: &Waker) -> bool {
         // SAFETY: `self` is the access.
-        let has_message = || unsafe { chan.queue.has_message() };
-        // With senders in line, the next message is from one that was only just woken.
-        chan.queue.is_receiver_apart()
-            && !chan.line().is_some_and(|line| line.has_waiters())
-            && chan.receivers.spinner().spin_until(chan.spin_gap(), has_message)
+        self.chan.spin_for_message(|| unsafe { self.chan.queue.has_message() }, waker)
     }
 
     /// Parks a receiver, and returns what it then finds. It may sleep if that is nothing.

@@ -1,6 +1,7 @@
 //! Getting slots. A sender that has to wait always waits for a reservation.
 
 use core::{
+    mem,
     pin::Pin,
     task::{Context, Poll, Waker, ready},
 };
@@ -13,7 +14,7 @@ use crate::{
     queue::{Kind, Miss, Refusal},
     runtime,
     sync::retry_hint,
-    wait::{Backoff, Host, Need, Parked, Parking, Serve, Ticket, Withdrawal, stay_awake},
+    wait::{Backoff, Host, Need, Parked, Serve, Ticket, Withdrawal, stay_awake},
 };
 
 pub(super) type SenderTicket<'a, F> = Ticket<Senders<F, &'a Chan<F>>>;
@@ -82,26 +83,32 @@ impl<F: Flavor> Tx<F> {
         }
     }
 
-    /// What every async method does out of line: makes one `attempt` if it is in budget and not in
-    /// line, and otherwise waits for slots and passes them to `use_slots`.
+    /// What every async method does out of line: makes an `attempt` if it is in budget and not in
+    /// line, and otherwise waits for slots and passes them to `use_slots`. An attempt is told whether
+    /// it follows a spin, and then does not pause.
     #[inline(always)]
     pub(super) fn poll_slots<'a, H: Host, R>(
         &'a self,
         ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
         cx: &mut Context<'_>,
-        attempt: impl FnOnce() -> Result<R, Refusal>,
+        mut attempt: impl FnMut(bool) -> Result<R, Refusal>,
         use_slots: impl FnOnce(Reserved<'a, F>) -> R,
     ) -> Poll<Result<R, SendError<()>>> {
         if !runtime::has_budget(cx.waker(), runtime::id_of(&*ticket, self.chan())) {
             self.keep_place(ticket, *need, cx.waker());
             return Poll::Pending;
         }
-        let done = match if ticket.is_in_line() { Err(Refusal::Busy) } else { attempt() } {
-            Ok(done) => Ok(done),
-            Err(refusal) => {
-                let may_spin = refusal == Refusal::Full;
-                ready!(self.wait_for_slots(ticket, need, may_spin, cx.waker())).map(use_slots)
+        let (waker, mut has_spun) = (cx.waker(), false);
+        let done = loop {
+            match if ticket.is_in_line() { Err(Refusal::Busy) } else { attempt(has_spun) } {
+                Ok(done) => break Ok(done),
+                Err(Refusal::Full)
+                    if !mem::replace(&mut has_spun, true)
+                        && ticket.is_idle()
+                        && !self.sink.slot.is_some()
+                        && self.chan.spin_for_room(need.least, waker) => {}
+                Err(_) => break ready!(self.wait_for_slots(ticket, need, waker)).map(use_slots),
             }
         };
         runtime::spend_budget();
@@ -124,11 +131,10 @@ impl<F: Flavor> Tx<F> {
         &self,
         mut ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
-        may_spin: bool,
         waker: &Waker,
     ) -> Poll<Reservation<'_, F>> {
-        if ticket.is_idle() && (may_spin || self.sink.slot.is_some()) {
-            if let Some(slots) = self.avoid_waiting(*need, may_spin) {
+        if ticket.is_idle() && self.sink.slot.is_some() {
+            if let Some(slots) = self.take_from_sink(*need) {
                 return Poll::Ready(Ok(slots));
             }
         }
@@ -148,9 +154,9 @@ impl<F: Flavor> Tx<F> {
         }
     }
 
-    /// Gets slots from this handle's own `Sink`, whose task may be this one, or by spinning.
-    #[inline]
-    fn avoid_waiting(&self, need: Need, may_spin: bool) -> Option<Reserved<'_, F>> {
+    /// Gets slots with the help of the one that this handle's `Sink` holds, whose task may be this one.
+    #[cold]
+    fn take_from_sink(&self, need: Need) -> Option<Reserved<'_, F>> {
         let chan = self.chan();
         let own = self.sink.slot.take_shared(chan);
         if own.count() >= need.least && !self.is_closed() {
@@ -158,10 +164,7 @@ impl<F: Flavor> Tx<F> {
         }
         let has_released = own.count() > 0;
         drop(own);
-        let has_room = || chan.queue.room(need.least) != Err(Refusal::Full);
-        let spin = || chan.senders.spinner().spin_until(chan.spin_gap(), has_room);
-        let is_worth_trying = has_released || may_spin && chan.queue.is_sender_apart() && spin();
-        is_worth_trying.then(|| self.reserve_now(need).ok())?
+        has_released.then(|| self.reserve_now(need).ok())?
     }
 
     /// The slots that a line has given the ticket, or that a lone sender that was parked finds free.
@@ -266,7 +269,7 @@ impl<F: Flavor> Tx<F> {
             let answer = |_: &_| Poll::Ready(answer.or(Err(SendError(()))));
             return runtime::budgeted(cx, runtime::id_of(&*ticket, self.chan()), answer);
         }
-        self.poll_slots(ticket, need, cx, || self.reserve_now(wanted), |slots| slots)
+        self.poll_slots(ticket, need, cx, |_| self.reserve_now(wanted), |slots| slots)
     }
 
     #[inline(always)]

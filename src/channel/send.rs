@@ -154,7 +154,9 @@ impl<F: Flavor> Tx<F> {
         cx: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<()>>> {
         let chan = self.chan();
-        let poll = self.poll_slots(ticket, need, cx, || self.claim_now(miss), Reserved::into_claim);
+        let attempt =
+            |has_spun| if has_spun { self.claim_run_now(1) } else { self.claim_now(miss) };
+        let poll = self.poll_slots(ticket, need, cx, attempt, Reserved::into_claim);
         chan.announce_sent(ready!(poll)?.write_from(holder));
         Poll::Ready(Ok(()))
     }

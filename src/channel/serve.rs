@@ -113,7 +113,7 @@ impl<F: Flavor> Chan<F> {
     #[cold]
     #[inline(never)]
     pub(super) fn wake_receivers(&self, mut turns: usize) {
-        self.queue.note_sender();
+        self.queue.note_wake_by_sender();
         let Some(line) = self.receivers.as_line() else {
             return self.receivers.wake_all();
         };
@@ -153,7 +153,7 @@ impl<F: Flavor> Chan<F> {
     #[cold]
     #[inline(never)]
     fn attend_to_senders(&self, end: u64, count: usize) {
-        self.queue.note_receiver();
+        self.queue.note_wake_by_receiver();
         let mut panics = Panics::default();
         let whom = if is_overdue(end, count) { Serve::One } else { Serve::IfBarred };
         panics.catch(|| self.serve_senders(whom));

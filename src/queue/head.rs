@@ -41,13 +41,13 @@ pub(super) struct Head<T, K> {
 
 impl<T, K: Kind> Head<T, K> {
     #[inline]
-    pub(super) fn new(pool: &Pool<T, K>, start: u64) -> Self {
+    pub(super) fn new(pool: &Pool<T, K>, capacity: usize, start: u64) -> Self {
         Self {
             position: AtomicU64::new(start),
             page: Cursor::new(pool.first()),
             written: AtomicU64::new(start),
             only_lasting_page: pool.allocates().then_some(pool.first()),
-            pace: Pace::default(),
+            pace: Pace::new(capacity),
             evictions: AtomicU32::new(0),
         }
     }

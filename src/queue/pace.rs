@@ -9,13 +9,13 @@
 //!
 //! All of this is advice. The `Relaxed` accesses pair with nothing, and updates may be lost.
 
-use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use core::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
 
 use super::{Claim, Kind, Queue};
 use crate::{
     ring::prefetch::{AHEAD, Intent, MARGIN},
     sync::{MODEL, SPIN_LIMIT, pause},
-    wait::{Spinner, thread_identity},
+    wait::{Spinner, Throttle, thread_identity},
 };
 
 /// The messages between a receiver's looks while both sides are on one thread.
@@ -28,16 +28,29 @@ const NEAR: usize = 256;
 const SLOTS_PER_HINT: usize = 8;
 
 /// What one side knows of its own company.
-#[derive(Default)]
 pub(super) struct Pace {
     /// The low bits of the identity of the thread that this side was last seen on, or zero.
     thread: AtomicU32,
     /// For the receivers: the bits of a position, beyond `AHEAD`, that are zero when they look.
-    slack: AtomicU32,
+    slack: AtomicU8,
+    pauses: Throttle,
+    /// It is here because it changes with every spin, and this side has the cache line already.
     spinner: Spinner,
 }
 
 impl Pace {
+    #[inline]
+    pub(super) fn new(capacity: usize) -> Self {
+        let (thread, slack, pauses) = Default::default();
+        Self { thread, slack, pauses, spinner: Spinner::new(capacity) }
+    }
+
+    #[inline]
+    fn note_wake(&self) {
+        self.note_thread();
+        self.spinner.note_wake();
+    }
+
     #[inline]
     fn note_thread(&self) -> u32 {
         let thread = if MODEL { 0 } else { thread_identity() as u32 };
@@ -57,11 +70,11 @@ impl Pace {
     #[inline]
     fn keep(&self, capacity: usize, before: usize, lead: impl FnOnce() -> usize) -> bool {
         let hints = (capacity / SLOTS_PER_HINT).min(SPIN_LIMIT as usize);
-        let is_due = before < (capacity / 4).min(NEAR) && self.spinner.is_paying();
+        let is_due = before < (capacity / 4).min(NEAR) && self.pauses.is_paying();
         if is_due {
             pause(hints as u32);
             // Only a stream of some 8 million messages a second is worth a delay.
-            self.spinner.record(lead() >= before + hints / 4);
+            self.pauses.record(lead() >= before + hints / 4);
         }
         is_due
     }
@@ -81,13 +94,23 @@ impl<T, K: Kind> Queue<T, K> {
     }
 
     #[inline]
-    pub(crate) fn note_sender(&self) {
-        self.tail.pace.note_thread();
+    pub(crate) fn note_wake_by_sender(&self) {
+        self.tail.pace.note_wake();
     }
 
     #[inline]
-    pub(crate) fn note_receiver(&self) {
-        self.head.pace.note_thread();
+    pub(crate) fn note_wake_by_receiver(&self) {
+        self.head.pace.note_wake();
+    }
+
+    #[inline]
+    pub(crate) fn senders_spinner(&self) -> &Spinner {
+        &self.tail.pace.spinner
+    }
+
+    #[inline]
+    pub(crate) fn receivers_spinner(&self) -> &Spinner {
+        &self.head.pace.spinner
     }
 
     /// A smaller queue has no room to keep a distance in.
@@ -134,7 +157,7 @@ impl<T, K: Kind> Queue<T, K> {
     /// For a receiver that has just moved the head to `position`, and has not paused yet.
     #[inline(always)]
     pub(crate) fn pace_receiver(&self, position: u64) {
-        if position as u32 & (self.head.pace.slack.load(Relaxed) | (AHEAD as u32 - 1)) == 0 {
+        if position as u8 & (self.head.pace.slack.load(Relaxed) | (AHEAD as u8 - 1)) == 0 {
             self.keep_receivers_pace(position);
         }
     }
@@ -143,7 +166,7 @@ impl<T, K: Kind> Queue<T, K> {
     #[inline(never)]
     fn keep_receivers_pace(&self, position: u64) {
         let is_useful = self.is_receiver_apart() && self.is_paced();
-        self.head.pace.slack.store(if is_useful { 0 } else { LONG_STRIDE - 1 }, Relaxed);
+        self.head.pace.slack.store(if is_useful { 0 } else { (LONG_STRIDE - 1) as u8 }, Relaxed);
         if is_useful {
             let mut lead = self.len();
             self.head.pace.keep(self.capacity(), lead, || {

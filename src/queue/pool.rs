@@ -9,31 +9,24 @@ use super::{Kind, Plan, page::Page};
 use crate::{sync::MODEL, wait::Lock};
 
 /// Pages that an allocating queue keeps, so that one of steady depth allocates nothing.
-const SPARES: usize = if MODEL { 0 } else { 2 };
+const SPARES: u32 = if MODEL { 0 } else { 2 };
 
 /// Live pages that are out of the chain, linked through their headers.
-struct Stack<T, K> {
-    top: Option<Page<T, K>>,
-    len: usize,
-}
+struct Stack<T, K>(Option<Page<T, K>>);
 
 impl<T, K: Kind> Stack<T, K> {
-    const EMPTY: Self = Self { top: None, len: 0 };
-
     /// # Safety
     ///
     /// The page is live, and in no chain or stack.
     unsafe fn push(&mut self, page: Page<T, K>) {
         // SAFETY: the page is live.
-        unsafe { page.set_next(self.top.replace(page)) };
-        self.len += 1;
+        unsafe { page.set_next(self.0.replace(page)) };
     }
 
     fn pop(&mut self) -> Option<Page<T, K>> {
-        let page = self.top?;
+        let page = self.0?;
         // SAFETY: a page in a stack is live.
-        self.top = unsafe { page.next() };
-        self.len -= 1;
+        self.0 = unsafe { page.next() };
         Some(page)
     }
 }
@@ -42,19 +35,33 @@ struct Pages<T, K> {
     free: Stack<T, K>,
     /// Pages whose every message is claimed, but in which one of many receivers may be copying.
     in_doubt: Stack<T, K>,
-    /// The reserved memory that has never been a page, and how many it has room for.
-    untouched: (NonNull<u8>, usize),
+    free_len: u32,
+    /// How many of the reserved pages have ever been used.
+    touched: u32,
 }
 
 impl<T, K: Kind> Pages<T, K> {
+    /// # Safety
+    ///
+    /// As for `Stack::push`.
+    unsafe fn push_free(&mut self, page: Page<T, K>) {
+        // SAFETY: the caller's promises are passed on.
+        unsafe { self.free.push(page) };
+        self.free_len += 1;
+    }
+
+    fn pop_free(&mut self) -> Option<Page<T, K>> {
+        self.free.pop().inspect(|_| self.free_len -= 1)
+    }
+
     /// Frees the pages whose receivers have all finished.
     fn settle(&mut self, slots: usize) {
-        let mut in_doubt = core::mem::replace(&mut self.in_doubt, Stack::EMPTY);
+        let mut in_doubt = Stack(self.in_doubt.0.take());
         while let Some(page) = in_doubt.pop() {
             // SAFETY: the page is live, and has just left its stack.
             unsafe {
                 let is_read = page.count_vacant(0, slots) == slots;
-                (if is_read { &mut self.free } else { &mut self.in_doubt }).push(page);
+                if is_read { self.push_free(page) } else { self.in_doubt.push(page) }
             }
         }
     }
@@ -66,7 +73,8 @@ pub(super) struct Pool<T, K> {
     first: Page<T, K>,
     first_slots: u16,
     page_slots: u16,
-    allocates: bool,
+    /// How many pages follow the first in the queue's memory, or `None` if they are allocated.
+    reserved: Option<u32>,
 }
 
 impl<T, K: Kind> Pool<T, K> {
@@ -76,13 +84,13 @@ impl<T, K: Kind> Pool<T, K> {
     #[inline]
     pub(super) unsafe fn new(plan: Plan<T, K>, memory: NonNull<u8>) -> Self {
         // SAFETY: the plan's memory starts with the first page.
-        let (first, rest) = unsafe {
-            (Page::new(memory, plan.first_slots), memory.add(Page::<T, K>::bytes(plan.first_slots)))
-        };
-        let untouched = (rest, plan.pages.unwrap_or(0));
-        let pages = Lock::new(Pages { free: Stack::EMPTY, in_doubt: Stack::EMPTY, untouched });
+        let first = unsafe { Page::new(memory, plan.first_slots) };
+        let (free, in_doubt) = (Stack(None), Stack(None));
+        let pages = Lock::new(Pages { free, in_doubt, free_len: 0, touched: 0 });
         let (first_slots, page_slots) = (plan.first_slots as u16, plan.page_slots as u16);
-        Self { pages, first, first_slots, page_slots, allocates: plan.pages.is_none() }
+        // There are fewer than `MAX_CAPACITY`.
+        let reserved = plan.pages.map(|pages| pages as u32);
+        Self { pages, first, first_slots, page_slots, reserved }
     }
 
     #[inline]
@@ -92,7 +100,7 @@ impl<T, K: Kind> Pool<T, K> {
 
     #[inline]
     pub(super) fn allocates(&self) -> bool {
-        self.allocates
+        self.reserved.is_none()
     }
 
     /// The mask of a page that need not be live.
@@ -106,12 +114,10 @@ impl<T, K: Kind> Pool<T, K> {
 
     /// The slots that can be had now, or by allocating.
     pub(super) fn available(&self) -> usize {
-        if self.allocates {
-            return usize::MAX;
-        }
+        let Some(reserved) = self.reserved else { return usize::MAX };
         self.pages.with(|pages| {
             pages.settle(self.page_slots());
-            (pages.free.len + pages.untouched.1) * self.page_slots()
+            (pages.free_len + reserved - pages.touched) as usize * self.page_slots()
         })
     }
 
@@ -120,20 +126,27 @@ impl<T, K: Kind> Pool<T, K> {
         let slots = self.page_slots();
         let taken = self.pages.with(|pages| {
             pages.settle(slots);
-            pages.free.pop().map(Ok).or_else(|| {
-                let (memory, left) = pages.untouched;
-                let left = left.checked_sub(1)?;
-                // SAFETY: the reserved memory has room for this page.
-                pages.untouched = (unsafe { memory.add(Page::<T, K>::bytes(slots)) }, left);
-                Some(Err(memory))
+            pages.pop_free().map(Ok).or_else(|| {
+                let index = Some(pages.touched).filter(|&index| Some(index) < self.reserved)?;
+                pages.touched += 1;
+                Some(Err(index as usize))
             })
         })?;
-        // SAFETY: the page, or the memory for it, has just left the pool.
+        // SAFETY: the page, or the reserved memory for it, has just left the pool.
         Some(unsafe {
             taken
                 .inspect(|page| page.reset(start))
-                .unwrap_or_else(|memory| Page::new(memory, slots))
+                .unwrap_or_else(|index| Page::new(self.reserved_memory(index), slots))
         })
+    }
+
+    /// # Safety
+    ///
+    /// More than `index` pages are reserved.
+    unsafe fn reserved_memory(&self, index: usize) -> NonNull<u8> {
+        let [first, page] = [self.first_slots.into(), self.page_slots()].map(Page::<T, K>::bytes);
+        // SAFETY: the reserved pages follow the first, in the same allocation.
+        unsafe { NonNull::new_unchecked(self.first.as_ptr()).cast().add(first + index * page) }
     }
 
     /// Adds a page from the allocator. The caller holds no lock and no claim.
@@ -147,7 +160,7 @@ impl<T, K: Kind> Pool<T, K> {
             Page::new(memory.unwrap_or_else(|| handle_alloc_error(layout)), self.page_slots())
         };
         // SAFETY: the page is new.
-        self.pages.with(|pages| unsafe { pages.free.push(page) });
+        self.pages.with(|pages| unsafe { pages.push_free(page) });
     }
 
     /// # Safety
@@ -155,10 +168,9 @@ impl<T, K: Kind> Pool<T, K> {
     /// The head has just left `page`.
     pub(super) unsafe fn put_back(&self, page: Page<T, K>) {
         if page != self.first {
-            self.pages.with(|pages| {
-                let stack = if K::MANY_RECEIVERS { &mut pages.in_doubt } else { &mut pages.free };
-                // SAFETY: the page has left the chain.
-                unsafe { stack.push(page) };
+            // SAFETY: the page has left the chain.
+            self.pages.with(|pages| unsafe {
+                if K::MANY_RECEIVERS { pages.in_doubt.push(page) } else { pages.push_free(page) }
             });
         }
     }
@@ -167,9 +179,9 @@ impl<T, K: Kind> Pool<T, K> {
     pub(super) fn trim(&self) {
         let excess = |pages: &mut Pages<T, K>| {
             pages.settle(self.page_slots());
-            (pages.free.len > SPARES).then(|| (pages.free.pop(), pages.free.len > SPARES))
+            (pages.free_len > SPARES).then(|| (pages.pop_free(), pages.free_len > SPARES))
         };
-        let mut has_more = self.allocates;
+        let mut has_more = self.allocates();
         while has_more {
             let Some((Some(page), more)) = self.pages.with(excess) else { return };
             // SAFETY: the page has been read, and a thread touches a page from the allocator only
@@ -184,8 +196,8 @@ impl<T, K: Kind> Pool<T, K> {
     /// `chain` is the head's page, and nothing will use the queue again.
     #[inline]
     pub(super) unsafe fn free_all(&mut self, chain: Page<T, K>) {
-        if self.allocates {
-            let stacks = self.pages.with(|pages| [Some(chain), pages.free.top, pages.in_doubt.top]);
+        if self.allocates() {
+            let stacks = self.pages.with(|pages| [Some(chain), pages.free.0, pages.in_doubt.0]);
             for mut link in stacks {
                 while let Some(page) = link {
                     // SAFETY: the page is live, and in only one of the three lists.

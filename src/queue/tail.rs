@@ -45,9 +45,9 @@ pub(super) struct Tail<T, K> {
     /// under the lock, whose release orders them. So they are `Relaxed`, and a swap checks them.
     pub(super) mask: AtomicU32,
     pub(super) start: AtomicU64,
+    capacity: usize,
     /// The reservations, while the word says that they are here.
     pub(super) spilled: AtomicUsize,
-    capacity: usize,
     pub(super) pool: Pool<T, K>,
 }
 
@@ -62,7 +62,7 @@ impl<T, K: Kind> Tail<T, K> {
             start: AtomicU64::new(start),
             spilled: AtomicUsize::new(0),
             capacity: plan.capacity,
-            pace: Pace::default(),
+            pace: Pace::new(plan.capacity),
             pool,
         }
     }

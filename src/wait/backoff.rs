@@ -46,38 +46,28 @@ pub(crate) fn stay_awake(waker: &Waker) {
     }
 }
 
-/// Decides whether a pause or a spin is worth making.
+/// Decides whether a way of waiting without sleeping is worth another try.
 ///
-/// One pays only while the other side runs on another core. Each that fails raises the number that
-/// are skipped, so an idle channel hardly spins at all. Nor does a young one.
+/// Each failure raises the number of waits that go without it, so an idle channel hardly spins at all.
+/// Nor does a young one.
 ///
 /// The fields are only advice: their `Relaxed` accesses pair with nothing, and updates may be lost.
-pub(crate) struct Spinner {
+pub(crate) struct Throttle {
     /// Spins still to be skipped.
     skips: AtomicU16,
     /// What the last failure set `skips` to.
     penalty: AtomicU16,
 }
 
-impl Default for Spinner {
+impl Default for Throttle {
     #[inline]
     fn default() -> Self {
         Self { skips: AtomicU16::new(FIRST_SKIPS), penalty: AtomicU16::new(FIRST_SKIPS) }
     }
 }
 
-impl Spinner {
-    /// Spins until `is_ready`, if spinning has been paying. Looks after every `gap` hints.
-    #[inline]
-    pub(crate) fn spin_until(&self, gap: u32, is_ready: impl Fn() -> bool) -> bool {
-        let look = |_| {
-            pause(gap);
-            is_ready()
-        };
-        self.is_paying() && self.record((0..SPIN_LIMIT / gap).any(look))
-    }
-
-    /// Whether to spin this time. If so, [`record`](Self::record) follows.
+impl Throttle {
+    /// Counts a wait, and says whether to try this time.
     #[inline]
     pub(crate) fn is_paying(&self) -> bool {
         let skips = self.skips.load(Relaxed);
@@ -87,6 +77,7 @@ impl Spinner {
         skips == 0 && !MODEL
     }
 
+    #[inline]
     pub(crate) fn record(&self, has_paid: bool) -> bool {
         let penalty = self.penalty.load(Relaxed);
         if !has_paid {

@@ -8,7 +8,7 @@ use core::{mem, pin::Pin, task::Waker};
 
 use atomic_waker::AtomicWaker;
 
-use super::{Line, Lock, Need, Parked, Parking, Parks, Spinner};
+use super::{Line, Lock, Need, Parked, Parking, Parks};
 use crate::sync::{
     MODEL,
     atomic::{
@@ -31,7 +31,6 @@ pub(crate) struct Cell<const LINGER: bool> {
     /// `PARKED`, and the number of followers. Its updates are `Relaxed`: a fence follows those that
     /// raise it, and the `AtomicWaker`'s own updates order the one that lowers `PARKED`.
     flags: AtomicU32,
-    spinner: Spinner,
     waker: AtomicWaker,
     /// Whether the waker only lingers. This and `parks` feed `stats` and nothing else, so their
     /// `Relaxed` accesses pair with nothing.
@@ -51,8 +50,8 @@ impl<const LINGER: bool> Default for Cell<LINGER> {
             // Under a model checker, the waker's atomic is made by its first use.
             waker.take();
         }
-        let (flags, spinner, is_lingering, parks, is_broken, spare) = Default::default();
-        Self { flags, spinner, waker, is_lingering, parks, is_broken, spare }
+        let (flags, is_lingering, parks, is_broken, spare) = Default::default();
+        Self { flags, waker, is_lingering, parks, is_broken, spare }
     }
 }
 
@@ -118,11 +117,6 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
     #[inline]
     fn for_senders(_: bool) -> Self {
         Self::default()
-    }
-
-    #[inline]
-    fn spinner(&self) -> &Spinner {
-        &self.spinner
     }
 
     #[inline(always)]

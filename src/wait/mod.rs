@@ -16,9 +16,11 @@
 
 mod backoff;
 mod cell;
+mod clock;
 mod event;
 mod line;
 mod lock;
+mod spin;
 mod thread;
 mod ticket;
 mod unwind;
@@ -26,11 +28,12 @@ mod unwind;
 use core::{pin::Pin, task::Waker};
 
 pub(crate) use self::{
-    backoff::{Backoff, Spinner, stay_awake},
+    backoff::{Backoff, Throttle, stay_awake},
     cell::Cell,
     event::Event,
     line::{Line, Serve, Withdrawal},
     lock::Lock,
+    spin::Spinner,
     thread::{block_on, thread_identity},
     ticket::{Host, Ticket},
     unwind::Panics,
@@ -85,9 +88,6 @@ pub(crate) trait Parking: Default + Sync + Send {
 
     /// `may_barge` is for a line: see [`Line`].
     fn for_senders(may_barge: bool) -> Self;
-
-    /// Whether this side spins before it parks.
-    fn spinner(&self) -> &Spinner;
 
     /// A line hands out slots or turns. Without one, the waiter is woken and tries again.
     fn as_line(&self) -> Option<&Line>;

@@ -13,7 +13,7 @@ use std::{
     time::Instant,
 };
 
-use super::{Backoff, Spinner};
+use super::{Backoff, Throttle};
 use crate::sync::{
     MODEL,
     atomic::{
@@ -43,7 +43,7 @@ struct Alarm {
     owner: u64,
     /// Whether the owner rang it itself. Only the owner uses this, so it is always `Relaxed`.
     is_self_rung: AtomicBool,
-    spinner: Spinner,
+    throttle: Throttle,
 }
 
 impl Wake for Alarm {
@@ -83,8 +83,8 @@ impl Alarm {
     /// Parks until the alarm rings. Returns `false` if the deadline comes first.
     fn wait(&self, deadline: Option<Instant>) -> bool {
         // WebAssembly may have threads and no clock.
-        let may_linger = !cfg!(target_family = "wasm") && self.spinner.is_paying();
-        if may_linger && self.spinner.record(self.linger(deadline)) {
+        let may_linger = !cfg!(target_family = "wasm") && self.throttle.is_paying();
+        if may_linger && self.throttle.record(self.linger(deadline)) {
             return true;
         }
         while !self.take() {
@@ -111,7 +111,7 @@ pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Optio
         let [rung, is_self_rung] = [false; 2].map(AtomicBool::new);
         let (thread, owner) = (thread::current(), thread_identity());
         let alarm =
-            Arc::new(Alarm { thread, rung, owner, is_self_rung, spinner: Spinner::default() });
+            Arc::new(Alarm { thread, rung, owner, is_self_rung, throttle: Throttle::default() });
         (alarm.clone(), alarm.into())
     });
 

@@ -3,9 +3,7 @@
 //! A waiter that has vanished cannot be told from one that is slow. So a first offer can be withdrawn
 //! at once, and a waiter earns more time only by coming back to find its offer gone.
 
-use std::{sync::LazyLock, time::Instant};
-
-use crate::sync::MODEL;
+use crate::wait::clock;
 
 /// A grace also ends with the clock, since attempts may be far apart: after a second, or after 10 ms
 /// while more than 32 are left.
@@ -47,11 +45,10 @@ impl Grace {
     }
 }
 
-/// The low bits of a count of milliseconds. It stands still where there may be no clock.
+/// The low bits of a count of milliseconds.
 #[cold]
 fn now() -> u16 {
-    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    if MODEL || cfg!(target_family = "wasm") { 0 } else { START.elapsed().as_millis() as u16 }
+    clock::now().as_millis() as u16
 }
 
 #[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]

@@ -24,7 +24,7 @@ use self::{
     list::{Entry, NEW, Node, OFFERED, SERVED, WAITING},
     lists::{HAS_INBOX, HAS_OFFERS, HAS_WAITERS, IS_BARRED, IS_FOLLOWED, Inbox, Lists},
 };
-use super::{Lock, Need, Panics, Parked, Parking, Parks, Spinner};
+use super::{Lock, Need, Panics, Parked, Parking, Parks};
 use crate::sync::{
     CacheLine, MODEL,
     atomic::{
@@ -66,7 +66,6 @@ pub(crate) struct Line {
     flags: AtomicU8,
     is_for_senders: bool,
     may_barge: bool,
-    spinner: Spinner,
 }
 
 impl Line {
@@ -238,11 +237,6 @@ impl Parking for Line {
     #[inline]
     fn for_senders(may_barge: bool) -> Self {
         Self { is_for_senders: true, may_barge, ..Self::default() }
-    }
-
-    #[inline]
-    fn spinner(&self) -> &Spinner {
-        &self.spinner
     }
 
     #[inline(always)]

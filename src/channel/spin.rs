@@ -1,0 +1,64 @@
+//! What a task tries before it sleeps.
+//!
+//! It *spins* if the other side is running on another thread. If the two instead take turns, each
+//! waking the other and then parking, it parks but *stays awake*. tokio keeps a woken task for the
+//! worker that woke it, so such a pair shares one core while others are idle. A task that has yielded
+//! can be stolen, and then both run at once. The task has its place in line all the same.
+
+use core::task::Waker;
+
+use super::{Chan, Flavor};
+use crate::{
+    queue::{Kind, Refusal},
+    runtime,
+    wait::{Parking, Spinner, stay_awake},
+};
+
+impl<F: Flavor> Chan<F> {
+    /// For a sender that is about to park. Returns whether `count` slots have come free instead.
+    #[inline]
+    pub(super) fn spin_for_room(&self, count: usize, waker: &Waker) -> bool {
+        let queue = &self.queue;
+        let has_room = || queue.room(count) != Err(Refusal::Full);
+        let is_apart = || queue.is_sender_apart();
+        self.spin(queue.senders_spinner(), || queue.tail_bits(), is_apart, has_room, waker)
+    }
+
+    /// For a receiver that is about to park. Returns whether `has_message` has come true instead.
+    #[inline]
+    pub(super) fn spin_for_message(&self, has_message: impl Fn() -> bool, waker: &Waker) -> bool {
+        let queue = &self.queue;
+        let is_apart = || queue.is_receiver_apart();
+        // With senders in line, the next message is from one that was only just woken.
+        !self.line().is_some_and(|line| line.has_waiters())
+            && self.spin(queue.receivers_spinner(), || queue.head(), is_apart, has_message, waker)
+    }
+
+    #[inline(always)]
+    fn spin(
+        &self,
+        spinner: &Spinner,
+        position: impl FnOnce() -> u64,
+        is_apart: impl FnOnce() -> bool,
+        is_ready: impl Fn() -> bool,
+        waker: &Waker,
+    ) -> bool {
+        let is_taking_turns = F::Kind::HOLDS_SENDERS && spinner.take_wake();
+        if !spinner.is_paying() {
+            return false;
+        } else if (spinner.is_on_a_run() || is_apart()) && spinner.spin_until(position(), is_ready)
+        {
+            return true;
+        }
+        let is_a_pair = is_taking_turns && !self.has_parked_tasks();
+        if is_a_pair && spinner.may_stay_awake(runtime::has_idle_worker) {
+            stay_awake(waker);
+        }
+        false
+    }
+
+    #[inline]
+    fn has_parked_tasks(&self) -> bool {
+        self.senders.needs_attention() || self.receivers.needs_attention()
+    }
+}
