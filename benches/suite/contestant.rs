@@ -5,6 +5,7 @@ use futures::{Sink, Stream};
 use crate::{
     cell::{Cell, Flavour, Work},
     ends::{Put, Take, TryPut, TryTake},
+    floor,
     maker::Maker,
     message::{Bytes32, Bytes64, Bytes128, Bytes256, Bytes1024, Request},
     place::Task,
@@ -22,7 +23,7 @@ pub enum Role {
     CancelSafePeer,
     /// A peer that can lose a message when a future is dropped.
     OtherPeer,
-    /// A queue that cannot wake anyone: shown for scale, and never the fastest peer.
+    /// Only a queue, or only wakes: shown for scale, and never the fastest peer.
     Bare,
 }
 
@@ -88,6 +89,12 @@ impl Contestant {
 
     pub fn bare(name: &'static str, maker: Maker<impl TryPut<u64>, impl TryTake<u64>>) -> Self {
         Self::new(name, Role::Bare, maker.flavour()).with_tries(maker)
+    }
+
+    /// Two tasks and no channel.
+    pub fn floor() -> Self {
+        let runners = vec![(Work::PingPong, Box::new(floor::bare_wakes) as Runner)];
+        Self { runners, ..Self::new(floor::NAME, Role::Bare, Flavour::Spsc) }
     }
 
     pub fn with_64_bytes(self, maker: Maker<impl Put<Bytes64>, impl Take<Bytes64>>) -> Self {

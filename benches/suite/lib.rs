@@ -11,6 +11,7 @@ pub mod cell;
 pub mod contestant;
 pub mod docs;
 pub mod ends;
+mod floor;
 pub mod grid;
 pub mod maker;
 pub mod message;

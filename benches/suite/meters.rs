@@ -4,6 +4,7 @@ use std::{
     alloc::{GlobalAlloc, Layout, System},
     cell::Cell,
     fs,
+    time::Duration,
 };
 
 /// Whose CPU time to read.
@@ -38,6 +39,13 @@ pub fn peak_resident() -> Option<f64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let field = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(field.trim().strip_suffix(" kB")?.parse::<f64>().ok()? / 1_024.0)
+}
+
+/// The time that a virtual machine's host has taken from its cores. Only Linux tells, to 10 ms.
+pub fn stolen() -> Duration {
+    let times = fs::read_to_string("/proc/stat").unwrap_or_default();
+    let ticks = times.split_whitespace().nth(8).and_then(|ticks| ticks.parse().ok());
+    Duration::from_millis(10 * ticks.unwrap_or(0))
 }
 
 thread_local! {

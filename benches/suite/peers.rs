@@ -25,6 +25,7 @@ pub fn all() -> Vec<Contestant> {
     let bare = [
         Contestant::bare("rtrb", spsc(rtrb::RingBuffer::new)),
         Contestant::bare("ArrayQueue", mpmc(array_queue)),
+        Contestant::floor(),
     ];
     single_flavours().into_iter().chain(crossfire()).chain(fibre()).chain(bare).collect()
 }

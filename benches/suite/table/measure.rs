@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::{
     Result,
+    host::Host,
     options::Options,
     results::{Entry, Row, median_at},
     worker::Worker,
@@ -18,8 +19,8 @@ const MAX_FAULTS: usize = 2;
 const LEAST_PACED: u64 = 1_000;
 
 /// Adds one run to each of the row's entries.
-pub fn measure(Row { cell, entries }: &mut Row, options: &Options) -> Result<()> {
-    let mut sampler = Sampler::new(cell, options.sample);
+pub fn measure(Row { cell, entries }: &mut Row, options: &Options, host: &mut Host) -> Result<()> {
+    let mut sampler = Sampler::new(cell, options.sample, host);
     let mut counts = Vec::new();
     for entry in entries.iter_mut() {
         counts.push(sampler.calibrate(entry)?);
@@ -28,6 +29,7 @@ pub fn measure(Row { cell, entries }: &mut Row, options: &Options) -> Result<()>
     let rounds = if cell.group == Group::Memory { 1 } else { options.rounds };
     let mut samples = vec![Vec::new(); entries.len()];
     for round in 0..rounds {
+        sampler.host.survey();
         for turn in 0..entries.len() {
             let index = (round + turn) % entries.len();
             if let Some(sample) = sampler.take(&mut entries[index], counts[index])? {
@@ -47,13 +49,14 @@ struct Sampler<'a> {
     cell: &'a Cell,
     length: Duration,
     worker: Option<Worker>,
+    host: &'a mut Host,
 }
 
 impl<'a> Sampler<'a> {
-    fn new(cell: &'a Cell, length: Duration) -> Self {
+    fn new(cell: &'a Cell, length: Duration, host: &'a mut Host) -> Self {
         // Starting thousands of tasks would be too large a part of an ordinary sample.
         let long = cell.work == Work::Stream && cell.senders > LINES[0];
-        Self { cell, length: length * if long { 5 } else { 1 }, worker: None }
+        Self { cell, length: length * if long { 5 } else { 1 }, worker: None, host }
     }
 
     /// The count for work that is not calibrated, whoever does it.
@@ -99,7 +102,9 @@ impl<'a> Sampler<'a> {
         // A memory cell sends millions of messages, however short the other samples are.
         let allowance = if self.cell.group == Group::Memory { 20 } else { 2 };
         let patience = Duration::from_secs(allowance) + 25 * self.length;
-        let sample = worker.sample(entry.name, count, patience);
+        let mut take = || worker.sample(entry.name, count, patience);
+        let sample =
+            if self.cell.group == Group::Memory { take() } else { self.host.undisturbed(take) };
         if let Err(fault) = sample {
             eprint!("[{}: {fault}]", entry.name);
             entry.faults.push(fault);

@@ -2,6 +2,7 @@
 
 mod baseline;
 mod chart;
+mod host;
 mod lead;
 mod measure;
 mod options;
@@ -15,6 +16,7 @@ use std::{env, error::Error, time::Instant};
 
 use crate::contestant::Contestant;
 use baseline::Baseline;
+use host::Host;
 use options::{Options, USAGE};
 use results::{Entry, Row};
 
@@ -58,26 +60,27 @@ pub fn run(contestants: fn() -> Vec<Contestant>) -> Result<()> {
         return Err("no contestant that `--only` names can serve these cells".into());
     }
 
-    measure_all(&mut rows, &options)?;
+    let host = measure_all(&mut rows, &options)?;
     let verdicts = targets::verdicts(&rows, before.as_ref(), options.is_full());
-    println!("\n{}", report::for_terminal(&rows, verdicts));
+    println!("\n{host}\n{}", report::for_terminal(&rows, verdicts));
     if let Some(name) = &options.save {
         Baseline::save(name, &rows)?;
     }
     if rows.iter().flat_map(Row::all_ours).any(|entry| !entry.faults.is_empty()) {
         return Err("ringlane failed in a cell: see the faults above".into());
     }
-    if options.write { page::write(&rows, &options) } else { Ok(()) }
+    if options.write { page::write(&rows, &options, &host) } else { Ok(()) }
 }
 
-fn measure_all(rows: &mut [Row], options: &Options) -> Result<()> {
+fn measure_all(rows: &mut [Row], options: &Options) -> Result<Host> {
+    let mut host = Host::new(options.patience * options.runs as u32);
     let (start, total) = (Instant::now(), rows.len());
     for run in 1..=options.runs {
         for (index, row) in (1..).zip(rows.iter_mut()) {
             eprint!("[run {run}/{}, cell {index:2}/{total}] {:28}", options.runs, row.cell.name);
-            measure::measure(row, options)?;
+            measure::measure(row, options, &mut host)?;
             eprintln!(" {:3} s", start.elapsed().as_secs());
         }
     }
-    Ok(())
+    Ok(host)
 }

@@ -16,6 +16,7 @@ cargo bench --bench table -- [CELL...] [OPTION...]
   --runs N       do everything N times, and take each figure's median (default 1)
   --rounds N     samples of each contestant in each cell, in each run (default 9)
   --millis N     the length of a sample (default 12)
+  --patience N   the seconds in each run for retaking samples that the host disturbed (default 120)
   --save FILE    keep this run's figures; a relative path starts at the repository's root
   --before FILE  compare ringlane with the figures that --save kept
   --write        after a full run, rewrite docs/benchmarks.md and docs/speed.svg";
@@ -30,6 +31,7 @@ pub struct Options {
     pub runs: usize,
     pub rounds: usize,
     pub sample: Duration,
+    pub patience: Duration,
     pub save: Option<String>,
     pub before: Option<String>,
     pub write: bool,
@@ -37,8 +39,8 @@ pub struct Options {
 
 impl Options {
     pub fn parse(arguments: &[&str]) -> Result<Self> {
-        let mut options =
-            Self { runs: 1, rounds: 9, sample: Duration::from_millis(12), ..Self::default() };
+        let (sample, patience) = (Duration::from_millis(12), Duration::from_secs(120));
+        let mut options = Self { runs: 1, rounds: 9, sample, patience, ..Self::default() };
         let mut arguments = arguments.iter().copied().filter(|&argument| argument != "--bench");
         while let Some(argument) = arguments.next() {
             let mut value = || arguments.next().ok_or(format!("{argument} needs a value"));
@@ -50,6 +52,7 @@ impl Options {
                 "--only" => options.only.extend(value()?.split(',').map(String::from)),
                 "--rounds" => options.rounds = positive(value()?)? as usize,
                 "--millis" => options.sample = Duration::from_millis(positive(value()?)?.into()),
+                "--patience" => options.patience = Duration::from_secs(positive(value()?)?.into()),
                 "--runs" => options.runs = positive(value()?)? as usize,
                 "--save" => options.save = Some(value()?.into()),
                 "--before" => options.before = Some(value()?.into()),

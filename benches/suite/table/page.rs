@@ -2,14 +2,14 @@
 
 use std::{env, process::Command};
 
-use super::{Result, chart, options::Options, report, results::Row};
+use super::{Result, chart, host::Host, options::Options, report, results::Row};
 use crate::docs;
 
 const CRATES: [&str; 7] =
     ["tokio", "async-channel", "flume", "kanal", "tachyonix", "crossfire", "fibre"];
 
-pub fn write(rows: &[Row], options: &Options) -> Result<()> {
-    let figures = format!("{}\n{}", setting(options)?, report::for_page(rows));
+pub fn write(rows: &[Row], options: &Options, host: &Host) -> Result<()> {
+    let figures = format!("{}{host}\n{}", setting(options)?, report::for_page(rows));
     docs::rewrite_figures("docs/benchmarks.md", &figures)?;
     Ok(docs::save("docs/speed.svg", &chart::render(rows))?)
 }

@@ -7,6 +7,7 @@ use super::{
 use crate::{
     cell::{Flavour, Group, Work},
     contestant::Role,
+    floor,
     grid::{grid, heading, number, unpadded},
 };
 
@@ -43,6 +44,7 @@ fn tables(rows: &[Row]) -> Vec<Section> {
         ("Peak resident memory: MiB", comparison(rows, Group::Memory)),
         ("The `u64` table: ns per message", comparison(rows, Group::U64)),
         ("Other conditions: ns per message", comparison(rows, Group::U64Extra)),
+        ("The floor: ns per hand-over", floors(rows)),
         ("Other costs", probes(rows)),
         ("Faults", faults(rows)),
     ]
@@ -107,6 +109,18 @@ fn comparison(rows: &[Row], kind: Group) -> String {
     }
     let rest = ["best peer", "which is", "over tokio", "over async-ch.", "over best"];
     titled(&[&columns()[..], &rest].concat(), lines)
+}
+
+fn floors(rows: &[Row]) -> String {
+    let lines = rows.iter().filter_map(|row| {
+        let floor = row.named(floor::NAME)?;
+        let times =
+            |entry: Option<&Entry>| lead(entry.and_then(|e| Some(e.cost()? / floor.cost()?)));
+        let mpsc = row.ours(Role::Default, Flavour::Mpsc);
+        let others = [mpsc, row.named("tokio"), row.best(Role::is_peer)].map(times);
+        Some([[row.cell.name.clone(), figure(Some(floor), 0)].as_slice(), &others].concat())
+    });
+    titled(&["cell", floor::NAME, "mpsc, times that", "tokio", "best peer"], lines.collect())
 }
 
 fn probes(rows: &[Row]) -> String {
