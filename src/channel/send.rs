@@ -154,6 +154,12 @@ impl<F: Flavor> Tx<F> {
         cx: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<()>>> {
         let chan = self.chan();
+        // A small channel is out of credit every few messages, and that needs none of what follows.
+        let may_try = miss == Miss::Blocked && !ticket.is_in_line() && self.may_go().is_ok();
+        if let Ok(claim) = runtime::try_once(may_try, || chan.queue.claim_briskly()) {
+            chan.announce_on_time(claim.write_from(holder));
+            return Poll::Ready(Ok(()));
+        }
         let attempt =
             |has_spun| if has_spun { self.claim_run_now(1) } else { self.claim_now(miss) };
         let poll = self.poll_slots(ticket, need, cx, attempt, Reserved::into_claim);

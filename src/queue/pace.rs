@@ -115,7 +115,7 @@ impl<T, K: Kind> Queue<T, K> {
 
     /// A smaller queue has no room to keep a distance in.
     #[inline]
-    fn is_paced(&self) -> bool {
+    pub(super) fn is_paced(&self) -> bool {
         self.capacity() >= 2 * AHEAD
     }
 

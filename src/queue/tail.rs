@@ -236,6 +236,18 @@ impl<T, K: Kind> Queue<T, K> {
         self.swap_for_claim(seen, seen.claim(1), 1).ok_or(Miss::Lost)
     }
 
+    /// Tries once to claim a slot with new credit, in a queue that is too small to be paced.
+    #[inline(always)]
+    pub(crate) fn claim_briskly(&self) -> Result<Claim<'_, T, K>, Miss> {
+        match (!self.is_paced()).then(|| self.renew(1, 1)) {
+            Some(Ok(Some((seen, space)))) if space.credit() > 0 => {
+                let next = seen.with_credit(space.credit()).claim(1);
+                self.swap_for_claim(seen, next, 1).ok_or(Miss::Lost)
+            }
+            _ => Err(Miss::Blocked),
+        }
+    }
+
     /// Claims one slot after a `miss`. It may pause first, and then never says `Full`, so that a
     /// caller that spins on a full queue does not pause twice.
     #[inline(always)]
