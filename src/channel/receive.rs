@@ -275,11 +275,13 @@ impl<F: Flavor> Future for RecvFuture<'_, F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         // The future was made from a `Receiving`, and has its lifetime.
         let receiving = Receiving { chan: self.ticket.host().0 };
-        let id = runtime::id_of(&*self, receiving.chan);
         let ticket = self.project().ticket;
         match runtime::try_once(!ticket.is_in_line(), || receiving.take_quickly()) {
             Ok(taken) => receiving.finish(taken, true, received),
-            Err(miss) => receiving.poll_recv_slowly(miss, ticket, Need::ONE, cx, id),
+            Err(miss) => {
+                let id = runtime::id_of(&*ticket, receiving.chan);
+                receiving.poll_recv_slowly(miss, ticket, Need::ONE, cx, id)
+            }
         }
     }
 }

@@ -29,6 +29,9 @@ const LOCKED: u64 = 1 << 63;
 pub(super) struct Head<T, K> {
     position: AtomicU64,
     page: Cursor<T, K>,
+    /// For a lone receiver: the page's mask, which it then need not wait for. Whatever passes on
+    /// access orders it, so it is `Relaxed`.
+    mask: AtomicU32,
     /// A position in the page, before which every message is written. It may be far behind.
     written: AtomicU64,
     /// If the pool frees pages: the one that it does not.
@@ -45,6 +48,7 @@ impl<T, K: Kind> Head<T, K> {
         Self {
             position: AtomicU64::new(start),
             page: Cursor::new(pool.first()),
+            mask: AtomicU32::new(pool.mask_of(pool.first())),
             written: AtomicU64::new(start),
             only_lasting_page: pool.allocates().then_some(pool.first()),
             pace: Pace::new(capacity),
@@ -55,6 +59,15 @@ impl<T, K: Kind> Head<T, K> {
     #[inline(always)]
     pub(super) fn page(&self) -> Page<T, K> {
         self.page.get()
+    }
+
+    /// # Safety
+    ///
+    /// `page` is live. If there is only one receiver, it is the head's, and the caller has access.
+    #[inline(always)]
+    unsafe fn mask(&self, page: Page<T, K>) -> u32 {
+        // SAFETY: the page is live.
+        if K::MANY_RECEIVERS { unsafe { page.mask() } } else { self.mask.load(Relaxed) }
     }
 
     /// Whether `page` may be freed under a thread that has no claim on it.
@@ -113,7 +126,7 @@ impl<T, K: Kind> Queue<T, K> {
                 written.saturating_sub(head).min(most as u64) as usize
             }
             // SAFETY: the page is never freed, or else only by the caller.
-            _ => unsafe { page.count_written(head, most) },
+            _ => unsafe { page.count_written(self.head.mask(page), head, most) },
         };
         (head, page, len)
     }
@@ -123,8 +136,8 @@ impl<T, K: Kind> Queue<T, K> {
     /// The caller has claimed `len` messages from `start`, in `page`.
     #[inline(always)]
     unsafe fn taken(&self, page: Page<T, K>, start: u64, len: usize) -> Taken<'_, T, K> {
-        // SAFETY: the claim keeps the page live.
-        let mask = unsafe { page.mask() };
+        // SAFETY: the claim keeps the page live, and a lone receiver at it.
+        let mask = unsafe { self.head.mask(page) };
         Taken { queue: self, run: Run { page, start, mask, len: len as u32 } }
     }
 
@@ -221,6 +234,7 @@ impl<T, K: Kind> Queue<T, K> {
             return false;
         };
         self.head.page.set(next);
+        self.head.mask.store(self.tail.pool.mask_of(next), Relaxed);
         // SAFETY: the head has just left the page.
         unsafe { self.tail.pool.put_back(page) };
         true
@@ -253,7 +267,7 @@ impl<T, K: Kind> Queue<T, K> {
         let page = self.head.page();
         let is_expected = expected.is_none_or(|expected| expected == head);
         // SAFETY: the lock keeps the head at its page.
-        let written = unsafe { page.count_written(head, most.max(LOOK_AHEAD)) };
+        let written = unsafe { page.count_written(page.mask(), head, most.max(LOOK_AHEAD)) };
         let len = if is_expected { most.min(written) } else { 0 };
         // SAFETY: this thread holds the lock.
         let is_lost = !is_expected || len == 0 && unsafe { self.turn_head_page(page, head) };

@@ -279,11 +279,11 @@ impl<T, K: Kind> Page<T, K> {
     ///
     /// # Safety
     ///
-    /// The page is live.
+    /// The page is live, and `mask` is its own.
     #[inline(always)]
-    pub(super) unsafe fn count_written(self, start: u64, most: usize) -> usize {
-        // SAFETY: the page is live.
-        unsafe { self.count(start, most, written) }
+    pub(super) unsafe fn count_written(self, mask: u32, start: u64, most: usize) -> usize {
+        // SAFETY: the caller's promises are passed on.
+        unsafe { self.count(mask, start, most, written) }
     }
 
     /// How many of the `most` slots from `start` are vacant, without a gap.
@@ -294,16 +294,20 @@ impl<T, K: Kind> Page<T, K> {
     #[inline]
     pub(super) unsafe fn count_vacant(self, start: u64, most: usize) -> usize {
         // SAFETY: the page is live.
-        unsafe { self.count(start, most, |_| 0) }
+        unsafe { self.count(self.mask(), start, most, |_| 0) }
     }
 
     /// # Safety
     ///
-    /// The page is live.
+    /// As for `count_written`.
     #[inline(always)]
-    unsafe fn count(self, start: u64, most: usize, expected: impl Fn(u64) -> u32) -> usize {
-        // SAFETY: the page is live.
-        let mask = unsafe { self.mask() };
+    unsafe fn count(
+        self,
+        mask: u32,
+        start: u64,
+        most: usize,
+        expected: impl Fn(u64) -> u32,
+    ) -> usize {
         let matches = |&offset: &usize| {
             let position = start + offset as u64;
             // SAFETY: the page is live, and the mask is its own.

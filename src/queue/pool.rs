@@ -104,6 +104,7 @@ impl<T, K: Kind> Pool<T, K> {
     }
 
     /// The mask of a page that need not be live.
+    #[inline]
     pub(super) fn mask_of(&self, page: Page<T, K>) -> u32 {
         u32::from(if page == self.first { self.first_slots } else { self.page_slots }) - 1
     }

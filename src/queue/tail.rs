@@ -22,12 +22,16 @@ use crate::{
     wait::Backoff,
 };
 
-/// The stamps that a sender checks beyond those it needs, and the most that it checks without the
-/// lock: after a longer look it would lose every swap to a rival.
+/// The most stamps that a thread asks for without its side's lock: after a longer look it would lose
+/// every swap to a rival.
 pub(super) const LOOK_AHEAD: usize = 32;
 
-/// Why a sender got no slot.
+/// The stamps that a sender checks when it renews the credit. Its rivals are doing the same.
+const RENEWAL: usize = 2 * LOOK_AHEAD;
+
+/// Why a sender got no slot. It is a whole word, so that a `Result` with a claim moves by words.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
 pub(crate) enum Refusal {
     Full,
     /// There may be room, once another thread has finished what it is doing.
@@ -193,7 +197,7 @@ impl<T, K: Kind> Queue<T, K> {
             let page = self.tail.page.get();
             let mut known = space.writable.min(word.reserved() + word.credit());
             if holds_lock || wanted <= LOOK_AHEAD && !self.head.may_be_freed(page) {
-                let ahead = wanted.max(LOOK_AHEAD).min(space.free).min(MAX_COUNT);
+                let ahead = wanted.max(RENEWAL).min(space.free).min(MAX_COUNT);
                 let unknown = space.writable.min(space.reserved + ahead).saturating_sub(known);
                 // SAFETY: the page is never freed, or else the lock keeps the tail at it.
                 known += unsafe { page.count_vacant(space.tail + known as u64, unknown) };

@@ -41,10 +41,8 @@ pub(crate) struct Spinner {
     /// Whether this side has woken the other since its own last wait.
     has_woken: AtomicBool,
     stays_left: AtomicU8,
-    /// Spin-loop hints between looks. A look costs the other side its cache line, so the more slots
-    /// that could get through meanwhile, the longer it is left alone.
-    gap: u8,
-    per_message: u8,
+    /// The channel's capacity, as a power of two and rounded down.
+    size: u8,
 }
 
 impl Spinner {
@@ -52,19 +50,8 @@ impl Spinner {
     pub(crate) fn new(capacity: usize) -> Self {
         let (throttle, is_on_a_run, position, ended, has_woken, stays_left) = Default::default();
         let funds = AtomicU16::new(FIRST_FUNDS as u16);
-        let gap = (capacity / 4).clamp(1, SPIN_LIMIT as usize) as u8;
-        let per_message = (PER_MESSAGE + PER_FILL.checked_shr(capacity.ilog2()).unwrap_or(0)) as u8;
-        Self {
-            throttle,
-            funds,
-            is_on_a_run,
-            position,
-            ended,
-            has_woken,
-            stays_left,
-            gap,
-            per_message,
-        }
+        let size = capacity.ilog2().min(u8::BITS) as u8;
+        Self { throttle, funds, is_on_a_run, position, ended, has_woken, stays_left, size }
     }
 
     #[inline]
@@ -98,7 +85,10 @@ impl Spinner {
     /// Makes one spin at `position`, and returns whether `is_ready` came true.
     #[inline]
     pub(crate) fn spin_until(&self, position: u64, is_ready: impl Fn() -> bool) -> bool {
-        let (started, gap) = ((clock::now().as_nanos() / TICK) as u16, u32::from(self.gap));
+        let started = (clock::now().as_nanos() / TICK) as u16;
+        // A look costs the other side its cache line, so the more slots that could get through
+        // meanwhile, the longer it is left alone.
+        let gap = ((1 << self.size) / 4).clamp(1, SPIN_LIMIT);
         let look = |_: &u32| {
             pause(gap);
             is_ready()
@@ -119,7 +109,7 @@ impl Spinner {
         // It is negative if hints are shorter than they are taken to be.
         let worked = started.wrapping_sub(self.ended.load(Relaxed)) as i16;
         let worked = if self.is_on_a_run() { worked.max(0) as u32 } else { 0 };
-        let earned = u32::from(moved) * u32::from(self.per_message) + worked;
+        let earned = u32::from(moved) * (PER_MESSAGE + (PER_FILL >> self.size)) + worked;
         self.is_on_a_run.store(true, Relaxed);
         self.position.store(position, Relaxed);
         self.ended.store(started.wrapping_add(ticks as u16), Relaxed);
