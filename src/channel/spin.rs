@@ -1,17 +1,13 @@
-//! What a task tries before it sleeps.
-//!
-//! It *spins* if the other side is running on another thread. If the two instead take turns, each
-//! waking the other and then parking, it parks but *stays awake*. tokio keeps a woken task for the
-//! worker that woke it, so such a pair shares one core while others are idle. A task that has yielded
-//! can be stolen, and then both run at once. The task has its place in line all the same.
+//! What a task tries before it sleeps: it spins if the other side is running on another thread, and
+//! stays awake if that may get it there.
 
 use core::task::Waker;
 
 use super::{Chan, Flavor};
 use crate::{
-    queue::{Kind, Refusal},
+    queue::Refusal,
     runtime,
-    wait::{Parking, Spinner, stay_awake},
+    wait::{Parking, Spinner, Turns, stay_awake},
 };
 
 impl<F: Flavor> Chan<F> {
@@ -38,20 +34,19 @@ impl<F: Flavor> Chan<F> {
     fn spin(
         &self,
         spinner: &Spinner,
-        position: impl FnOnce() -> u64,
-        is_apart: impl FnOnce() -> bool,
+        position: impl Fn() -> u64,
+        is_apart: impl Fn() -> bool,
         is_ready: impl Fn() -> bool,
         waker: &Waker,
     ) -> bool {
-        let is_taking_turns = F::Kind::HOLDS_SENDERS && spinner.take_wake();
-        if !spinner.is_paying() {
-            return false;
-        } else if (spinner.is_on_a_run() || is_apart()) && spinner.spin_until(position(), is_ready)
-        {
+        let is_turn = Turns::with(|turns| turns.note_wait(spinner));
+        let may_spin = spinner.is_on_a_run() || is_apart() && spinner.is_paying();
+        if may_spin && spinner.spin_until(position(), is_ready) {
             return true;
         }
-        let is_a_pair = is_taking_turns && !self.has_parked_tasks();
-        if is_a_pair && spinner.may_stay_awake(runtime::has_idle_worker) {
+        let is_a_pair = is_turn && !self.has_parked_tasks();
+        if is_a_pair && Turns::with(|turns| turns.stays_awake(runtime::has_idle_worker)) {
+            spinner.restart(position(), Turns::with(Turns::pace), is_apart());
             stay_awake(waker);
         }
         false

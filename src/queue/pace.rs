@@ -9,7 +9,7 @@
 //!
 //! All of this is advice. The `Relaxed` accesses pair with nothing, and updates may be lost.
 
-use core::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
+use core::sync::atomic::{AtomicU8, AtomicU16, Ordering::Relaxed};
 
 use super::{Claim, Kind, Queue};
 use crate::{
@@ -29,8 +29,8 @@ const SLOTS_PER_HINT: usize = 8;
 
 /// What one side knows of its own company.
 pub(super) struct Pace {
-    /// The low bits of the identity of the thread that this side was last seen on, or zero.
-    thread: AtomicU32,
+    /// A hash of the thread that this side was last seen on, or zero.
+    thread: AtomicU16,
     /// For the receivers: the bits of a position, beyond `AHEAD`, that are zero when they look.
     slack: AtomicU8,
     pauses: Throttle,
@@ -46,14 +46,9 @@ impl Pace {
     }
 
     #[inline]
-    fn note_wake(&self) {
-        self.note_thread();
-        self.spinner.note_wake();
-    }
-
-    #[inline]
-    fn note_thread(&self) -> u32 {
-        let thread = if MODEL { 0 } else { thread_identity() as u32 };
+    fn note_thread(&self) -> u16 {
+        let hash = || (thread_identity().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48) as u16 | 1;
+        let thread = if MODEL { 0 } else { hash() };
         if self.thread.load(Relaxed) != thread {
             self.thread.store(thread, Relaxed);
         }
@@ -94,13 +89,13 @@ impl<T, K: Kind> Queue<T, K> {
     }
 
     #[inline]
-    pub(crate) fn note_wake_by_sender(&self) {
-        self.tail.pace.note_wake();
+    pub(crate) fn note_sender(&self) {
+        self.tail.pace.note_thread();
     }
 
     #[inline]
-    pub(crate) fn note_wake_by_receiver(&self) {
-        self.head.pace.note_wake();
+    pub(crate) fn note_receiver(&self) {
+        self.head.pace.note_thread();
     }
 
     #[inline]

@@ -8,11 +8,11 @@ use crate::sync::{MODEL, SPIN_LIMIT, atomic::Ordering::Relaxed, pause, thread};
 const FIRST_SKIPS: u16 = 32;
 
 /// The most waits in a row that go without a spin, once spinning has stopped paying.
-const MOST_SKIPS: u16 = 1023;
+const MOST_SKIPS: u16 = 4095;
 
 /// Each failure adds this fraction to those waits. Two tasks often need several tries before they
 /// find themselves on different cores, and doubling would give up too soon.
-const GROWTH: u16 = 8;
+const GROWTH: u16 = 4;
 
 /// Waits out a step that another thread is in the middle of. It may sleep, so a poll uses it
 /// only to wait for a lock.
@@ -62,11 +62,22 @@ pub(crate) struct Throttle {
 impl Default for Throttle {
     #[inline]
     fn default() -> Self {
-        Self { skips: AtomicU16::new(FIRST_SKIPS), penalty: AtomicU16::new(FIRST_SKIPS) }
+        Self::new()
     }
 }
 
 impl Throttle {
+    #[inline]
+    pub(crate) const fn new() -> Self {
+        Self { skips: AtomicU16::new(FIRST_SKIPS), penalty: AtomicU16::new(FIRST_SKIPS) }
+    }
+
+    /// Skips no more for now.
+    #[inline]
+    pub(crate) fn resume(&self) {
+        self.skips.store(0, Relaxed);
+    }
+
     /// Counts a wait, and says whether to try this time.
     #[inline]
     pub(crate) fn is_paying(&self) -> bool {

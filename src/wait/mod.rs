@@ -23,6 +23,7 @@ mod lock;
 mod spin;
 mod thread;
 mod ticket;
+mod turns;
 mod unwind;
 
 use core::{pin::Pin, task::Waker};
@@ -36,6 +37,7 @@ pub(crate) use self::{
     spin::Spinner,
     thread::{block_on, thread_identity},
     ticket::{Host, Ticket},
+    turns::Turns,
     unwind::Panics,
 };
 

@@ -1,76 +1,64 @@
-//! Whether a side spins, or stays awake, when it could sleep.
+//! Whether a side spins before it parks.
 //!
-//! Both are paid for from the side's *funds*. Between two spins that succeed, it earns the time that
-//! it spent on other work, and a little for each message. So a side that is busy half the time may
-//! spin for the other half, and one that mostly waits runs out. It then just parks for a while.
+//! Spins are paid for from the side's *funds*. Between two that succeed, it earns most of the time
+//! that it spent on other work, and a little for each message. So a side that is mostly busy may spin
+//! for the rest of its time, and one that mostly waits runs out. It then just parks for a while.
+//!
+//! Cache misses look like work. So a pair that was timed on one thread also earns no more than the
+//! time that it saves by being on two.
 //!
 //! All of this is advice. The `Relaxed` accesses pair with nothing, and updates may be lost.
 
-use core::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, Ordering::Relaxed};
+use core::{
+    sync::atomic::{AtomicBool, AtomicU16, Ordering::Relaxed},
+    time::Duration,
+};
 
-use super::{Throttle, clock};
+use super::{Throttle, Turns, clock};
 use crate::sync::{SPIN_LIMIT, pause};
 
-/// Funds and times are counted in ticks of this many nanoseconds. Staying awake once costs a tick.
-const TICK: u128 = 8;
-/// The ticks that a spin-loop hint is taken to last, and a whole spin.
-const HINT: u32 = 4;
-const SPIN: u32 = SPIN_LIMIT * HINT;
+/// Funds are counted in spin-loop hints, which are taken to last this many nanoseconds.
+const HINT: u128 = 32;
 
-/// Enough to stay awake until another worker has been woken.
-const FIRST_FUNDS: u32 = SPIN;
-const MOST_FUNDS: u32 = 16 * SPIN;
-/// It takes many good spins to make up for a bad habit, not one long pause.
-const MOST_EARNINGS: u32 = 2 * SPIN;
+const SPIN: i32 = SPIN_LIMIT as i32;
+const FIRST_FUNDS: i32 = SPIN;
+const MOST_FUNDS: i32 = 16 * SPIN;
 
-/// What each message earns, and what a channel's fill of them earns for the park that it is spared.
-const PER_MESSAGE: u32 = HINT;
-const PER_FILL: u32 = 6 * HINT;
+/// What the messages that would pass between two parks earn for sparing one, on top of a hint each.
+const PER_PARK: i32 = 8;
 
-/// How often a side stays awake for one look at whether that is of any use.
-const STAYS_PER_LOOK: u8 = 32;
+/// Times any number of messages that a `u16` counts, this fits an `i32`.
+const LONGEST_CYCLE: u16 = i16::MAX as u16;
 
-/// One side's record of its waits.
+/// One side's record of its spins.
 pub(crate) struct Spinner {
     throttle: Throttle,
     funds: AtomicU16,
-    /// Whether the last spin succeeded. If so, the low bits of its position and of the time it ended.
+    /// Whether the last spin succeeded, and the low bits of the time at which it did.
     is_on_a_run: AtomicBool,
-    position: AtomicU16,
     ended: AtomicU16,
-    /// Whether this side has woken the other since its own last wait.
-    has_woken: AtomicBool,
-    stays_left: AtomicU8,
-    /// The channel's capacity, as a power of two and rounded down.
-    size: u8,
+    /// The low bits of the position at that spin, or at the last `restart`.
+    position: AtomicU16,
+    /// The messages between two parks on one thread. The first guess is the capacity.
+    stride: AtomicU16,
+    /// The hints that those take there, or zero if that is not known.
+    cycle: AtomicU16,
+    /// Spin-loop hints between looks. A look costs the other side its cache line, so the more slots
+    /// that could get through meanwhile, the longer it is left alone.
+    gap: u8,
 }
 
 impl Spinner {
     #[inline]
     pub(crate) fn new(capacity: usize) -> Self {
-        let (throttle, is_on_a_run, position, ended, has_woken, stays_left) = Default::default();
-        let funds = AtomicU16::new(FIRST_FUNDS as u16);
-        let size = capacity.ilog2().min(u8::BITS) as u8;
-        Self { throttle, funds, is_on_a_run, position, ended, has_woken, stays_left, size }
+        let (throttle, is_on_a_run, ended, position, cycle) = Default::default();
+        let (funds, stride) =
+            ((FIRST_FUNDS as u16).into(), u16::try_from(capacity).unwrap_or(u16::MAX).into());
+        let gap = (capacity / 4).clamp(1, SPIN_LIMIT as usize) as u8;
+        Self { throttle, funds, is_on_a_run, ended, position, stride, cycle, gap }
     }
 
-    #[inline]
-    pub(crate) fn note_wake(&self) {
-        self.has_woken.store(true, Relaxed);
-    }
-
-    /// Whether this side has woken the other since it last asked.
-    #[inline]
-    pub(crate) fn take_wake(&self) -> bool {
-        // The other side may be watching this cache line, so it is written only for a change.
-        let has_woken = self.has_woken.load(Relaxed);
-        if has_woken {
-            self.has_woken.store(false, Relaxed);
-        }
-        has_woken
-    }
-
-    /// Counts a wait, and says whether it may spin or stay awake.
+    /// Counts a wait, and says whether it may spin.
     #[inline]
     pub(crate) fn is_paying(&self) -> bool {
         self.throttle.is_paying()
@@ -82,63 +70,77 @@ impl Spinner {
         self.is_on_a_run.load(Relaxed)
     }
 
+    /// For a side that parks at `position` in the hope of another thread, after turns at this `pace`:
+    /// lets its next wait spin.
+    pub(crate) fn restart(&self, position: u64, pace: Duration, is_apart: bool) {
+        let moved = self.move_to(position);
+        // The first time, there is no park to count from.
+        if self.cycle.load(Relaxed) > 0 && !is_apart {
+            self.stride.store(moved.max(1), Relaxed);
+        }
+        self.cycle
+            .store((2 * pace.as_nanos() / HINT).clamp(1, LONGEST_CYCLE.into()) as u16, Relaxed);
+        self.throttle.resume();
+    }
+
     /// Makes one spin at `position`, and returns whether `is_ready` came true.
     #[inline]
     pub(crate) fn spin_until(&self, position: u64, is_ready: impl Fn() -> bool) -> bool {
-        let started = (clock::now().as_nanos() / TICK) as u16;
-        // A look costs the other side its cache line, so the more slots that could get through
-        // meanwhile, the longer it is left alone.
-        let gap = ((1 << self.size) / 4).clamp(1, SPIN_LIMIT);
+        let started = (clock::now().as_nanos() / HINT) as u16;
+        let gap = u32::from(self.gap);
         let look = |_: &u32| {
             pause(gap);
             is_ready()
         };
         let looks = (1..=SPIN_LIMIT / gap).find(look);
-        self.settle(position as u16, started, looks.map(|looks| looks * gap * HINT));
+        self.settle(position, started, looks.map(|looks| looks * gap));
         looks.is_some()
     }
 
-    /// Accounts for a spin that succeeded after `ticks`, or failed.
+    /// Accounts for a spin that succeeded after `hints`, or failed.
     #[inline]
-    fn settle(&self, position: u16, started: u16, ticks: Option<u32>) {
-        let Some(ticks) = ticks else {
+    fn settle(&self, position: u64, started: u16, hints: Option<u32>) {
+        let Some(hints) = hints else {
             self.is_on_a_run.store(false, Relaxed);
-            return self.pay(0, SPIN);
+            return self.add(-SPIN);
         };
-        let moved = position.wrapping_sub(self.position.load(Relaxed));
         // It is negative if hints are shorter than they are taken to be.
         let worked = started.wrapping_sub(self.ended.load(Relaxed)) as i16;
-        let worked = if self.is_on_a_run() { worked.max(0) as u32 } else { 0 };
-        let earned = u32::from(moved) * (PER_MESSAGE + (PER_FILL >> self.size)) + worked;
+        let worked = if self.is_on_a_run() { worked.max(0).into() } else { 0 };
+        let earned = self.earnings(self.move_to(position).into(), worked);
         self.is_on_a_run.store(true, Relaxed);
-        self.position.store(position, Relaxed);
-        self.ended.store(started.wrapping_add(ticks as u16), Relaxed);
-        self.pay(earned.min(MOST_EARNINGS), ticks);
+        self.ended.store(started.wrapping_add(hints as u16), Relaxed);
+        // No one gap between spins decides much.
+        self.add((earned - hints as i32).clamp(-SPIN / 2, SPIN));
     }
 
-    /// Pays for staying awake once, unless the last answer of `is_useful` was no.
+    /// What `moved` messages earn, that took `worked` hints apart from the spin.
     #[inline]
-    pub(crate) fn may_stay_awake(&self, is_useful: impl FnOnce() -> bool) -> bool {
-        let stays = match self.stays_left.load(Relaxed) {
-            0 if is_useful() => STAYS_PER_LOOK,
-            stays => stays,
-        };
-        if stays == 0 {
-            self.give_up();
-            return false;
-        }
-        self.stays_left.store(stays - 1, Relaxed);
-        self.pay(0, 1);
-        true
+    fn earnings(&self, moved: i32, worked: i32) -> i32 {
+        let (stride, cycle) = (self.stride.load(Relaxed), self.cycle.load(Relaxed));
+        let per_stride = |hints: i32| hints * moved / i32::from(stride);
+        let earned = worked - worked / 4 + moved + per_stride(PER_PARK);
+        // A second core has to save an eighth of the time at least.
+        let saved = || per_stride((cycle - cycle / 8).into()) - worked;
+        if cycle == 0 { earned } else { earned.min(saved()) }
+    }
+
+    /// Returns the messages since the last position.
+    #[inline]
+    fn move_to(&self, position: u64) -> u16 {
+        let moved = (position as u16).wrapping_sub(self.position.load(Relaxed));
+        self.position.store(position as u16, Relaxed);
+        moved
     }
 
     #[inline]
-    fn pay(&self, earned: u32, cost: u32) {
-        let funds = (u32::from(self.funds.load(Relaxed)) + earned).saturating_sub(cost);
-        if funds == 0 {
+    fn add(&self, change: i32) {
+        let funds = i32::from(self.funds.load(Relaxed)) + change;
+        if funds <= 0 {
             return self.give_up();
         } else if funds >= MOST_FUNDS {
             self.throttle.record(true);
+            Turns::with(Turns::note_success);
         }
         self.funds.store(funds.min(MOST_FUNDS) as u16, Relaxed);
     }
@@ -148,7 +150,10 @@ impl Spinner {
         self.throttle.record(false);
         self.funds.store(FIRST_FUNDS as u16, Relaxed);
         self.is_on_a_run.store(false, Relaxed);
-        self.stays_left.store(0, Relaxed);
+        // The work may have become heavier since it was timed.
+        let cycle = self.cycle.load(Relaxed);
+        self.cycle.store((cycle + cycle.div_ceil(8)).min(LONGEST_CYCLE), Relaxed);
+        Turns::with(Turns::note_setback);
     }
 }
 
@@ -158,14 +163,14 @@ mod tests {
 
     const WAITS: u32 = 100_000;
 
-    /// The waits that spin, if each comes a message and `worked` ticks after the last, and its spin
-    /// would succeed after `ticks`.
-    fn spins(capacity: usize, worked: u32, ticks: Option<u32>) -> u32 {
-        let (spinner, period) = (Spinner::new(capacity), worked + ticks.unwrap_or(SPIN));
+    /// The waits that spin, if each comes a message and `worked` hints after the last, and its spin
+    /// would succeed after `hints`.
+    fn spins(capacity: usize, worked: u32, hints: Option<u32>) -> u32 {
+        let (spinner, period) = (Spinner::new(capacity), worked + hints.unwrap_or(SPIN_LIMIT));
         let spin = |&wait: &u32| {
             let is_paying = spinner.is_paying();
             if is_paying {
-                spinner.settle(wait as u16, (wait * period) as u16, ticks);
+                spinner.settle(wait.into(), (wait * period) as u16, hints);
             }
             is_paying
         };
@@ -173,34 +178,37 @@ mod tests {
     }
 
     #[test]
-    fn a_side_that_works_as_long_as_it_waits_keeps_spinning() {
-        assert!(spins(32, 40, Some(40)) > WAITS - 100);
+    fn a_side_that_mostly_works_keeps_spinning() {
+        assert!(spins(32, 20, Some(10)) > WAITS - 100);
     }
 
     #[test]
     fn a_side_that_mostly_waits_seldom_spins() {
-        assert!(spins(32, 4, Some(40)) < WAITS / 25);
+        assert!(spins(32, 1, Some(10)) < WAITS / 25);
     }
 
     #[test]
     fn a_smaller_channel_is_worth_a_longer_wait() {
-        assert!(spins(1, 4, Some(24)) > WAITS - 100);
-        assert!(spins(32, 4, Some(24)) < WAITS / 20);
+        assert!(spins(1, 1, Some(6)) > WAITS - 100);
+        assert!(spins(32, 1, Some(6)) < WAITS / 20);
+    }
+
+    #[test]
+    fn a_pair_that_was_as_fast_on_one_thread_stops_spinning() {
+        let keeps_spinning = |nanos_on_one_thread: u64| {
+            let spinner = Spinner::new(32);
+            spinner.restart(0, Duration::from_nanos(32 * nanos_on_one_thread / 2), false);
+            // A message takes 30 hints, or 960 ns.
+            (1..100).all(|wait| {
+                spinner.settle(wait.into(), 30 * wait, Some(10));
+                spinner.is_paying()
+            })
+        };
+        assert_eq!([960, 1280].map(keeps_spinning), [false, true]);
     }
 
     #[test]
     fn idle_time_earns_nothing() {
         assert!(spins(32, 10_000, None) < WAITS / 500);
-    }
-
-    #[test]
-    fn staying_awake_in_vain_becomes_rare() {
-        let stays = |is_useful| {
-            let spinner = Spinner::new(1);
-            let stay = |_: &u32| spinner.is_paying() && spinner.may_stay_awake(|| is_useful);
-            (0..WAITS).filter(stay).count() as u32
-        };
-        assert_eq!(stays(false), 0);
-        assert!((FIRST_FUNDS..WAITS / 4).contains(&stays(true)));
     }
 }

@@ -23,4 +23,6 @@ mod runtime;
 mod sink;
 mod sink_rest;
 mod sizes;
+#[cfg(feature = "tokio")]
+mod turns;
 pub mod waiting;
