@@ -157,7 +157,7 @@ mod imp {
         is_waived
     }
 
-    /// Whether a task that yields here could be stolen by a worker that has nothing else to do.
+    /// Whether this thread's runtime has a worker that is free to steal a task.
     #[inline(never)]
     pub(crate) fn has_idle_worker() -> bool {
         let Ok(handle) = tokio::runtime::Handle::try_current() else { return false };

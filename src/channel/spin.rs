@@ -7,6 +7,7 @@ use super::{Chan, Flavor};
 use crate::{
     queue::Refusal,
     runtime,
+    sync::MODEL,
     wait::{Parking, Spinner, Turns, stay_awake},
 };
 
@@ -39,14 +40,16 @@ impl<F: Flavor> Chan<F> {
         is_ready: impl Fn() -> bool,
         waker: &Waker,
     ) -> bool {
-        let is_turn = Turns::with(|turns| turns.note_wait(spinner));
+        // A checker's threads and runs share one set of thread-locals.
+        let is_turn = !MODEL && Turns::with(|turns| turns.note_wait(spinner));
         let may_spin = spinner.is_on_a_run() || is_apart() && spinner.is_paying();
         if may_spin && spinner.spin_until(position(), is_ready) {
             return true;
         }
         let is_a_pair = is_turn && !self.has_parked_tasks();
         if is_a_pair && Turns::with(|turns| turns.stays_awake(runtime::has_idle_worker)) {
-            spinner.restart(position(), Turns::with(Turns::pace), is_apart());
+            let capacity = (!is_apart()).then(|| self.queue.capacity());
+            spinner.restart(position(), Turns::with(Turns::pace), capacity);
             stay_awake(waker);
         }
         false

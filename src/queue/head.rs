@@ -29,8 +29,8 @@ const LOCKED: u64 = 1 << 63;
 pub(super) struct Head<T, K> {
     position: AtomicU64,
     page: Cursor<T, K>,
-    /// For a lone receiver: the page's mask, which it then need not wait for. Whatever passes on
-    /// access orders it, so it is `Relaxed`.
+    /// A lone receiver's copy of the page's mask, which it can load at the same time as the page.
+    /// Whatever passes on access orders it, so it is `Relaxed`.
     mask: AtomicU32,
     /// A position in the page, before which every message is written. It may be far behind.
     written: AtomicU64,
@@ -133,10 +133,11 @@ impl<T, K: Kind> Queue<T, K> {
 
     /// # Safety
     ///
-    /// The caller has claimed `len` messages from `start`, in `page`.
+    /// The caller has claimed `len` messages from `start`, in `page`. For a lone receiver, that is the
+    /// head's page.
     #[inline(always)]
     unsafe fn taken(&self, page: Page<T, K>, start: u64, len: usize) -> Taken<'_, T, K> {
-        // SAFETY: the claim keeps the page live, and a lone receiver at it.
+        // SAFETY: the claim keeps the page live, and it is the head's if it has to be.
         let mask = unsafe { self.head.mask(page) };
         Taken { queue: self, run: Run { page, start, mask, len: len as u32 } }
     }

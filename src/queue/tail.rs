@@ -22,11 +22,11 @@ use crate::{
     wait::Backoff,
 };
 
-/// The most stamps that a thread asks for without its side's lock: after a longer look it would lose
-/// every swap to a rival.
+/// The longest batch that many receivers, or their senders, claim without their side's lock. After a
+/// longer look at stamps, it would lose every swap to a rival that wants one message.
 pub(super) const LOOK_AHEAD: usize = 32;
 
-/// The stamps that a sender checks when it renews the credit. Its rivals are doing the same.
+/// The stamps that a sender checks when it renews the credit. No rival is quicker, as it has none either.
 const RENEWAL: usize = 2 * LOOK_AHEAD;
 
 /// Why a sender got no slot. It is a whole word, so that a `Result` with a claim moves by words.

@@ -4,15 +4,8 @@ use core::{sync::atomic::AtomicU16, task::Waker, time::Duration};
 
 use crate::sync::{MODEL, SPIN_LIMIT, atomic::Ordering::Relaxed, pause, thread};
 
-/// The waits that a new channel goes without a spin.
+/// The waits that go without a try at first.
 const FIRST_SKIPS: u16 = 32;
-
-/// The most waits in a row that go without a spin, once spinning has stopped paying.
-const MOST_SKIPS: u16 = 4095;
-
-/// Each failure adds this fraction to those waits. Two tasks often need several tries before they
-/// find themselves on different cores, and doubling would give up too soon.
-const GROWTH: u16 = 4;
 
 /// Waits out a step that another thread is in the middle of. It may sleep, so a poll uses it
 /// only to wait for a lock.
@@ -36,7 +29,7 @@ impl Backoff {
     }
 }
 
-/// Asks for another poll instead of parking, when no wake-up can be counted on.
+/// Asks for another poll: when no wake-up can be counted on, or so that the task can be stolen.
 #[cold]
 pub(crate) fn stay_awake(waker: &Waker) {
     waker.wake_by_ref();
@@ -48,12 +41,13 @@ pub(crate) fn stay_awake(waker: &Waker) {
 
 /// Decides whether a way of waiting without sleeping is worth another try.
 ///
-/// Each failure raises the number of waits that go without it, so an idle channel hardly spins at all.
-/// Nor does a young one.
+/// It skips the first few waits, and some more after each failure: one in `GROWTH` more than the last
+/// time, up to `MOST_SKIPS`. Two tasks often need several tries before they find themselves on
+/// different cores, so doubling would give up too soon.
 ///
 /// The fields are only advice: their `Relaxed` accesses pair with nothing, and updates may be lost.
-pub(crate) struct Throttle {
-    /// Spins still to be skipped.
+pub(crate) struct Throttle<const GROWTH: u16 = 8, const MOST_SKIPS: u16 = 1023> {
+    /// Waits still to be skipped.
     skips: AtomicU16,
     /// What the last failure set `skips` to.
     penalty: AtomicU16,
@@ -66,7 +60,7 @@ impl Default for Throttle {
     }
 }
 
-impl Throttle {
+impl<const GROWTH: u16, const MOST_SKIPS: u16> Throttle<GROWTH, MOST_SKIPS> {
     #[inline]
     pub(crate) const fn new() -> Self {
         Self { skips: AtomicU16::new(FIRST_SKIPS), penalty: AtomicU16::new(FIRST_SKIPS) }

@@ -71,15 +71,17 @@ impl Spinner {
     }
 
     /// For a side that parks at `position` in the hope of another thread, after turns at this `pace`:
-    /// lets its next wait spin.
-    pub(crate) fn restart(&self, position: u64, pace: Duration, is_apart: bool) {
+    /// lets its next wait spin. `capacity` is `None` if the other side is on another already.
+    pub(crate) fn restart(&self, position: u64, pace: Duration, capacity: Option<usize>) {
         let moved = self.move_to(position);
-        // The first time, there is no park to count from.
-        if self.cycle.load(Relaxed) > 0 && !is_apart {
-            self.stride.store(moved.max(1), Relaxed);
+        if let Some(capacity) = capacity {
+            // An attempt's first park counts from long ago, which gives the first guess again.
+            self.stride.store(usize::from(moved).clamp(1, capacity) as u16, Relaxed);
         }
-        self.cycle
-            .store((2 * pace.as_nanos() / HINT).clamp(1, LONGEST_CYCLE.into()) as u16, Relaxed);
+        // A stall can only make turns look slower than they are, so the least time is kept.
+        let known = Some(self.cycle.load(Relaxed)).filter(|&cycle| cycle > 0);
+        let most = known.unwrap_or(LONGEST_CYCLE).into();
+        self.cycle.store((2 * pace.as_nanos() / HINT).clamp(1, most) as u16, Relaxed);
         self.throttle.resume();
     }
 
@@ -104,7 +106,7 @@ impl Spinner {
             self.is_on_a_run.store(false, Relaxed);
             return self.add(-SPIN);
         };
-        // It is negative if hints are shorter than they are taken to be.
+        // It is negative if hints are shorter than they are taken to be, or after a millisecond.
         let worked = started.wrapping_sub(self.ended.load(Relaxed)) as i16;
         let worked = if self.is_on_a_run() { worked.max(0).into() } else { 0 };
         let earned = self.earnings(self.move_to(position).into(), worked);
@@ -152,7 +154,7 @@ impl Spinner {
         self.is_on_a_run.store(false, Relaxed);
         // The work may have become heavier since it was timed.
         let cycle = self.cycle.load(Relaxed);
-        self.cycle.store((cycle + cycle.div_ceil(8)).min(LONGEST_CYCLE), Relaxed);
+        self.cycle.store((cycle + cycle.div_ceil(16)).min(LONGEST_CYCLE), Relaxed);
         Turns::with(Turns::note_setback);
     }
 }
@@ -197,7 +199,7 @@ mod tests {
     fn a_pair_that_was_as_fast_on_one_thread_stops_spinning() {
         let keeps_spinning = |nanos_on_one_thread: u64| {
             let spinner = Spinner::new(32);
-            spinner.restart(0, Duration::from_nanos(32 * nanos_on_one_thread / 2), false);
+            spinner.restart(0, Duration::from_nanos(32 * nanos_on_one_thread / 2), None);
             // A message takes 30 hints, or 960 ns.
             (1..100).all(|wait| {
                 spinner.settle(wait.into(), 30 * wait, Some(10));

@@ -123,7 +123,7 @@ pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Optio
         }
         if alarm.is_self_rung.load(Relaxed) {
             alarm.is_self_rung.store(false, Relaxed);
-            // The future stayed awake, for a thread that is in the middle of a copy.
+            // The future stayed awake, most likely for a thread that is in the middle of a copy.
             backoff.snooze();
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 break None;

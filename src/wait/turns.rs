@@ -2,8 +2,8 @@
 //!
 //! A *turn* is a wait that follows a wake of another task. tokio keeps a woken task for the worker
 //! that woke it, so two tasks that wake each other share a core while others are idle. A task that
-//! has yielded can be stolen, though. So now and then a thread makes an *attempt*: for a number of
-//! turns its tasks park as usual, but also stay awake. If that parts them, spinning keeps them apart.
+//! has yielded can be stolen, though. So now and then a thread makes an *attempt*: for a moment,
+//! its tasks park as usual, but also stay awake. If that parts them, spinning keeps them apart.
 //!
 //! The record belongs to the thread, because both tasks have to join in.
 
@@ -12,37 +12,28 @@ use core::{cell::Cell, ptr, time::Duration};
 use super::{Spinner, Throttle, clock};
 
 /// An attempt starts by timing turns, this many at a time, for at least this long.
-const TIMED: u16 = 8;
+const TIMED: u32 = 8;
 const TIMING: Duration = Duration::from_micros(32);
 /// Slower turns may have slept in between, and another worker would be woken for nothing.
 const BRISK: Duration = Duration::from_micros(20);
 
-/// It then stays awake for long enough that a sleeping worker arrives, within these numbers of turns.
-const WAKE_TIME: Duration = Duration::from_micros(100);
-const FEWEST_WAKEFUL: u16 = 8;
-const MOST_WAKEFUL: u16 = 256;
-
-/// The turns that an attempt loses each time that a side gives up spinning.
-const SETBACK: u16 = MOST_WAKEFUL / 4;
+/// It then lasts for long enough that a sleeping worker arrives, less a quarter for each time that a
+/// side gives up spinning.
+const LENGTH: Duration = Duration::from_micros(100);
 
 #[derive(Clone, Copy)]
 enum Attempt {
     None,
-    Timing { since: Duration, turns: u16 },
-    Wakeful { turns_left: u16 },
-}
-
-impl Attempt {
-    fn wakeful(turns_left: u16) -> Self {
-        if turns_left == 0 { Self::None } else { Self::Wakeful { turns_left } }
-    }
+    Timing { since: Duration, turns: u32 },
+    Wakeful { until: Duration },
 }
 
 /// One thread's record of its turns.
 pub(crate) struct Turns {
     /// The side that was last woken from here, if no wait has followed. It is only compared.
     woken: Cell<*const Spinner>,
-    throttle: Throttle,
+    /// An attempt costs more than a spin, so this backs off further.
+    throttle: Throttle<4, 4095>,
     attempt: Cell<Attempt>,
     /// The time that a turn took when that was last measured.
     pace: Cell<Duration>,
@@ -93,24 +84,31 @@ impl Turns {
                 Attempt::Timing { since: now(), turns: 1 }
             }
             Attempt::Timing { since, turns } => {
-                let time = (turns % TIMED == 0).then(|| now().saturating_sub(since));
-                // The clock may stand still.
-                match time.filter(|&time| time >= TIMING || turns >= 2 * MOST_WAKEFUL) {
-                    Some(time) => self.plan(time / turns.into(), is_useful),
-                    None => Attempt::Timing { since, turns: turns + 1 },
+                let now = (turns % TIMED == 0).then(now);
+                match now.filter(|&now| now >= since + TIMING) {
+                    Some(now) => {
+                        self.pace.set((now - since) / turns);
+                        let goes_on = self.pace() < BRISK && is_useful();
+                        if goes_on {
+                            Attempt::Wakeful { until: now + LENGTH }
+                        } else {
+                            Attempt::None
+                        }
+                    }
+                    // Where the clock stands still, this goes on for ever.
+                    None => Attempt::Timing { since, turns: turns.saturating_add(1) },
                 }
             }
-            Attempt::Wakeful { turns_left } => Attempt::wakeful(turns_left - 1),
+            wakeful @ Attempt::Wakeful { until } => {
+                if now() < until {
+                    wakeful
+                } else {
+                    Attempt::None
+                }
+            }
         };
         self.attempt.set(next);
         matches!(next, Attempt::Wakeful { .. })
-    }
-
-    fn plan(&self, pace: Duration, is_useful: impl FnOnce() -> bool) -> Attempt {
-        self.pace.set(pace);
-        let turns = WAKE_TIME.as_nanos() / pace.as_nanos().max(1);
-        let turns = turns.clamp(FEWEST_WAKEFUL.into(), MOST_WAKEFUL.into()) as u16;
-        Attempt::wakeful(if pace < BRISK && is_useful() { turns } else { 0 })
     }
 
     #[inline]
@@ -127,8 +125,8 @@ impl Turns {
 
     #[inline]
     pub(super) fn note_setback(&self) {
-        if let Attempt::Wakeful { turns_left } = self.attempt.get() {
-            self.attempt.set(Attempt::wakeful(turns_left.saturating_sub(SETBACK)));
+        if let Attempt::Wakeful { until } = self.attempt.get() {
+            self.attempt.set(Attempt::Wakeful { until: until.saturating_sub(LENGTH / 4) });
         }
     }
 }
@@ -149,8 +147,16 @@ mod tests {
 
     #[test]
     fn attempts_that_fail_become_rare() {
-        assert!((MOST_WAKEFUL.into()..TURNS / 8).contains(&wakeful(Duration::ZERO, true)));
-        assert!((FEWEST_WAKEFUL.into()..TURNS / 200).contains(&wakeful(BRISK / 2, true)));
+        assert!((400..TURNS / 6).contains(&wakeful(LENGTH / 400, true)));
+        assert!((10..TURNS / 200).contains(&wakeful(LENGTH / 10, true)));
+    }
+
+    #[test]
+    fn an_attempt_does_not_outlast_its_burst() {
+        let turns = Turns::new();
+        let step = |now| turns.step(|| now, || true);
+        assert!((0..100).map(Duration::from_micros).any(step));
+        assert!(!step(Duration::from_millis(1)));
     }
 
     #[test]
