@@ -14,7 +14,7 @@ use crate::{
         atomic::{Ordering::SeqCst, fence},
         pause,
     },
-    wait::{Host, Line, Panics, Parking, Serve, Ticket, Turns, Withdrawal},
+    wait::{Handovers, Host, Line, Panics, Parking, Serve, Ticket, Withdrawal},
 };
 
 /// Where senders may barge, the oldest in line is served at least once in this many messages.
@@ -114,7 +114,7 @@ impl<F: Flavor> Chan<F> {
     #[inline(never)]
     pub(super) fn wake_receivers(&self, mut turns: usize) {
         self.queue.note_sender();
-        Turns::with(|turns| turns.note_wake(self.queue.receivers_spinner()));
+        Handovers::with(|record| record.note_wake(self.queue.receivers_spinner()));
         let Some(line) = self.receivers.as_line() else {
             return self.receivers.wake_all();
         };
@@ -155,7 +155,7 @@ impl<F: Flavor> Chan<F> {
     #[inline(never)]
     fn attend_to_senders(&self, end: u64, count: usize) {
         self.queue.note_receiver();
-        Turns::with(|turns| turns.note_wake(self.queue.senders_spinner()));
+        Handovers::with(|record| record.note_wake(self.queue.senders_spinner()));
         let mut panics = Panics::default();
         let whom = if is_overdue(end, count) { Serve::One } else { Serve::IfBarred };
         panics.catch(|| self.serve_senders(whom));

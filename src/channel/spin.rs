@@ -8,7 +8,7 @@ use crate::{
     queue::Refusal,
     runtime,
     sync::MODEL,
-    wait::{Parking, Spinner, Turns, stay_awake},
+    wait::{Handovers, Parking, Spinner, stay_awake},
 };
 
 impl<F: Flavor> Chan<F> {
@@ -41,15 +41,17 @@ impl<F: Flavor> Chan<F> {
         waker: &Waker,
     ) -> bool {
         // A checker's threads and runs share one set of thread-locals.
-        let is_turn = !MODEL && Turns::with(|turns| turns.note_wait(spinner));
+        let is_handover = !MODEL && Handovers::with(|record| record.note_wait(spinner));
         let may_spin = spinner.is_on_a_run() || is_apart() && spinner.is_paying();
         if may_spin && spinner.spin_until(position(), is_ready) {
             return true;
         }
-        let is_a_pair = is_turn && !self.has_parked_tasks();
-        if is_a_pair && Turns::with(|turns| turns.stays_awake(runtime::has_idle_worker)) {
-            let capacity = (!is_apart()).then(|| self.queue.capacity());
-            spinner.restart(position(), Turns::with(Turns::pace), capacity);
+        let is_a_pair = is_handover && !self.has_parked_tasks();
+        if is_a_pair && Handovers::with(|record| record.stays_awake(runtime::has_idle_worker)) {
+            if !is_apart() {
+                spinner.measure_stride(position(), self.queue.capacity());
+            }
+            spinner.restart(position(), Handovers::with(Handovers::pace));
             stay_awake(waker);
         }
         false

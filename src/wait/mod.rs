@@ -18,12 +18,12 @@ mod backoff;
 mod cell;
 mod clock;
 mod event;
+mod handover;
 mod line;
 mod lock;
 mod spin;
 mod thread;
 mod ticket;
-mod turns;
 mod unwind;
 
 use core::{pin::Pin, task::Waker};
@@ -32,12 +32,12 @@ pub(crate) use self::{
     backoff::{Backoff, Throttle, stay_awake},
     cell::Cell,
     event::Event,
+    handover::Handovers,
     line::{Line, Serve, Withdrawal},
     lock::Lock,
     spin::Spinner,
     thread::{block_on, thread_identity},
     ticket::{Host, Ticket},
-    turns::Turns,
     unwind::Panics,
 };
 

@@ -14,7 +14,7 @@ use core::{
     time::Duration,
 };
 
-use super::{Throttle, Turns, clock};
+use super::{Handovers, Throttle, clock};
 use crate::sync::{SPIN_LIMIT, pause};
 
 /// Funds are counted in spin-loop hints, which are taken to last this many nanoseconds.
@@ -70,15 +70,18 @@ impl Spinner {
         self.is_on_a_run.load(Relaxed)
     }
 
-    /// For a side that parks at `position` in the hope of another thread, after turns at this `pace`:
-    /// lets its next wait spin. `capacity` is `None` if the other side is on another already.
-    pub(crate) fn restart(&self, position: u64, pace: Duration, capacity: Option<usize>) {
-        let moved = self.move_to(position);
-        if let Some(capacity) = capacity {
-            // An attempt's first park counts from long ago, which gives the first guess again.
-            self.stride.store(usize::from(moved).clamp(1, capacity) as u16, Relaxed);
-        }
-        // A stall can only make turns look slower than they are, so the least time is kept.
+    /// For a side that parks at `position` on the same thread as the other, before it restarts.
+    pub(crate) fn measure_stride(&self, position: u64, capacity: usize) {
+        // An attempt's first park counts from long ago, which gives the first guess again.
+        let stride = usize::from(self.move_to(position)).clamp(1, capacity);
+        self.stride.store(stride as u16, Relaxed);
+    }
+
+    /// For a side that parks at `position` in the hope of another thread, after handovers at this
+    /// `pace`: lets its next wait spin.
+    pub(crate) fn restart(&self, position: u64, pace: Duration) {
+        self.move_to(position);
+        // A stall can only make handovers look slower than they are, so the least time is kept.
         let known = Some(self.cycle.load(Relaxed)).filter(|&cycle| cycle > 0);
         let most = known.unwrap_or(LONGEST_CYCLE).into();
         self.cycle.store((2 * pace.as_nanos() / HINT).clamp(1, most) as u16, Relaxed);
@@ -142,7 +145,7 @@ impl Spinner {
             return self.give_up();
         } else if funds >= MOST_FUNDS {
             self.throttle.record(true);
-            Turns::with(Turns::note_success);
+            Handovers::with(Handovers::note_success);
         }
         self.funds.store(funds.min(MOST_FUNDS) as u16, Relaxed);
     }
@@ -155,7 +158,7 @@ impl Spinner {
         // The work may have become heavier since it was timed.
         let cycle = self.cycle.load(Relaxed);
         self.cycle.store((cycle + cycle.div_ceil(16)).min(LONGEST_CYCLE), Relaxed);
-        Turns::with(Turns::note_setback);
+        Handovers::with(Handovers::note_setback);
     }
 }
 
@@ -199,7 +202,7 @@ mod tests {
     fn a_pair_that_was_as_fast_on_one_thread_stops_spinning() {
         let keeps_spinning = |nanos_on_one_thread: u64| {
             let spinner = Spinner::new(32);
-            spinner.restart(0, Duration::from_nanos(32 * nanos_on_one_thread / 2), None);
+            spinner.restart(0, Duration::from_nanos(32 * nanos_on_one_thread / 2));
             // A message takes 30 hints, or 960 ns.
             (1..100).all(|wait| {
                 spinner.settle(wait.into(), 30 * wait, Some(10));

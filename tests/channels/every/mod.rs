@@ -24,5 +24,5 @@ mod sink;
 mod sink_rest;
 mod sizes;
 #[cfg(feature = "tokio")]
-mod turns;
+mod handovers;
 pub mod waiting;

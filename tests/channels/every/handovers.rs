@@ -1,4 +1,4 @@
-//! Two tasks that take turns stay awake now and then, but only if a tokio worker is idle.
+//! Two tasks that wake each other stay awake now and then, but only if a tokio worker is idle.
 
 use tokio::runtime::{Builder, Runtime};
 
@@ -75,6 +75,6 @@ fn a_minority_of_parks_stay_awake_beside_an_idle_worker() {
     let _inside = runtime.enter();
     let wakeful = (0..40).map(|_| wakeful_parks()).sum::<usize>();
     assert!(wakeful < 40 * 1000 / 2, "{wakeful} stayed awake");
-    // Under an emulator or a sanitizer, the turns may all be too slow to count.
+    // Under an emulator or a sanitizer, the handovers may all be too slow to count.
     assert!(wakeful > 0 || cfg!(ringlane_lean));
 }
