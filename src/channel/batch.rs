@@ -66,21 +66,14 @@ impl<F: Flavor> Tx<F> {
             return poll_fn(|cx| runtime::budgeted(cx, id, |_| Poll::Ready(Ok(())))).await;
         }
         poll_fn(|cx| {
-            let mut has_waited = false;
+            let has_waited = &mut false;
             while feed.len() > 0 {
                 let mut need = Need { most: feed.len().min(LONGEST_GRANT), ..Need::ONE };
-                let attempt = |has_spun| {
-                    has_waited |= has_spun;
-                    match self.send_runs_now(&mut feed) {
-                        // One spin is all that a poll may make.
-                        Err(Refusal::Full) if has_waited => Err(Refusal::Busy),
-                        sent => sent.map(|()| None),
-                    }
-                };
+                let attempt = |_| self.send_runs_now(&mut feed).map(|()| None);
+                let poll =
+                    self.poll_slots(ticket.as_mut(), &mut need, cx, has_waited, attempt, Some);
                 // The feed does not shrink while the ticket waits, so it fills all that it is given.
-                let given = ready!(self.poll_slots(ticket.as_mut(), &mut need, cx, attempt, Some))?;
-                if let Some(slots) = given {
-                    has_waited = true;
+                if let Some(slots) = ready!(poll)? {
                     slots.send_run(&mut feed);
                 }
             }

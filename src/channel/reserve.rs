@@ -84,14 +84,17 @@ impl<F: Flavor> Tx<F> {
     }
 
     /// What every async method does out of line: makes an `attempt` if it is in budget and not in
-    /// line, and otherwise waits for slots and passes them to `use_slots`. An attempt is told whether
-    /// it follows a spin, and then does not pause.
+    /// line, and otherwise waits for slots and passes them to `use_slots`.
+    ///
+    /// `has_waited` says whether this poll has spun or been served, after which it spins no more. An
+    /// attempt is told of that, and then does not pause.
     #[inline(always)]
     pub(super) fn poll_slots<'a, H: Host, R>(
         &'a self,
         ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
         cx: &mut Context<'_>,
+        has_waited: &mut bool,
         mut attempt: impl FnMut(bool) -> Result<R, Refusal>,
         use_slots: impl FnOnce(Reserved<'a, F>) -> R,
     ) -> Poll<Result<R, SendError<()>>> {
@@ -99,16 +102,19 @@ impl<F: Flavor> Tx<F> {
             self.keep_place(ticket, *need, cx.waker());
             return Poll::Pending;
         }
-        let (waker, mut has_spun) = (cx.waker(), false);
+        let waker = cx.waker();
         let done = loop {
-            match if ticket.is_in_line() { Err(Refusal::Busy) } else { attempt(has_spun) } {
+            let tried = if ticket.is_in_line() { Err(Refusal::Busy) } else { attempt(*has_waited) };
+            let refusal = match tried {
                 Ok(done) => break Ok(done),
-                Err(Refusal::Full)
-                    if !mem::replace(&mut has_spun, true)
-                        && ticket.is_idle()
-                        && !self.sink.slot.is_some()
-                        && self.chan.spin_for_room(need.least, waker) => {}
-                Err(_) => break ready!(self.wait_for_slots(ticket, need, waker)).map(use_slots),
+                Err(refusal) => refusal,
+            };
+            let may_spin = !mem::replace(has_waited, true)
+                && refusal == Refusal::Full
+                && ticket.is_idle()
+                && !self.sink.slot.is_some();
+            if !(may_spin && self.chan.spin_for_room(need.least, waker)) {
+                break ready!(self.wait_for_slots(ticket, need, waker)).map(use_slots);
             }
         };
         runtime::spend_budget();
@@ -269,7 +275,7 @@ impl<F: Flavor> Tx<F> {
             let answer = |_: &_| Poll::Ready(answer.or(Err(SendError(()))));
             return runtime::budgeted(cx, runtime::id_of(&*ticket, self.chan()), answer);
         }
-        self.poll_slots(ticket, need, cx, |_| self.reserve_now(wanted), |slots| slots)
+        self.poll_slots(ticket, need, cx, &mut false, |_| self.reserve_now(wanted), |slots| slots)
     }
 
     #[inline(always)]

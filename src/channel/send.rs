@@ -161,8 +161,8 @@ impl<F: Flavor> Tx<F> {
             return Poll::Ready(Ok(()));
         }
         let attempt =
-            |has_spun| if has_spun { self.claim_run_now(1) } else { self.claim_now(miss) };
-        let poll = self.poll_slots(ticket, need, cx, attempt, Reserved::into_claim);
+            |has_waited| if has_waited { self.claim_run_now(1) } else { self.claim_now(miss) };
+        let poll = self.poll_slots(ticket, need, cx, &mut false, attempt, Reserved::into_claim);
         chan.announce_sent(ready!(poll)?.write_from(holder));
         Poll::Ready(Ok(()))
     }

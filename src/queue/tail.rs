@@ -240,16 +240,27 @@ impl<T, K: Kind> Queue<T, K> {
         self.swap_for_claim(seen, seen.claim(1), 1).ok_or(Miss::Lost)
     }
 
+    /// Tries once to claim from one to `most` slots with new credit. `Blocked` means that it takes
+    /// the lock.
+    #[inline(always)]
+    fn claim_renewing(&self, most: usize) -> Result<Result<Claim<'_, T, K>, Miss>, Refusal> {
+        Ok(match self.renew(1, most)? {
+            Some((seen, space)) if space.credit() > 0 => {
+                let len = most.min(space.credit());
+                let next = seen.with_credit(space.credit()).claim(len);
+                self.swap_for_claim(seen, next, len).ok_or(Miss::Lost)
+            }
+            _ => Err(Miss::Blocked),
+        })
+    }
+
     /// Tries once to claim a slot with new credit, in a queue that is too small to be paced.
     #[inline(always)]
     pub(crate) fn claim_briskly(&self) -> Result<Claim<'_, T, K>, Miss> {
-        match (!self.is_paced()).then(|| self.renew(1, 1)) {
-            Some(Ok(Some((seen, space)))) if space.credit() > 0 => {
-                let next = seen.with_credit(space.credit()).claim(1);
-                self.swap_for_claim(seen, next, 1).ok_or(Miss::Lost)
-            }
-            _ => Err(Miss::Blocked),
+        if self.is_paced() {
+            return Err(Miss::Blocked);
         }
+        self.claim_renewing(1).unwrap_or(Err(Miss::Blocked))
     }
 
     /// Claims one slot after a `miss`. It may pause first, and then never says `Full`, so that a
@@ -266,17 +277,13 @@ impl<T, K: Kind> Queue<T, K> {
     /// Claims from one to `most` slots. It may get fewer than are free, at the end of a page.
     #[inline(always)]
     pub(crate) fn claim_run(&self, most: usize) -> Result<Claim<'_, T, K>, Refusal> {
-        while let Some((seen, space)) = self.renew(1, most)? {
-            let len = most.min(space.credit());
-            if len == 0 {
-                break;
-            }
-            let next = seen.with_credit(space.credit()).claim(len);
-            if let Some(claim) = self.swap_for_claim(seen, next, len) {
-                return Ok(claim);
+        loop {
+            match self.claim_renewing(most)? {
+                Ok(claim) => return Ok(claim),
+                Err(Miss::Lost) => {}
+                Err(Miss::Blocked) => return self.claim_locked(most, false),
             }
         }
-        self.claim_locked(most, false)
     }
 
     /// Tries once to reserve `count` slots from the credit.
