@@ -111,7 +111,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         if count == 0 {
             return Err(Miss::Blocked);
         }
-        self.chan.announce_taken(end, count);
+        self.announce_taken(end, count);
         Ok(count)
     }
 

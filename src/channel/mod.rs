@@ -103,8 +103,8 @@ fn new<F: Flavor>(
     start: u64,
 ) -> Result<Ends<F>, Option<core::alloc::Layout>> {
     let [for_tx, for_rx] = Shared::pair(plan, start, |queue, block| Chan {
+        senders: Parking::for_senders(fairness == Fairness::Eventual, queue.capacity()),
         queue,
-        senders: Parking::for_senders(fairness == Fairness::Eventual),
         receivers: Default::default(),
         watchers: Line::default(),
         drain: Drain::new(),

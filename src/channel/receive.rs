@@ -90,13 +90,13 @@ impl<'a, F: Flavor> Receiving<'a, F> {
                 wrap,
                 #[inline(always)]
                 || {
-                    chan.announce_taken_quietly(end);
+                    self.announce_taken_quietly(end);
                     pace();
                 },
             );
         }
         let output = taken.read(wrap, || ());
-        chan.announce_taken(end, 1);
+        self.announce_taken(end, 1);
         pace();
         output
     }

@@ -66,7 +66,7 @@ impl<F: Flavor> Tx<F> {
             if refusal == Refusal::Busy && chan.is_barred() {
                 match chan.queue.room(1) {
                     // There may be more room than the line needs.
-                    Ok(()) => chan.serve_senders(Serve::IfBarred),
+                    Ok(()) => chan.serve_senders(Serve::IfDue),
                     Err(cause) => refusal = cause,
                 }
             }
@@ -188,7 +188,7 @@ impl<F: Flavor> Tx<F> {
             return None;
         }
         let slots = Reserved::new(chan, ticket.collect().0);
-        if line.may_barge() {
+        if line.may_rest() {
             // This sender has run, so it is the next one's turn to be woken.
             chan.serve_senders(Serve::One);
         }

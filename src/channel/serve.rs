@@ -6,7 +6,7 @@
 
 use core::{marker::PhantomData, ops::Deref};
 
-use super::{Chan, Flavor, Reserved};
+use super::{Chan, Flavor, Reserved, receive::Receiving};
 use crate::{
     queue::{Kind, Refusal, Sent, Stock},
     sync::{
@@ -91,6 +91,11 @@ impl<F: Flavor> Chan<F> {
         self.line().is_some_and(Line::is_barred)
     }
 
+    #[inline]
+    pub(super) fn may_barge(&self) -> bool {
+        self.line().is_some_and(Line::may_barge)
+    }
+
     /// Follows every write of messages.
     #[inline(always)]
     pub(super) fn announce_sent(&self, sent: Sent) {
@@ -128,41 +133,10 @@ impl<F: Flavor> Chan<F> {
     /// on the sending side. Before that read it is only a guess.
     #[inline(always)]
     pub(super) fn concerns_senders(&self, end: u64, count: usize) -> bool {
-        let is_due = || self.line().is_none_or(Line::is_barred) || is_overdue(end, count);
-        F::Kind::HOLDS_SENDERS
-            && self.senders.needs_attention()
-            && (is_due() || self.senders.is_followed())
-    }
-
-    /// Follows every read.
-    #[inline(always)]
-    pub(super) fn announce_taken(&self, end: u64, count: usize) {
-        if self.concerns_senders(end, count) {
-            self.attend_to_senders(end, count);
+        match self.line() {
+            Some(line) => line.wants_news(|| is_overdue(end, count)),
+            None => F::Kind::HOLDS_SENDERS && self.senders.needs_attention(),
         }
-    }
-
-    /// Follows a read that was guessed to concern nobody. Its message can no longer be dropped, so if
-    /// a sender has parked meanwhile and its waker panics, the panic ends here.
-    #[inline(always)]
-    pub(super) fn announce_taken_quietly(&self, end: u64) {
-        if self.concerns_senders(end, 1) {
-            Panics::suppress(|| self.attend_to_senders(end, 1));
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn attend_to_senders(&self, end: u64, count: usize) {
-        self.queue.note_receiver();
-        Handovers::with(|record| record.note_wake(self.queue.senders_spinner()));
-        let mut panics = Panics::default();
-        let whom = if is_overdue(end, count) { Serve::One } else { Serve::IfBarred };
-        panics.catch(|| self.serve_senders(whom));
-        if self.senders.is_followed() {
-            panics.catch(|| self.announce_drained());
-        }
-        panics.resume();
     }
 
     /// Follows the release of reserved slots.
@@ -175,8 +149,14 @@ impl<F: Flavor> Chan<F> {
     }
 
     /// Gives free slots to the senders in line, or wakes the lone sender.
+    #[inline]
+    pub(super) fn serve_senders(&self, whom: Serve) {
+        self.serve_senders_pausing(whom, 1);
+    }
+
+    /// The same, with a first pause of `hints` behind a busy slot.
     #[inline(never)]
-    pub(super) fn serve_senders(&self, mut whom: Serve) {
+    fn serve_senders_pausing(&self, mut whom: Serve, hints: u32) {
         let Some(line) = self.line() else { return self.senders.wake_all() };
         let mut looks = 0;
         while line.has_waiters() {
@@ -185,17 +165,19 @@ impl<F: Flavor> Chan<F> {
                 // come back to it.
                 Some(Refusal::Busy) if looks == LOOKS_AT_A_BUSY_SLOT => return line.rouse_all(),
                 Some(Refusal::Busy) => {
-                    pause(1 << looks);
+                    pause(hints << looks);
                     looks += 1;
                 }
-                // That lowered the bar, and a receiver that has just made room may not have seen it.
-                Some(Refusal::Full) if whom == Serve::One && line.may_barge() => {
+                // That may have ended a rest, unseen by a receiver that has just made room.
+                Some(Refusal::Full)
+                    if matches!(whom, Serve::One | Serve::Overdue) && line.may_rest() =>
+                {
                     // Pairs with the barrier of that receive.
                     fence(SeqCst);
                     if self.queue.room(1).is_err() {
                         return;
                     }
-                    whom = Serve::IfBarred;
+                    whom = Serve::IfDue;
                 }
                 _ => return,
             }
@@ -232,10 +214,52 @@ impl<F: Flavor> Chan<F> {
     }
 
     /// For a receiver that has found the queue empty: whether senders wait beside a free slot, as
-    /// they can only where barging is allowed.
+    /// they can only in a line that may rest.
     #[inline]
     pub(super) fn has_overlooked_senders(&self) -> bool {
-        let has_waiters = self.line().is_some_and(|line| line.may_barge() && line.has_waiters());
+        let has_waiters = self.line().is_some_and(|line| line.may_rest() && line.has_waiters());
         has_waiters && self.queue.room(1).is_ok()
+    }
+}
+
+impl<F: Flavor> Receiving<'_, F> {
+    /// Follows every read.
+    #[inline(always)]
+    pub(super) fn announce_taken(&self, end: u64, count: usize) {
+        if self.chan.concerns_senders(end, count) {
+            Self { ..*self }.attend_to_senders(end, count);
+        }
+    }
+
+    /// Follows a read that was guessed to concern nobody. Its message can no longer be dropped, so if
+    /// a sender has parked meanwhile and its waker panics, the panic ends here.
+    #[inline(always)]
+    pub(super) fn announce_taken_quietly(&self, end: u64) {
+        if self.chan.concerns_senders(end, 1) {
+            let copy = Self { ..*self };
+            Panics::suppress(move || copy.attend_to_senders(end, 1));
+        }
+    }
+
+    /// It takes a copy of the access, so that the caller's can stay in a register.
+    #[cold]
+    #[inline(never)]
+    fn attend_to_senders(self, end: u64, count: usize) {
+        let chan = self.chan;
+        chan.queue.note_receiver();
+        Handovers::with(|record| record.note_wake(chan.queue.senders_spinner()));
+        let mut panics = Panics::default();
+        if is_overdue(end, count) {
+            panics.catch(|| chan.serve_senders(Serve::Overdue));
+        } else if !self.may_spin_for_refill() {
+            panics.catch(|| chan.serve_senders(Serve::IfDue));
+        } else if !self.spin_for_refill(end) {
+            // That spin has used up the poll's hints.
+            panics.catch(|| chan.serve_senders_pausing(Serve::IfDue, 0));
+        }
+        if chan.senders.is_followed() {
+            panics.catch(|| chan.announce_drained());
+        }
+        panics.resume();
     }
 }

@@ -3,13 +3,16 @@
 
 use core::task::Waker;
 
-use super::{Chan, Flavor};
+use super::{Chan, Flavor, receive::Receiving};
 use crate::{
     queue::Refusal,
     runtime,
-    sync::MODEL,
+    sync::{MODEL, SPIN_LIMIT},
     wait::{Handovers, Parking, Spinner, stay_awake},
 };
+
+/// The hints that a poll has left after a full spin.
+const REFILL_LIMIT: u32 = 64 - SPIN_LIMIT;
 
 impl<F: Flavor> Chan<F> {
     /// For a sender that is about to park. Returns whether `count` slots have come free instead.
@@ -26,8 +29,8 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn spin_for_message(&self, has_message: impl Fn() -> bool, waker: &Waker) -> bool {
         let queue = &self.queue;
         let is_apart = || queue.is_receiver_apart();
-        // With senders in line, the next message is from one that was only just woken.
-        !self.line().is_some_and(|line| line.has_waiters())
+        // Past a barred line, the next message is from a sender that was only just woken.
+        !self.is_barred()
             && self.spin(queue.receivers_spinner(), || queue.head(), is_apart, has_message, waker)
     }
 
@@ -42,8 +45,7 @@ impl<F: Flavor> Chan<F> {
     ) -> bool {
         // A checker's threads and runs share one set of thread-locals.
         let is_handover = !MODEL && Handovers::with(|record| record.note_wait(spinner));
-        let may_spin = spinner.is_on_a_run() || is_apart() && spinner.is_paying();
-        if may_spin && spinner.spin_until(position(), is_ready) {
+        if spinner.may_spin(&is_apart) && spinner.spin_until(position(), SPIN_LIMIT, is_ready) {
             return true;
         }
         let is_a_pair = is_handover && !self.has_parked_tasks();
@@ -57,8 +59,36 @@ impl<F: Flavor> Chan<F> {
         false
     }
 
+    /// Senders that may be overtaken do not count: one that runs keeps the others parked.
     #[inline]
     fn has_parked_tasks(&self) -> bool {
-        self.senders.needs_attention() || self.receivers.needs_attention()
+        !self.may_barge() && (self.senders.needs_attention() || self.receivers.needs_attention())
+    }
+}
+
+impl<F: Flavor> Receiving<'_, F> {
+    /// Whether a receiver that has made room should let a running sender have it, before it serves
+    /// the line. A sender that is served holds its slot until it runs, and if that is the only slot,
+    /// nobody else can send.
+    #[inline]
+    pub(super) fn may_spin_for_refill(&self) -> bool {
+        let (chan, queue) = (self.chan, &self.chan.queue);
+        chan.may_barge()
+            && queue.capacity() == 1
+            && !chan.is_barred()
+            && (MODEL || queue.receivers_spinner().may_spin(|| queue.is_receiver_apart()))
+    }
+
+    /// Returns whether the only slot has been filled again, at position `end`. The line is then left
+    /// to the receive of that message.
+    #[inline]
+    pub(super) fn spin_for_refill(&self, end: u64) -> bool {
+        let queue = &self.chan.queue;
+        // SAFETY: `self` is the access, and has read what it took.
+        let is_refilled = || unsafe { queue.has_written(end) };
+        if MODEL {
+            return is_refilled();
+        }
+        queue.receivers_spinner().spin_until(end, REFILL_LIMIT, is_refilled)
     }
 }

@@ -301,4 +301,16 @@ impl<T, K: Kind> Queue<T, K> {
         // SAFETY: the page is never freed, or else only by the caller.
         len > 0 || unsafe { page.next() }.is_some()
     }
+
+    /// Whether a message is known to have been written at `end`, which the head has reached.
+    ///
+    /// # Safety
+    ///
+    /// Needs access.
+    #[inline]
+    pub(crate) unsafe fn has_written(&self, end: u64) -> bool {
+        // SAFETY: the caller has access.
+        let (head, _, len) = unsafe { self.look(1) };
+        head > end || len > 0
+    }
 }

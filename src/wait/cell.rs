@@ -115,7 +115,7 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
     type Node = ();
 
     #[inline]
-    fn for_senders(_: bool) -> Self {
+    fn for_senders(_: bool, _: usize) -> Self {
         Self::default()
     }
 

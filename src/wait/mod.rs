@@ -88,8 +88,8 @@ pub(crate) trait Parking: Default + Sync + Send {
     /// A waiter's own state, which lives in its [`Ticket`].
     type Node;
 
-    /// `may_barge` is for a line: see [`Line`].
-    fn for_senders(may_barge: bool) -> Self;
+    /// The arguments are for a [`Line`].
+    fn for_senders(may_barge: bool, capacity: usize) -> Self;
 
     /// A line hands out slots or turns. Without one, the waiter is woken and tries again.
     fn as_line(&self) -> Option<&Line>;

@@ -60,13 +60,13 @@ impl Spinner {
 
     /// Counts a wait, and says whether it may spin.
     #[inline]
-    pub(crate) fn is_paying(&self) -> bool {
-        self.throttle.is_paying()
+    pub(crate) fn may_spin(&self, is_apart: impl FnOnce() -> bool) -> bool {
+        self.is_on_a_run() || is_apart() && self.throttle.is_paying()
     }
 
     /// Whether the other side was running a moment ago, so that there is no need to ask where.
     #[inline]
-    pub(crate) fn is_on_a_run(&self) -> bool {
+    fn is_on_a_run(&self) -> bool {
         self.is_on_a_run.load(Relaxed)
     }
 
@@ -88,16 +88,21 @@ impl Spinner {
         self.throttle.resume();
     }
 
-    /// Makes one spin at `position`, and returns whether `is_ready` came true.
+    /// Spins at `position` for up to `limit` hints, and returns whether `is_ready` came true.
     #[inline]
-    pub(crate) fn spin_until(&self, position: u64, is_ready: impl Fn() -> bool) -> bool {
+    pub(crate) fn spin_until(
+        &self,
+        position: u64,
+        limit: u32,
+        is_ready: impl Fn() -> bool,
+    ) -> bool {
         let started = (clock::now().as_nanos() / HINT) as u16;
         let gap = u32::from(self.gap);
         let look = |_: &u32| {
             pause(gap);
             is_ready()
         };
-        let looks = (1..=SPIN_LIMIT / gap).find(look);
+        let looks = (1..=limit / gap).find(look);
         self.settle(position, started, looks.map(|looks| looks * gap));
         looks.is_some()
     }
@@ -173,7 +178,7 @@ mod tests {
     fn spins(capacity: usize, worked: u32, hints: Option<u32>) -> u32 {
         let (spinner, period) = (Spinner::new(capacity), worked + hints.unwrap_or(SPIN_LIMIT));
         let spin = |&wait: &u32| {
-            let is_paying = spinner.is_paying();
+            let is_paying = spinner.throttle.is_paying();
             if is_paying {
                 spinner.settle(wait.into(), (wait * period) as u16, hints);
             }
@@ -206,7 +211,7 @@ mod tests {
             // A message takes 30 hints, or 960 ns.
             (1..100).all(|wait| {
                 spinner.settle(wait.into(), 30 * wait, Some(10));
-                spinner.is_paying()
+                spinner.throttle.is_paying()
             })
         };
         assert_eq!([960, 1280].map(keeps_spinning), [false, true]);

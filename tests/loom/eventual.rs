@@ -1,7 +1,7 @@
 //! `Fairness::Eventual`: senders that overtake the line, and the ways in which it moves on.
 //!
 //! In a model the oldest in line is served at every second message. So of two parked senders, the
-//! first receive wakes one and lifts the bar, and the other is woken by the next at the latest.
+//! first receive wakes one and rests the line, and the other is woken by the next at the latest.
 
 use super::{Receiver, Sender, drain, full_and_eventual, receive};
 use crate::{
@@ -150,7 +150,7 @@ fn a_sender_that_keeps_overtaking_does_not_starve_the_line() {
 }
 
 #[test]
-fn a_close_reaches_the_line_while_the_bar_is_lifted() {
+fn a_close_reaches_the_line_while_it_rests() {
     model_at([2], 2, |capacity| {
         let (tx, mut rx) = full_and_eventual(capacity);
         let [woken, next] = line(&tx, [7, 8]);
@@ -158,5 +158,41 @@ fn a_close_reaches_the_line_while_the_bar_is_lifted() {
         let (sent, ()) = race(|| woken.finish().is_ok(), || rx.close());
         assert_eq!(next.finish().unwrap_err().0.id(), 8);
         assert_eq!(std::iter::from_fn(|| block_on(rx.recv())).count(), usize::from(sent));
+    });
+}
+
+#[test]
+fn a_running_sender_races_with_the_line_for_the_only_slot() {
+    model_at([1], 3, |capacity| {
+        let (tx, mut rx) = full_and_eventual(capacity);
+        let [parked] = line(&tx, [7]);
+        let (barged, _) = race(|| tx.try_send(Message::new(9)).is_ok(), || rx.try_recv().unwrap());
+        assert_eq!(tx.stats().senders_parked, usize::from(barged));
+        assert_eq!(drain(&mut rx), if barged { vec![9] } else { vec![] });
+        parked.finish().unwrap();
+    });
+}
+
+#[test]
+fn a_running_sender_takes_the_only_slot_and_gives_it_back() {
+    model_at([1], 3, |capacity| {
+        let (tx, mut rx) = full_and_eventual(capacity);
+        let [parked] = line(&tx, [7]);
+        race(|| drop(tx.try_reserve()), || rx.try_recv().unwrap());
+        parked.finish().unwrap();
+        assert_eq!(drain(&mut rx), [7]);
+    });
+}
+
+#[test]
+fn a_running_sender_races_with_a_line_that_is_due() {
+    model_at([2], 3, |capacity| {
+        let (tx, mut rx) = full_and_eventual(capacity);
+        let [parked] = line(&tx, [7]);
+        let (barged, _) = race(|| tx.try_send(Message::new(9)).is_ok(), || rx.try_recv().unwrap());
+        assert_eq!(tx.stats().senders_parked, usize::from(barged));
+        make_room(&mut rx, 1);
+        parked.finish().unwrap();
+        assert_eq!(drain(&mut rx), if barged { vec![9, 7] } else { vec![7] });
     });
 }

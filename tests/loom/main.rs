@@ -87,7 +87,7 @@ macro_rules! flavour {
 flavour!(spsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell);
 flavour!(
     mpsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell,
-    many_senders, pages_many_senders, offers, eventual, last_handle
+    many_senders, pages_many_senders, offers, eventual, eventual_one_receiver, last_handle
 );
 flavour!(
     mpmc: wake, close, permits, batches, adapters, held, drained, large, pages,

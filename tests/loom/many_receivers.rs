@@ -1,6 +1,6 @@
 //! Several receivers: their race for messages, and the turns that they pass on.
 
-use super::{drain, empty, full, holding};
+use super::{drain, empty, full, full_and_eventual, holding};
 use crate::{
     harness::{Message, ids, messages, model, model_at, race, race3, sorted},
     task::{Task, block_on},
@@ -210,5 +210,21 @@ fn a_receiver_waits_for_one_that_counts_a_long_run_under_the_lock() {
             race(|| Task::started(rx.recv()).cancel(), || rx.try_recv_many(&mut run, 64).unwrap());
         run.extend(single.flatten());
         assert_eq!(sorted(ids(&run)), [0, 1]);
+    });
+}
+
+#[test]
+fn a_rival_takes_the_message_of_a_sender_that_overtook_the_line() {
+    model_at([1], 3, |capacity| {
+        let (tx, mut rx) = full_and_eventual(capacity);
+        let parked = Task::parked(tx.send(Message::new(7)));
+        let overtake = || {
+            if tx.try_send(Message::new(9)).is_ok() {
+                assert_eq!(rx.try_recv().unwrap().id(), 9);
+            }
+        };
+        race(overtake, || rx.try_recv().unwrap());
+        parked.finish().unwrap();
+        assert_eq!(drain(&mut rx), [7]);
     });
 }

@@ -9,6 +9,20 @@ pub(super) const IS_BARRED: u8 = 2;
 pub(super) const HAS_OFFERS: u8 = 4;
 pub(super) const IS_FOLLOWED: u8 = 8;
 pub(super) const HAS_INBOX: u8 = 16;
+pub(super) const IS_DUE: u8 = 32;
+
+/// What a line with waiters asks of others, as its flags. One that allows no barging always bars.
+#[derive(Clone, Copy, Default, PartialEq)]
+#[repr(u8)]
+pub(super) enum Stage {
+    /// The oldest waiter gets the next free slot.
+    #[default]
+    Barring = HAS_WAITERS | IS_DUE | IS_BARRED,
+    /// The same, unless a newcomer is quicker.
+    Due = HAS_WAITERS | IS_DUE,
+    /// A waiter has been woken, and the rest can wait until it has run.
+    Resting = HAS_WAITERS,
+}
 
 /// The offers come last, since they reach into the cache line of the flags.
 #[derive(Default)]
@@ -20,7 +34,7 @@ pub(super) struct Lists {
     pub(super) next_to_rouse: Link,
     pub(super) parks: u64,
     pub(super) followers: u32,
-    pub(super) is_bar_lifted: bool,
+    pub(super) stage: Stage,
     pub(super) has_inbox: bool,
     /// Empty while the inbox is open.
     pub(super) offers: List,
@@ -91,12 +105,9 @@ impl Lists {
     }
 
     #[inline]
-    pub(super) fn flags(&mut self) -> u8 {
+    pub(super) fn flags(&self) -> u8 {
         let flag = |is_set: bool, flag: u8| u8::from(is_set) * flag;
-        let has_waiters = self.waiters.len > 0;
-        self.is_bar_lifted &= has_waiters;
-        flag(has_waiters, HAS_WAITERS)
-            | flag(has_waiters && !self.is_bar_lifted, IS_BARRED)
+        flag(self.waiters.len > 0, self.stage as u8)
             | flag(self.offers.len > 0, HAS_OFFERS)
             | flag(self.has_inbox, HAS_INBOX)
             | flag(self.followers > 0, IS_FOLLOWED)

@@ -12,7 +12,8 @@
 //! and its next offer has some [`Grace`](grace::Grace).
 //!
 //! **Barging.** A line normally *bars* newcomers from what it waits for. One that allows barging
-//! serves one waiter, and then lifts the bar and serves nobody, until it is told to.
+//! does so only when it is told that its oldest waiter is overdue. It serves one waiter, and then
+//! rests until it is told to go on: see [`Stage`].
 
 mod grace;
 mod list;
@@ -22,7 +23,9 @@ use core::{mem, pin::Pin, ptr::NonNull, task::Waker};
 
 use self::{
     list::{Entry, NEW, Node, OFFERED, SERVED, WAITING},
-    lists::{HAS_INBOX, HAS_OFFERS, HAS_WAITERS, IS_BARRED, IS_FOLLOWED, Inbox, Lists},
+    lists::{
+        HAS_INBOX, HAS_OFFERS, HAS_WAITERS, IS_BARRED, IS_DUE, IS_FOLLOWED, Inbox, Lists, Stage,
+    },
 };
 use super::{Lock, Need, Panics, Parked, Parking, Parks};
 use crate::sync::{
@@ -40,9 +43,11 @@ const LONG: usize = if MODEL { 1 } else { 4 };
 /// Whom a line that allows barging serves. Any other serves all that it can.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Serve {
-    /// One waiter, unless the bar is lifted.
-    IfBarred,
+    /// One waiter, unless the line is resting.
+    IfDue,
     One,
+    /// One waiter, and newcomers are barred until then.
+    Overdue,
     All,
 }
 
@@ -65,14 +70,29 @@ pub(crate) struct Line {
     /// What the lists are like. Written under their lock, and read without it.
     flags: AtomicU8,
     is_for_senders: bool,
-    may_barge: bool,
+    /// The stage in which the line begins, and the one that follows when it has served a waiter.
+    first_stage: Stage,
+    next_stage: Stage,
 }
 
 impl Line {
     #[inline(always)]
-    fn has(&self, flags: u8) -> bool {
+    fn flags(&self) -> u8 {
         // SeqCst, after a `SeqCst` claim, pairs with the fence that follows a park.
-        self.flags.load(SeqCst) & flags != 0
+        self.flags.load(SeqCst)
+    }
+
+    #[inline(always)]
+    fn has(&self, flags: u8) -> bool {
+        self.flags() & flags != 0
+    }
+
+    /// Whether a slot that has come free concerns a waiter or a follower.
+    #[inline(always)]
+    pub(crate) fn wants_news(&self, is_overdue: impl FnOnce() -> bool) -> bool {
+        let flags = self.flags();
+        flags & (HAS_WAITERS | IS_FOLLOWED) != 0
+            && (flags & (IS_DUE | IS_FOLLOWED) != 0 || is_overdue())
     }
 
     #[inline]
@@ -92,7 +112,13 @@ impl Line {
 
     #[inline]
     pub(crate) fn may_barge(&self) -> bool {
-        self.may_barge
+        self.first_stage != Stage::Barring
+    }
+
+    /// Whether waiters may be left beside a free slot.
+    #[inline]
+    pub(crate) fn may_rest(&self) -> bool {
+        self.next_stage == Stage::Resting
     }
 
     pub(crate) fn offers(&self) -> usize {
@@ -159,7 +185,7 @@ impl Line {
     /// serves at most as many of those as were in line at first.
     #[inline(always)]
     fn serve_while(&self, whom: Serve, mut decide: impl FnMut(&mut Entry) -> (bool, bool)) {
-        let stops_at_one = self.may_barge && whom != Serve::All;
+        let stops_at_one = self.may_rest() && whom != Serve::All;
         let (mut allowance, mut panics) = (None, Panics::default());
         loop {
             let (waker, is_done) = self.with_front(|lists| {
@@ -167,8 +193,13 @@ impl Line {
                     self.shut_inbox(lists);
                 }
                 let left = allowance.get_or_insert_with(|| {
-                    lists.is_bar_lifted &= whom != Serve::One;
-                    if stops_at_one && lists.is_bar_lifted { 0 } else { lists.waiters.len }
+                    match (whom, lists.stage) {
+                        (Serve::IfDue, Stage::Resting) => return 0,
+                        (Serve::One, Stage::Resting) => lists.stage = Stage::Due,
+                        (Serve::Overdue, _) => lists.stage = Stage::Barring,
+                        _ => {}
+                    }
+                    lists.waiters.len
                 });
                 let served = (*left > 0).then(|| {
                     lists.serve_oldest(|entry| {
@@ -180,7 +211,9 @@ impl Line {
                         is_served
                     })
                 });
-                lists.is_bar_lifted |= self.may_barge && matches!(served, Some(Some(_)));
+                if let Some(Some(_)) = served {
+                    lists.stage = self.next_stage;
+                }
                 let waker = served.flatten().unwrap_or_else(|| lists.rouse_next());
                 (waker, (*left == 0 || lists.waiters.len == 0) && lists.next_to_rouse.is_none())
             });
@@ -235,8 +268,11 @@ impl Parking for Line {
     type Node = Node;
 
     #[inline]
-    fn for_senders(may_barge: bool) -> Self {
-        Self { is_for_senders: true, may_barge, ..Self::default() }
+    fn for_senders(may_barge: bool, capacity: usize) -> Self {
+        let first_stage = if may_barge { Stage::Due } else { Stage::Barring };
+        // While a woken sender holds the only slot, no other can come free.
+        let next_stage = if may_barge && capacity > 1 { Stage::Resting } else { first_stage };
+        Self { is_for_senders: true, first_stage, next_stage, ..Self::default() }
     }
 
     #[inline(always)]
@@ -293,6 +329,9 @@ impl Parking for Line {
             };
             if state != NEW {
                 return Parked::Yes;
+            }
+            if lists.waiters.len == 0 {
+                lists.stage = self.first_stage;
             }
             // SAFETY: a new node is in no list. It is pinned, and will `leave` before it drops.
             unsafe {
