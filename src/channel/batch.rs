@@ -96,12 +96,14 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         let most = if is_roomy { limit } else { limit.min(self.chan.len()) };
         buffer.reserve(most);
 
-        let (mut count, mut end) = (0, 0);
+        // A rival may take messages between two runs, so the positions can span more than `count`.
+        let (mut count, mut start, mut end) = (0, u64::MAX, 0);
         while count < most {
             match self.take(most - count) {
                 Ok(taken) => {
                     end = taken.end();
-                    count += taken.read_run(buffer);
+                    let len = taken.read_run(buffer);
+                    (count, start) = (count + len, start.min(end - len as u64));
                 }
                 Err(Miss::Lost) if count > 0 => {}
                 Err(Miss::Blocked) if count > 0 => break,
@@ -111,7 +113,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         if count == 0 {
             return Err(Miss::Blocked);
         }
-        self.announce_taken(end, count);
+        self.announce_taken(end, end - start);
         Ok(count)
     }
 

@@ -86,8 +86,8 @@ impl<F: Flavor> Tx<F> {
     /// What every async method does out of line: makes an `attempt` if it is in budget and not in
     /// line, and otherwise waits for slots and passes them to `use_slots`.
     ///
-    /// `has_waited` says whether this poll has spun or been served, after which it spins no more. An
-    /// attempt is told of that, and then does not pause.
+    /// `has_waited` says whether this poll has been refused or has been in line, after which it spins
+    /// no more. An attempt is told of that, and then does not pause.
     #[inline(always)]
     pub(super) fn poll_slots<'a, H: Host, R>(
         &'a self,
@@ -144,8 +144,10 @@ impl<F: Flavor> Tx<F> {
                 return Poll::Ready(Ok(slots));
             }
         }
+        let mut may_pause = true;
         loop {
-            let slots = self.collect_slots(ticket.as_mut(), need);
+            // A poll that has parked may have used up its hints.
+            let slots = self.collect_slots(ticket.as_mut(), need, mem::take(&mut may_pause));
             // As in tokio, a close wins over slots that were given but not yet picked up. Parking
             // looks for one anyway, which spares a newcomer to a long line a second look.
             let may_be_closed = self.sink.is_retired || slots.is_some() || !ticket.is_idle();
@@ -179,6 +181,7 @@ impl<F: Flavor> Tx<F> {
         &self,
         ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
+        may_pause: bool,
     ) -> Option<Reserved<'_, F>> {
         let chan = self.chan();
         let Some(line) = chan.line() else {
@@ -190,7 +193,7 @@ impl<F: Flavor> Tx<F> {
         let slots = Reserved::new(chan, ticket.collect().0);
         if line.may_rest() {
             // This sender has run, so it is the next one's turn to be woken.
-            chan.serve_senders(Serve::One);
+            chan.serve_senders_pausing(Serve::One, may_pause.into());
         }
         // It has too few after a close, and none if its offer was withdrawn.
         need.losses = if slots.count() == 0 { need.losses.saturating_add(1) } else { 0 };

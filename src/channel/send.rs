@@ -77,30 +77,29 @@ impl<F: Flavor> Tx<F> {
 impl<T> Tx<Mpmc<T>> {
     pub(crate) fn force_send(&self, message: T) -> Result<Option<T>, TrySendError<T>> {
         let (chan, mut backoff) = (self.chan(), Backoff::default());
-        let (claim, oldest) = loop {
+        let (claim, oldest, end) = loop {
             match self.try_claim(Miss::Blocked) {
-                Ok(claim) => break (claim, None),
+                Ok(claim) => {
+                    chan.announce_on_time(claim.write(message));
+                    return Ok(None);
+                }
                 Err(TrySendError::Full(())) => {}
                 Err(closed) => return Err(closed.with(message)),
             }
             match chan.queue.evict() {
-                Ok((claim, oldest)) => break (claim, Some(oldest)),
+                Ok(evicted) => break evicted,
                 Err(Refusal::Full) if chan.withdraw_offer(false) == Withdrawal::Done => {}
                 Err(Refusal::Full) => return Err(TrySendError::Full(message)),
                 Err(_) => backoff.snooze(),
             }
         };
-        let sent = claim.write(message);
-        if oldest.is_some() {
-            chan.evicted.fetch_add(1, Relaxed);
-            let mut panics = Panics::default();
-            panics.catch(|| chan.announce_sent(sent));
-            panics.catch(|| chan.announce_drained());
-            panics.resume();
-        } else {
-            chan.announce_sent(sent);
-        }
-        Ok(oldest)
+        let (sent, mut panics) = (claim.write(message), Panics::default());
+        chan.evicted.fetch_add(1, Relaxed);
+        panics.catch(|| chan.announce_sent(sent));
+        panics.catch(|| chan.announce_evicted(end));
+        panics.catch(|| chan.announce_drained());
+        panics.resume();
+        Ok(Some(oldest))
     }
 }
 

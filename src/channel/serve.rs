@@ -23,9 +23,10 @@ const LONGEST_OVERTAKING: u64 = if MODEL { 2 } else { 1024 };
 /// Looks at a slot that another receiver is still reading, before the line is left to do it.
 const LOOKS_AT_A_BUSY_SLOT: u32 = if MODEL { 1 } else { 4 };
 
+/// Whether the head's move over `span` positions, up to `end`, makes the oldest in line overdue.
 #[inline(always)]
-fn is_overdue(end: u64, count: usize) -> bool {
-    end % LONGEST_OVERTAKING < count as u64
+fn is_overdue(end: u64, span: u64) -> bool {
+    end % LONGEST_OVERTAKING < span
 }
 
 /// The senders' side of the channel that `C` points to.
@@ -129,13 +130,21 @@ impl<F: Flavor> Chan<F> {
         });
     }
 
-    /// Whether the read of `count` messages, the last of them before position `end`, concerns anyone
-    /// on the sending side. Before that read it is only a guess.
+    /// Whether a read from the `span` positions before `end` concerns anyone on the sending side.
+    /// Before that read it is only a guess.
     #[inline(always)]
-    pub(super) fn concerns_senders(&self, end: u64, count: usize) -> bool {
+    pub(super) fn concerns_senders(&self, end: u64, span: u64) -> bool {
         match self.line() {
-            Some(line) => line.wants_news(|| is_overdue(end, count)),
+            Some(line) => line.wants_news(|| is_overdue(end, span)),
             None => F::Kind::HOLDS_SENDERS && self.senders.needs_attention(),
+        }
+    }
+
+    /// Follows the eviction of the message before `end`. That frees no slot, but it moves the head
+    /// as a receive does.
+    pub(super) fn announce_evicted(&self, end: u64) {
+        if self.may_barge() && is_overdue(end, 1) {
+            self.serve_senders(Serve::Overdue);
         }
     }
 
@@ -156,7 +165,7 @@ impl<F: Flavor> Chan<F> {
 
     /// The same, with a first pause of `hints` behind a busy slot.
     #[inline(never)]
-    fn serve_senders_pausing(&self, mut whom: Serve, hints: u32) {
+    pub(super) fn serve_senders_pausing(&self, mut whom: Serve, hints: u32) {
         let Some(line) = self.line() else { return self.senders.wake_all() };
         let mut looks = 0;
         while line.has_waiters() {
@@ -225,9 +234,9 @@ impl<F: Flavor> Chan<F> {
 impl<F: Flavor> Receiving<'_, F> {
     /// Follows every read.
     #[inline(always)]
-    pub(super) fn announce_taken(&self, end: u64, count: usize) {
-        if self.chan.concerns_senders(end, count) {
-            Self { ..*self }.attend_to_senders(end, count);
+    pub(super) fn announce_taken(&self, end: u64, span: u64) {
+        if self.chan.concerns_senders(end, span) {
+            Self { ..*self }.attend_to_senders(end, span);
         }
     }
 
@@ -244,12 +253,12 @@ impl<F: Flavor> Receiving<'_, F> {
     /// It takes a copy of the access, so that the caller's can stay in a register.
     #[cold]
     #[inline(never)]
-    fn attend_to_senders(self, end: u64, count: usize) {
+    fn attend_to_senders(self, end: u64, span: u64) {
         let chan = self.chan;
         chan.queue.note_receiver();
         Handovers::with(|record| record.note_wake(chan.queue.senders_spinner()));
         let mut panics = Panics::default();
-        if is_overdue(end, count) {
+        if is_overdue(end, span) {
             panics.catch(|| chan.serve_senders(Serve::Overdue));
         } else if !self.may_spin_for_refill() {
             panics.catch(|| chan.serve_senders(Serve::IfDue));

@@ -1,5 +1,5 @@
 //! What a task tries before it sleeps: it spins if the other side is running on another thread, and
-//! stays awake if that may get it there.
+//! stays awake if that may get it there. A receiver may also spin before it wakes a sender.
 
 use core::task::Waker;
 
@@ -7,12 +7,12 @@ use super::{Chan, Flavor, receive::Receiving};
 use crate::{
     queue::Refusal,
     runtime,
-    sync::{MODEL, SPIN_LIMIT},
-    wait::{Handovers, Parking, Spinner, stay_awake},
+    sync::{MODEL, POLL_LIMIT, SPIN_LIMIT},
+    wait::{Handovers, Line, Parking, Spinner, stay_awake},
 };
 
 /// The hints that a poll has left after a full spin.
-const REFILL_LIMIT: u32 = 64 - SPIN_LIMIT;
+const REFILL_LIMIT: u32 = POLL_LIMIT - SPIN_LIMIT;
 
 impl<F: Flavor> Chan<F> {
     /// For a sender that is about to park. Returns whether `count` slots have come free instead.
@@ -59,7 +59,8 @@ impl<F: Flavor> Chan<F> {
         false
     }
 
-    /// Senders that may be overtaken do not count: one that runs keeps the others parked.
+    /// Nobody counts where senders may barge. Receivers always may, so there a pair that runs keeps
+    /// the others parked.
     #[inline]
     fn has_parked_tasks(&self) -> bool {
         !self.may_barge() && (self.senders.needs_attention() || self.receivers.needs_attention())
@@ -72,10 +73,8 @@ impl<F: Flavor> Receiving<'_, F> {
     /// nobody else can send.
     #[inline]
     pub(super) fn may_spin_for_refill(&self) -> bool {
-        let (chan, queue) = (self.chan, &self.chan.queue);
-        chan.may_barge()
-            && queue.capacity() == 1
-            && !chan.is_barred()
+        let queue = &self.chan.queue;
+        self.chan.line().is_some_and(Line::competes_for_only_slot)
             && (MODEL || queue.receivers_spinner().may_spin(|| queue.is_receiver_apart()))
     }
 

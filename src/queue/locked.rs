@@ -160,9 +160,10 @@ impl<T, K: Kind> Queue<T, K> {
 }
 
 impl<T> Queue<T, ManyToMany> {
-    /// Takes the oldest message out of a full queue, and claims a slot in its place. `Full` means
-    /// that permits hold every slot, and `Busy` that the caller should start again.
-    pub(crate) fn evict(&self) -> Result<(Claim<'_, T, ManyToMany>, T), Refusal> {
+    /// Takes the oldest message out of a full queue, and claims a slot in its place. Also returns the
+    /// position after that message. `Full` means that permits hold every slot, and `Busy` that the
+    /// caller should start again.
+    pub(crate) fn evict(&self) -> Result<(Claim<'_, T, ManyToMany>, T, u64), Refusal> {
         let mut locked = Locked::new(self, 1);
         let Space { tail, len, free, .. } = locked.space;
         if locked.is_closed || free > 0 {
@@ -181,10 +182,10 @@ impl<T> Queue<T, ManyToMany> {
         let oldest = self.take_locked(1, Some(tail - len as u64)).or(Err(Refusal::Busy))?;
         locked.space.reserved += 1;
         self.head.evictions.fetch_add(1, Relaxed);
-        let oldest = oldest.read(core::convert::identity, || ());
+        let (end, oldest) = (oldest.end(), oldest.read(core::convert::identity, || ()));
         drop(locked);
         let claim = self.commit(1);
         self.head.evictions.fetch_sub(1, Relaxed);
-        Ok((claim, oldest))
+        Ok((claim, oldest, end))
     }
 }

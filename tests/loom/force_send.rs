@@ -2,7 +2,7 @@
 
 use ringlane::error::TrySendError;
 
-use super::{Sender, drain, full, holding, paged};
+use super::{Sender, drain, full, full_and_eventual, holding, paged};
 use crate::{
     harness::{Message, RESERVED, first, model, model_at, race, sorted},
     task::{Task, block_on},
@@ -186,5 +186,19 @@ fn needs_the_page_of_a_stalled_receiver() {
             race(|| rx.try_recv().unwrap(), || [6, 7].map(|id| force(&tx, id)));
         let all = evicted.into_iter().flatten().chain([received.id()]).chain(drain(&mut rx));
         assert_eq!(sorted(all), first(8)[2..]);
+    });
+}
+
+#[test]
+fn makes_a_resting_line_overdue_while_a_receive_frees_a_slot() {
+    model_at([2], 2, |capacity| {
+        let (tx, mut rx) = full_and_eventual(capacity);
+        let [_idle, second] = [7, 8].map(|id| Task::parked(tx.send(Message::new(id))));
+        rx.try_recv().unwrap();
+        let took_the_free_slot = || matches!(tx.force_send(Message::new(9)), Ok(None));
+        if race(took_the_free_slot, || block_on(rx.recv()).unwrap()).0 {
+            rx.try_recv().unwrap();
+        }
+        second.finish().unwrap();
     });
 }

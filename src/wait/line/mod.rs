@@ -12,8 +12,8 @@
 //! and its next offer has some [`Grace`](grace::Grace).
 //!
 //! **Barging.** A line normally *bars* newcomers from what it waits for. One that allows barging
-//! does so only when it is told that its oldest waiter is overdue. It serves one waiter, and then
-//! rests until it is told to go on: see [`Stage`].
+//! does so only when it is told that its oldest waiter is overdue. If there is more than one slot, it
+//! serves one waiter, and then rests until it is told to go on: see [`Stage`].
 
 mod grace;
 mod list;
@@ -40,11 +40,12 @@ use crate::sync::{
 /// The length at which a line of senders opens its inbox.
 const LONG: usize = if MODEL { 1 } else { 4 };
 
-/// Whom a line that allows barging serves. Any other serves all that it can.
+/// Whom a line that may rest serves. Any other serves all that it can.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Serve {
     /// One waiter, unless the line is resting.
     IfDue,
+    /// One waiter, which ends a rest.
     One,
     /// One waiter, and newcomers are barred until then.
     Overdue,
@@ -119,6 +120,12 @@ impl Line {
     #[inline]
     pub(crate) fn may_rest(&self) -> bool {
         self.next_stage == Stage::Resting
+    }
+
+    /// Whether there is one slot, for which a newcomer may now race with the oldest waiter.
+    #[inline]
+    pub(crate) fn competes_for_only_slot(&self) -> bool {
+        self.next_stage == Stage::Due && self.flags() & (IS_DUE | IS_BARRED) == IS_DUE
     }
 
     pub(crate) fn offers(&self) -> usize {

@@ -58,3 +58,20 @@ fn it_is_never_full_in_a_race_without_permits() {
         assert_eq!(received + evicted + rx.len(), 15_000);
     });
 }
+
+#[test]
+fn it_does_not_make_a_parked_sender_wait_for_more_than_1024_messages() {
+    let (tx, mut rx) = full(2);
+    let (_idle, second) = (park(tx.send(8)), park(tx.send(9)));
+    // Every other message is evicted, and so is each 1,024th.
+    for received in 0.. {
+        assert!(received < 1024, "still parked");
+        rx.try_recv().unwrap();
+        if second.is_woken() {
+            break;
+        }
+        while tx.try_send(0).is_ok() {}
+        assert!(tx.force_send(0).unwrap().is_some());
+    }
+    resume(second).unwrap();
+}
