@@ -144,10 +144,8 @@ impl<F: Flavor> Tx<F> {
                 return Poll::Ready(Ok(slots));
             }
         }
-        let mut may_pause = true;
         loop {
-            // A poll that has parked may have used up its hints.
-            let slots = self.collect_slots(ticket.as_mut(), need, mem::take(&mut may_pause));
+            let slots = self.collect_slots(ticket.as_mut(), need);
             // As in tokio, a close wins over slots that were given but not yet picked up. Parking
             // looks for one anyway, which spares a newcomer to a long line a second look.
             let may_be_closed = self.sink.is_retired || slots.is_some() || !ticket.is_idle();
@@ -181,7 +179,6 @@ impl<F: Flavor> Tx<F> {
         &self,
         ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
-        may_pause: bool,
     ) -> Option<Reserved<'_, F>> {
         let chan = self.chan();
         let Some(line) = chan.line() else {
@@ -193,7 +190,7 @@ impl<F: Flavor> Tx<F> {
         let slots = Reserved::new(chan, ticket.collect().0);
         if line.may_rest() {
             // This sender has run, so it is the next one's turn to be woken.
-            chan.serve_senders_pausing(Serve::One, may_pause.into());
+            chan.serve_senders(Serve::One);
         }
         // It has too few after a close, and none if its offer was withdrawn.
         need.losses = if slots.count() == 0 { need.losses.saturating_add(1) } else { 0 };

@@ -160,12 +160,13 @@ impl<F: Flavor> Chan<F> {
     /// Gives free slots to the senders in line, or wakes the lone sender.
     #[inline]
     pub(super) fn serve_senders(&self, whom: Serve) {
-        self.serve_senders_pausing(whom, 1);
+        self.serve_senders_pausing(whom, 0);
     }
 
-    /// The same, with a first pause of `hints` behind a busy slot.
+    /// The same, with a first pause of `hints` behind a busy slot. Only a receive may ask for one: it
+    /// does so once, where a sender's poll can serve the line many times.
     #[inline(never)]
-    pub(super) fn serve_senders_pausing(&self, mut whom: Serve, hints: u32) {
+    fn serve_senders_pausing(&self, mut whom: Serve, hints: u32) {
         let Some(line) = self.line() else { return self.senders.wake_all() };
         let mut looks = 0;
         while line.has_waiters() {
@@ -259,12 +260,12 @@ impl<F: Flavor> Receiving<'_, F> {
         Handovers::with(|record| record.note_wake(chan.queue.senders_spinner()));
         let mut panics = Panics::default();
         if is_overdue(end, span) {
-            panics.catch(|| chan.serve_senders(Serve::Overdue));
+            panics.catch(|| chan.serve_senders_pausing(Serve::Overdue, 1));
         } else if !self.may_spin_for_refill() {
-            panics.catch(|| chan.serve_senders(Serve::IfDue));
+            panics.catch(|| chan.serve_senders_pausing(Serve::IfDue, 1));
         } else if !self.spin_for_refill(end) {
             // That spin has used up the poll's hints.
-            panics.catch(|| chan.serve_senders_pausing(Serve::IfDue, 0));
+            panics.catch(|| chan.serve_senders(Serve::IfDue));
         }
         if chan.senders.is_followed() {
             panics.catch(|| chan.announce_drained());
