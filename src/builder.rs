@@ -37,12 +37,13 @@ pub enum Fairness {
 pub struct Builder {
     capacity: usize,
     fairness: Fairness,
+    yield_every: usize,
 }
 
 impl Builder {
     /// For channels that hold exactly `capacity` messages.
     pub const fn new(capacity: usize) -> Self {
-        Self { capacity, fairness: Fairness::Strict }
+        Self { capacity, fairness: Fairness::Strict, yield_every: 128 }
     }
 
     /// Chooses the order among senders. It makes no difference to `spsc`, which has only one.
@@ -51,13 +52,36 @@ impl Builder {
         self
     }
 
+    /// Sets the most operations on this channel that a task makes before it yields to tokio. The
+    /// default is tokio's own 128, and smaller values mean 128. It may be rounded down.
+    ///
+    /// It is for streams whose messages take only nanoseconds to handle, where yielding is much of the
+    /// cost. The task's neighbours pay for it: at 1,024, the sockets, timers and other tasks of its
+    /// worker wait eight times as long. Without the `tokio` feature it does nothing.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let (tx, rx) = ringlane::Builder::new(1024).yield_every(1024).spsc::<u64>()?;
+    /// # Ok::<(), ringlane::error::CapacityError>(())
+    /// ```
+    pub const fn yield_every(mut self, operations: usize) -> Self {
+        self.yield_every = operations;
+        self
+    }
+
+    fn build<F: channel::Flavor>(&self) -> Result<channel::Ends<F>, CapacityError> {
+        let ends = channel::reserving(self.capacity, self.fairness);
+        ends.inspect(|ends| channel::yield_every(ends, self.yield_every))
+    }
+
     /// Makes a channel with one sender and one receiver.
     ///
     /// # Errors
     ///
     /// As for [`spsc::try_channel`].
     pub fn spsc<T>(&self) -> Result<(spsc::Sender<T>, spsc::Receiver<T>), CapacityError> {
-        channel::reserving(self.capacity, self.fairness).map(spsc::wrap)
+        self.build().map(spsc::wrap)
     }
 
     /// Makes a channel with many senders and one receiver.
@@ -66,7 +90,7 @@ impl Builder {
     ///
     /// As for [`mpsc::try_channel`].
     pub fn mpsc<T>(&self) -> Result<(mpsc::Sender<T>, mpsc::Receiver<T>), CapacityError> {
-        channel::reserving(self.capacity, self.fairness).map(mpsc::wrap)
+        self.build().map(mpsc::wrap)
     }
 
     /// Makes a channel with many senders and many receivers.
@@ -75,6 +99,6 @@ impl Builder {
     ///
     /// As for [`mpmc::try_channel`].
     pub fn mpmc<T>(&self) -> Result<(mpmc::Sender<T>, mpmc::Receiver<T>), CapacityError> {
-        channel::reserving(self.capacity, self.fairness).map(mpmc::wrap)
+        self.build().map(mpmc::wrap)
     }
 }

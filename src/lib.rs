@@ -46,10 +46,9 @@
 //!    the handle sends or is flushed, and a handle never waits on its own.
 //! 7. **Close, then drain.** After a close, queued messages and permits still deliver. Then the end
 //!    comes, and is final. Messages are dropped as soon as the last receiver goes.
-//! 8. **Kind to the executor.** Apart from a few short critical sections, a poll never sleeps
-//!    or yields the thread, and spins for 64 hints at most: two microseconds, or three and more on
-//!    some processors. Behind a thread that is preempted in mid-copy, it asks to be polled again and
-//!    again. Under tokio a task yields at least every 1,024 operations. Any other executor works too.
+//! 8. **As good a neighbour as tokio's channel.** An operation costs one unit of tokio's budget, and a
+//!    task that runs out lets its worker poll I/O and timers; nothing spins while it waits for a
+//!    message or a slot. On one thread the same program gives the same run, and any executor works.
 //! 9. **True answers.** `try_recv` is not `Empty` after a completed send, nor `try_send` `Full` after
 //!    a completed receive made room for it. For that they may wait out another thread's copy, so
 //!    they are not safe in a signal handler. A slot is not room while it is owed to a waiting sender or

@@ -1,229 +1,147 @@
-//! All that touches tokio. Without the `tokio` feature, each of these does nothing.
+//! All that touches tokio. Without the `tokio` feature there is no budget and no scheduler.
 
-use core::task::{Context, Poll, Waker};
+use core::time::Duration;
+use std::{sync::LazyLock, time::Instant};
 
 pub(crate) use self::imp::*;
+use crate::sync::MODEL;
 
-/// The fast path of every async operation: tries once if that is `allowed` and there is budget, and
-/// then charges. If this fails, the operation goes on out of line, through [`budgeted`].
-#[inline(always)]
-pub(crate) fn try_once<R, E: Default>(
-    allowed: bool,
-    attempt: impl FnOnce() -> Result<R, E>,
-) -> Result<R, E> {
-    if !(allowed && can_pay()) {
-        return Err(E::default());
+/// Nanoseconds on tokio's clock, or else the system's, from an arbitrary start. They wrap, and stand
+/// still where there may be no clock.
+pub(crate) fn nanos() -> u64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    if MODEL || cfg!(target_family = "wasm") {
+        return 0;
     }
-    let done = attempt()?;
-    spend_budget();
-    Ok(done)
-}
-
-/// Polls an operation if the task has budget left, and charges for it if it completes. One that
-/// parks is free, or a task that watches a thousand idle channels would never reach the last.
-///
-/// `id`, from [`id_of`], stays the same from one poll of the operation to the next.
-#[inline(always)]
-pub(crate) fn budgeted<R>(
-    cx: &mut Context<'_>,
-    id: usize,
-    operation: impl FnOnce(&Waker) -> Poll<R>,
-) -> Poll<R> {
-    if !has_budget(cx.waker(), id) {
-        return Poll::Pending;
-    }
-    let poll = operation(cx.waker());
-    if poll.is_ready() {
-        spend_budget();
-    }
-    poll
-}
-
-/// Tells an operation from others by where it is kept. Futures that are made in turn in one place are
-/// told apart by their `channel`.
-#[inline(always)]
-pub(crate) fn id_of<T, C>(place: &T, channel: &C) -> usize {
-    core::ptr::from_ref(place).addr() ^ core::ptr::from_ref(channel).addr().rotate_left(16)
+    // A paused clock may be behind the start.
+    let (start, now) = (*START, now());
+    let [after, before] = [now - start, start - now].map(|span: Duration| span.as_nanos() as u64);
+    after.wrapping_sub(before)
 }
 
 #[cfg(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle))))]
 mod imp {
     use core::{
         cell::Cell,
-        mem::ManuallyDrop,
-        task::{Context, Poll, Waker},
+        mem::{self, ManuallyDrop},
+        pin::pin,
+        ptr,
+        task::{Context, Poll, RawWaker, RawWakerVTable, Waker},
     };
+    use std::{panic, string::String};
 
-    use tokio::task::coop;
+    pub(crate) use tokio::task::coop::{has_budget_remaining as has_budget, unconstrained};
+    use tokio::task::{coop, yield_now};
 
-    /// Operations bought with one unit of tokio's budget. A task has 128 units, and may start with
-    /// the rest of one that another task bought, so it yields within 903 operations.
-    const OPERATIONS_PER_UNIT: i32 = 7;
-
-    /// An operation that is refused this often, with no new budget between, is in an executor that
-    /// is nested in the task and will never yield to tokio. Combinators give up sooner: a
-    /// `FuturesUnordered` polls a future twice, and each one around it doubles that.
-    const MOST_REFUSALS: u32 = 33;
-
-    /// The refusals since this thread last had budget, and the operation that it is watching.
-    #[derive(Clone, Copy, Default)]
-    struct Refusals {
-        all: u32,
-        watched_id: usize,
-        of_watched: u32,
-        /// Operations that may still go ahead without budget.
-        waived: u32,
+    pub(super) fn now() -> std::time::Instant {
+        tokio::time::Instant::now().into_std()
     }
 
-    impl Refusals {
-        /// Counts a refusal, and returns whether to waive it. Each operation is watched for twice as
-        /// long as the last, so one that keeps coming back is found however many others there are.
-        fn count(&mut self, id: usize) -> bool {
-            if let Some(waived) = self.waived.checked_sub(1) {
-                self.waived = waived;
-                return true;
-            }
-            self.all = self.all.wrapping_add(1);
-            if self.watched_id == id {
-                self.of_watched += 1;
-            } else if self.all.is_power_of_two() {
-                (self.watched_id, self.of_watched) = (id, 1);
-            }
-            if self.of_watched == MOST_REFUSALS {
-                // Enough for all the operations that were being polled in turn.
-                let waived = self.all / MOST_REFUSALS + OPERATIONS_PER_UNIT as u32;
-                *self = Self { waived, ..Self::default() };
-            }
-            false
-        }
+    pub(crate) fn is_inside() -> bool {
+        tokio::runtime::Handle::try_current().is_ok()
     }
 
-    std::thread_local! {
-        /// Operations that this thread has paid for and not yet made. An operation made from
-        /// inside a waker can overdraw it.
-        static PAID: Cell<i32> = const { Cell::new(0) };
-        static REFUSALS: Cell<Option<Refusals>> = const { Cell::new(None) };
-    }
-
-    #[inline(always)]
-    pub(super) fn can_pay() -> bool {
-        PAID.get() > 0 || buy()
-    }
-
-    /// Whether the task may make another operation. If not, it has been woken.
-    #[inline(always)]
-    pub(crate) fn has_budget(waker: &Waker, id: usize) -> bool {
-        PAID.get() > 0 || buy_or_yield(waker, id)
-    }
-
-    #[inline(always)]
-    pub(crate) fn spend_budget() {
-        PAID.with(|paid| paid.set(paid.get() - 1));
-    }
-
-    /// Takes a unit, which goes back if it is dropped. tokio would put off the wake that follows a
-    /// refusal until the task returns, which a nested executor or a combinator cannot see.
+    /// Takes a unit, which goes back if it is dropped. tokio would keep the waker of a refused call.
     #[inline]
     fn take_unit() -> Poll<coop::RestoreOnPending> {
+        if !has_budget() {
+            return Poll::Pending;
+        }
         coop::poll_proceed(&mut Context::from_waker(Waker::noop()))
     }
 
-    #[cold]
-    #[inline(never)]
-    fn buy() -> bool {
+    #[inline]
+    pub(crate) fn spend_budget() {
         // Once progress is made the guard has nothing to restore, and its drop is a call.
-        let is_bought = take_unit().map(|unit| ManuallyDrop::new(unit).made_progress()).is_ready();
-        if is_bought {
-            REFUSALS.set(None);
-            PAID.set(OPERATIONS_PER_UNIT);
-        }
-        is_bought
+        let _ = take_unit().map(|unit| ManuallyDrop::new(unit).made_progress());
     }
 
-    #[cold]
-    #[inline(never)]
-    fn buy_or_yield(waker: &Waker, id: usize) -> bool {
-        if buy() {
-            return true;
-        }
-        let mut refusals = REFUSALS.get().unwrap_or_default();
-        let is_waived = refusals.count(id);
-        REFUSALS.set(Some(refusals));
-        if is_waived {
-            PAID.set(1)
-        } else {
-            waker.wake_by_ref()
-        }
-        is_waived
+    /// Has the scheduler wake `waker` after it next polls I/O and timers, or at once if there is none.
+    pub(crate) fn defer(waker: &Waker) {
+        let _ = pin!(yield_now()).poll(&mut Context::from_waker(waker));
     }
 
-    /// Whether this thread's runtime has a worker that is free to steal a task.
-    #[inline(never)]
-    pub(crate) fn has_idle_worker() -> bool {
-        let Ok(handle) = tokio::runtime::Handle::try_current() else { return false };
-        let metrics = handle.metrics();
-        // The count is odd while a worker is parked.
-        let is_idle = |worker| metrics.worker_park_unpark_count(worker) % 2 == 1;
-        metrics.num_workers() > 1 && (0..metrics.num_workers()).any(is_idle)
+    std::thread_local!(static ROUND: Cell<u64> = const { Cell::new(0) });
+
+    /// A number that changes when [`end_round_later`] says. Only its changes mean anything.
+    pub(crate) fn round() -> u64 {
+        ROUND.get()
     }
 
-    /// Exempts `future` from the budget, which nothing refills while a thread blocks.
-    pub(crate) fn unbudgeted<F: Future>(future: F) -> impl Future<Output = F::Output> {
-        coop::unconstrained(future)
+    /// Changes the [`round`] when this thread's deferred wakes are next made.
+    pub(crate) fn end_round_later() {
+        // A static, so that tokio knows its clones for the same waker, and keeps only one.
+        static VTABLE: RawWakerVTable =
+            RawWakerVTable::new(|data| RawWaker::new(data, &VTABLE), end_round, end_round, drop);
+        fn end_round(_: *const ()) {
+            ROUND.set(ROUND.get().wrapping_add(1));
+        }
+        // SAFETY: the functions use no data, and may be called from any thread.
+        defer(&unsafe { Waker::new(ptr::null(), &VTABLE) });
     }
 
     /// Panics on a thread that is driving tokio's tasks.
     #[track_caller]
     pub(crate) fn assert_may_block() {
-        // tokio has no public test for this, but its own blocking calls make it. They also need a
-        // thread-local that an exiting thread has lost, so ask only where a future is being polled.
-        let may_be_polling = || tokio::task::try_id().is_some() || is_budgeted();
-        if tokio::runtime::Handle::try_current().is_ok() && may_be_polling() {
+        // tokio has no public test for this, but its own blocking calls make it. They also panic on
+        // an exiting thread that has lost a thread-local, which one that polls a future has not.
+        if !is_inside() {
+        } else if tokio::task::try_id().is_some() || has_scheduler() || is_budgeted() {
             drop(tokio::sync::Mutex::new(()).blocking_lock());
+        } else if cfg!(panic = "unwind") {
+            let asked = panic::catch_unwind(|| drop(tokio::sync::Mutex::new(()).blocking_lock()));
+            let is_exit = |text: &String| text.contains("AccessError");
+            if let Some(refusal) = asked.err().filter(|e| !e.downcast_ref().is_some_and(is_exit)) {
+                panic::resume_unwind(refusal);
+            }
         }
+    }
+
+    fn has_scheduler() -> bool {
+        let before = round();
+        end_round_later();
+        round() == before
     }
 
     /// Whether the budget can run out, as it can in `block_on`. Dropping the first unit restores it.
     fn is_budgeted() -> bool {
         let first = take_unit();
-        let take = |_| take_unit().map(core::mem::forget).is_pending();
-        first.is_pending() || (0..=u8::MAX).any(take)
+        first.is_pending() || (0..=u8::MAX).any(|_| take_unit().map(mem::forget).is_pending())
     }
 }
 
 #[cfg(not(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle)))))]
 mod imp {
-    #[inline]
-    pub(super) fn can_pay() -> bool {
-        true
+    pub(crate) use core::convert::identity as unconstrained;
+
+    pub(super) fn now() -> std::time::Instant {
+        std::time::Instant::now()
+    }
+
+    pub(crate) fn is_inside() -> bool {
+        false
     }
 
     #[inline]
-    pub(crate) fn has_budget(_: &core::task::Waker, _: usize) -> bool {
+    pub(crate) fn has_budget() -> bool {
         true
     }
 
     #[inline]
     pub(crate) fn spend_budget() {}
 
-    #[inline]
-    pub(crate) fn has_idle_worker() -> bool {
-        false
+    pub(crate) fn defer(waker: &core::task::Waker) {
+        waker.wake_by_ref();
     }
 
-    pub(crate) fn unbudgeted<F: Future>(future: F) -> F {
-        future
+    pub(crate) fn round() -> u64 {
+        0
     }
+
+    pub(crate) fn end_round_later() {}
 
     pub(crate) fn assert_may_block() {}
 }
 
-/// Runs `future` for at most `limit` on tokio's clock.
 #[cfg(feature = "tokio")]
-#[track_caller]
-pub(crate) fn timeout<F: Future>(
-    limit: core::time::Duration,
-    future: F,
-) -> tokio::time::Timeout<F> {
-    tokio::time::timeout(limit, future)
-}
+pub(crate) use tokio::time::timeout;

@@ -83,9 +83,6 @@ impl<T> core::ops::Deref for CacheLine<T> {
     }
 }
 
-/// The most spin-loop hints in one poll, as promised.
-pub(crate) const POLL_LIMIT: u32 = 64;
-
 /// The most spin-loop hints in one spin: under 2 µs where a hint takes 40 ns.
 pub(crate) const SPIN_LIMIT: u32 = 48;
 

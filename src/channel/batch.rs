@@ -14,7 +14,6 @@ use super::{Chan, Flavor, Tx, receive::Receiving, serve::Receivers};
 use crate::{
     error::{SendError, TryRecvError, TrySendError},
     queue::{Claim, Feed, Miss, Refusal},
-    runtime,
     wait::{Host, Need, Ticket},
 };
 
@@ -62,16 +61,13 @@ impl<F: Flavor> Tx<F> {
     pub(crate) async fn send_many(&self, messages: &mut Vec<F::Item>) -> Result<(), SendError<()>> {
         let (mut feed, mut ticket) = (Feed::new(messages), pin!(self.ticket()));
         if feed.len() == 0 {
-            let id = runtime::id_of(&*ticket, self.chan());
-            return poll_fn(|cx| runtime::budgeted(cx, id, |_| Poll::Ready(Ok(())))).await;
+            return poll_fn(|cx| ticket.as_mut().poll_pay(cx.waker()).map(Ok)).await;
         }
         poll_fn(|cx| {
-            let has_waited = &mut false;
             while feed.len() > 0 {
                 let mut need = Need { most: feed.len().min(LONGEST_GRANT), ..Need::ONE };
-                let attempt = |_| self.send_runs_now(&mut feed).map(|()| None);
-                let poll =
-                    self.poll_slots(ticket.as_mut(), &mut need, cx, has_waited, attempt, Some);
+                let attempt = || self.send_runs_now(&mut feed).map(|()| None);
+                let poll = self.poll_slots(ticket.as_mut(), &mut need, cx, attempt, Some);
                 // The feed does not shrink while the ticket waits, so it fills all that it is given.
                 if let Some(slots) = ready!(poll)? {
                     slots.send_run(&mut feed);
@@ -132,14 +128,13 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
         cx: &mut Context<'_>,
-        id: usize,
         buffer: &mut Vec<F::Item>,
         limit: usize,
     ) -> Poll<usize> {
         let attempt = || self.take_many(buffer, limit);
-        let count = ready!(self.poll_take(Miss::Blocked, ticket.as_mut(), need, cx, id, attempt))
-            .unwrap_or(0);
-        if ticket.is_in_line() {
+        let count =
+            ready!(self.poll_take(Miss::Blocked, ticket.as_mut(), need, cx, attempt)).unwrap_or(0);
+        if !ticket.is_clear() {
             ticket.cancel();
         }
         Poll::Ready(count)
@@ -174,8 +169,7 @@ impl<F: Flavor> Future for RecvManyFuture<'_, '_, F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<usize> {
         // The future was made from a `Receiving`, and has its lifetime.
         let receiving = Receiving { chan: self.ticket.host().0 };
-        let id = runtime::id_of(&*self, receiving.chan);
         let this = self.project();
-        receiving.poll_recv_many(this.ticket, Need::ONE, cx, id, this.buffer, *this.limit)
+        receiving.poll_recv_many(this.ticket, Need::ONE, cx, this.buffer, *this.limit)
     }
 }

@@ -25,7 +25,7 @@ fn debug_assert_may_block() {
 #[track_caller]
 fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
     runtime::assert_may_block();
-    wait::block_on(runtime::unbudgeted(future), timeout)
+    wait::block_on(runtime::unconstrained(future), timeout)
 }
 
 /// What came of a wait for a slot that had a time limit.

@@ -10,12 +10,11 @@ use pin_project_lite::pin_project;
 use super::{Chan, Flavor, Reserved, Tx, receive::Receiving};
 use crate::{
     queue::{Kind, Miss, Stock},
-    runtime,
     sync::atomic::{
         AtomicU32,
         Ordering::{AcqRel, Acquire, Relaxed, Release},
     },
-    wait::{Backoff, Host, Line, Need, Panics, Parking, Ticket, Withdrawal},
+    wait::{Backoff, Budget, Host, Line, Need, Panics, Parking, Ticket, Withdrawal},
 };
 
 /// Who has access to the receiving side, to drop the messages that no receiver is left for.
@@ -148,14 +147,18 @@ impl<F: Flavor> Chan<F> {
     }
 }
 
-struct Watchers<'a>(&'a Line);
+struct Watchers<'a, F: Flavor>(&'a Chan<F>);
 
 // SAFETY: there is one line.
-unsafe impl Host for Watchers<'_> {
+unsafe impl<F: Flavor> Host for Watchers<'_, F> {
     type Parking = Line;
 
     fn parking(&self) -> &Line {
-        self.0
+        &self.0.watchers
+    }
+
+    fn budget(&self) -> &Budget {
+        self.0.queue.senders_budget()
     }
 
     fn pass_on(&self, _: usize) {
@@ -165,14 +168,14 @@ unsafe impl Host for Watchers<'_> {
 
 impl<F: Flavor> Tx<F> {
     pub(crate) fn closed(&self) -> ClosedFuture<'_, F> {
-        ClosedFuture { ticket: Ticket::new(Watchers(&self.chan.watchers)), tx: self }
+        ClosedFuture { ticket: Ticket::new(Watchers(self.chan())), tx: self }
     }
 }
 
 pin_project! {
     pub(crate) struct ClosedFuture<'a, F: Flavor> {
         #[pin]
-        ticket: Ticket<Watchers<'a>>,
+        ticket: Ticket<Watchers<'a, F>>,
         tx: &'a Tx<F>,
     }
 }
@@ -181,13 +184,13 @@ impl<F: Flavor> Future for ClosedFuture<'_, F> {
     type Output = ();
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        let (id, this) = (runtime::id_of(&*self, self.tx.chan()), self.project());
+        let mut this = self.project();
         if !this.tx.is_closed() {
-            this.ticket.park(Need::WAKE, cx.waker());
+            this.ticket.as_mut().park(Need::WAKE, cx.waker());
         }
         if !this.tx.is_closed() {
             return Poll::Pending;
         }
-        runtime::budgeted(cx, id, |_| Poll::Ready(()))
+        this.ticket.poll_pay(cx.waker())
     }
 }

@@ -1,28 +1,27 @@
 //! Waiting until the messages that were sent have left the channel.
 //!
-//! A waiter *follows* the senders' parking, so a receive finds it with the look that it makes
-//! anyway. The waiters themselves are in an `Event`, and are woken when the head reaches `due`.
+//! The waiters for one position share an `Event`. While there is any, the senders' parking is
+//! *followed*, so a receive finds them with the look that it makes anyway.
 
-use core::{future::poll_fn, task::Poll};
+use alloc::{collections::VecDeque, sync::Arc};
+use core::{future::poll_fn, mem, pin::pin};
 
 use super::{Chan, Flavor, Tx};
 use crate::{
     error::SendError,
-    runtime,
     sync::atomic::{
         AtomicU64,
-        Ordering::{AcqRel, Relaxed, SeqCst},
+        Ordering::{Relaxed, SeqCst},
         fence,
     },
-    wait::{Event, Parking},
+    wait::{Event, Lock, Panics, Parking},
 };
 
 const NEVER: u64 = u64::MAX;
 
 pub(super) struct Drain {
-    event: Event,
-    /// The earliest position that a waiter wants the head to reach.
-    due: AtomicU64,
+    /// The positions that the head is awaited at, in order.
+    events: Lock<VecDeque<(u64, Arc<Event>)>>,
     /// Where the head was when the last receiver went. Later messages were dropped, not received.
     last_head: AtomicU64,
 }
@@ -30,29 +29,47 @@ pub(super) struct Drain {
 impl Drain {
     #[inline]
     pub(super) fn new() -> Self {
-        Self {
-            event: Event::default(),
-            due: AtomicU64::new(NEVER),
-            last_head: AtomicU64::new(NEVER),
+        Self { events: Lock::default(), last_head: AtomicU64::new(NEVER) }
+    }
+
+    /// The event for `position`. The allocator runs only between the visits to the lock.
+    fn event_at(&self, position: u64, senders: &impl Parking) -> Arc<Event> {
+        let (new, mut larger) = (Arc::<Event>::default(), VecDeque::new());
+        loop {
+            let found = self.events.with(|events| {
+                let index = match events.binary_search_by_key(&position, |&(at, _)| at) {
+                    Ok(index) => return Ok(events[index].1.clone()),
+                    Err(index) => index,
+                };
+                if events.len() == events.capacity() {
+                    if larger.capacity() <= events.len() {
+                        return Err(2 * events.len() + 1);
+                    }
+                    larger.append(events);
+                    mem::swap(events, &mut larger);
+                }
+                events.insert(index, (position, new.clone()));
+                senders.set_followed(true);
+                Ok(new.clone())
+            });
+            match found {
+                Ok(event) => return event,
+                Err(capacity) => larger = VecDeque::with_capacity(capacity),
+            }
         }
     }
 
-    fn wake_all(&self) {
-        // AcqRel pairs with the update in `drained`: a waiter whose position this erases has
-        // already joined the event.
-        // Unmodelled: under loom the fences on both sides acquire as well.
-        if self.due.swap(NEVER, AcqRel) != NEVER {
-            self.event.wake_all();
+    /// Wakes the waiters for the positions up to `head`.
+    fn wake_up_to(&self, head: u64, senders: &impl Parking) {
+        let mut panics = Panics::default();
+        while let Some((_, event)) = self.events.with(|events| {
+            events.front().filter(|&&(at, _)| at <= head)?;
+            senders.set_followed(events.len() > 1);
+            events.pop_front()
+        }) {
+            panics.catch(|| event.wake_all());
         }
-    }
-}
-
-/// A follower of the senders' parking, until it is dropped.
-struct Following<'a, P: Parking>(&'a P);
-
-impl<P: Parking> Drop for Following<'_, P> {
-    fn drop(&mut self) {
-        self.0.follow(false);
+        panics.resume();
     }
 }
 
@@ -61,25 +78,24 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn delivered(&self) -> (u64, bool) {
         let head = self.queue.head();
         // Relaxed: a head that has moved past discarded messages brings the store in `end_draining`
-        // with it, and so does a later update of `due`.
+        // with it, and so does the lock of the events.
         let last_head = self.drain.last_head.load(Relaxed);
         if last_head == NEVER { (head, false) } else { (last_head, true) }
     }
 
     /// Follows a claim of messages.
+    #[inline]
     pub(super) fn announce_drained(&self) {
-        // SeqCst, after a `SeqCst` claim, pairs with the fence in `drained`.
-        if self.drain.due.load(SeqCst) <= self.queue.head() {
-            self.drain.wake_all();
+        if self.senders.is_followed() {
+            self.drain.wake_up_to(self.queue.head(), &self.senders);
         }
     }
 
     /// For the last receiver, before it discards anything.
-    #[inline]
     pub(super) fn end_draining(&self) {
-        // Relaxed: the updates of `due` and of the head that follow release it.
+        // Relaxed: the lock and the updates of the head that follow release it.
         self.drain.last_head.store(self.queue.head(), Relaxed);
-        self.drain.wake_all();
+        self.drain.wake_up_to(NEVER, &self.senders);
     }
 }
 
@@ -95,20 +111,17 @@ impl<F: Flavor> Tx<F> {
                 if let Some(outcome) = outcome() {
                     break outcome;
                 }
-                chan.senders.follow(true);
-                let (_following, woken) = (Following(&chan.senders), chan.drain.event.listen());
-                // AcqRel pairs with the swap in `Drain::wake_all`: the later of the two sees all
-                // that came before the other.
-                // Unmodelled: under loom the fence below, and the event's own, order as much.
-                chan.drain.due.fetch_min(tail, AcqRel);
+                let woken = chan.drain.event_at(tail, &chan.senders).listen();
                 // Pairs with the receivers' `SeqCst` claim.
+                // Unmodelled: `listen` ends with a fence of its own, which it does not promise.
                 fence(SeqCst);
                 if outcome().is_none() {
                     woken.await;
                 }
             };
-            let id = runtime::id_of(&outcome, chan);
-            poll_fn(|cx| runtime::budgeted(cx, id, |_| Poll::Ready(outcome))).await
+            let mut ticket = pin!(self.ticket());
+            poll_fn(|cx| ticket.as_mut().poll_pay(cx.waker())).await;
+            outcome
         }
     }
 }

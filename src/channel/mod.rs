@@ -16,7 +16,6 @@ mod send;
 mod serve;
 mod shared;
 mod sink;
-mod spin;
 mod stats;
 mod stream;
 #[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]
@@ -74,6 +73,12 @@ pub(crate) fn reserving<F: Flavor>(
     let plan = Plan::reserving(capacity);
     let out_of_memory = |_| CapacityError::OutOfMemory { requested: capacity, bytes: plan.bytes() };
     new(plan, fairness, 0).map_err(out_of_memory)
+}
+
+/// Lets a task make up to `operations` on the channel between yields.
+pub(crate) fn yield_every<F: Flavor>((tx, _): &Ends<F>, operations: usize) {
+    tx.chan.queue.senders_budget().stretch(operations);
+    tx.chan.queue.receivers_budget().stretch(operations);
 }
 
 /// Makes a channel that allocates as its queue grows.

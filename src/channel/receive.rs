@@ -15,7 +15,6 @@ use super::{Chan, Flavor, Rx, flavor::ManyReceivers, serve::Receivers};
 use crate::{
     error::TryRecvError,
     queue::{Miss, Stock, Taken},
-    runtime,
     sync::retry_hint,
     wait::{Backoff, Host, Need, Parked, Serve, Ticket, stay_awake},
 };
@@ -162,61 +161,55 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
         cx: &mut Context<'_>,
-        id: usize,
         mut attempt: impl FnMut() -> Result<R, Miss>,
     ) -> Poll<Option<R>> {
         let chan = self.chan;
-        let mut may_spin = ticket.is_idle() && miss != Miss::Lost;
         if miss == Miss::Lost {
             chan.queue.give_way_to_receiver();
         }
         let mut may_retry = true;
-        runtime::budgeted(cx, id, |waker| {
-            loop {
-                // A turn is used up only by a look that comes after it. A later one is passed on.
-                let has_turn = ticket.is_served();
-                match attempt() {
-                    Ok(taken) => {
-                        if has_turn {
-                            ticket.collect();
-                        }
-                        return Poll::Ready(Some(taken));
-                    }
-                    Err(Miss::Lost) => continue,
-                    Err(Miss::Blocked) if mem::take(&mut may_spin) && self.spin(waker) => continue,
-                    Err(Miss::Blocked) => {}
-                }
-                // Parking looks at the queue anyway, so only a turn or a close calls for a look before.
-                let mut stock =
-                    if has_turn || chan.is_closed() { chan.queue.stock() } else { Stock::Empty };
-                if stock == Stock::Empty {
+        let waker = cx.waker();
+        if !ticket.as_mut().has_budget(waker) {
+            return Poll::Pending;
+        }
+        let taken = loop {
+            // A turn is used up only by a look that comes after it. A later one is passed on.
+            let has_turn = ticket.is_served();
+            match attempt() {
+                Ok(taken) => {
                     if has_turn {
-                        ticket.as_mut().collect();
-                    }
-                    stock = self.park(ticket.as_mut(), need, waker);
-                }
-                match stock {
-                    Stock::Empty => return Poll::Pending,
-                    Stock::Ended => {
                         ticket.collect();
-                        return Poll::Ready(None);
                     }
-                    Stock::Some if mem::take(&mut may_retry) => retry_hint(),
-                    // A sender is in mid-copy. A turn is kept, for its message may be behind that one.
-                    Stock::Some => {
-                        stay_awake(waker);
-                        return Poll::Pending;
-                    }
+                    break Some(taken);
+                }
+                Err(Miss::Lost) => continue,
+                Err(Miss::Blocked) => {}
+            }
+            // Parking looks at the queue anyway, so only a turn or a close calls for a look before.
+            let mut stock =
+                if has_turn || chan.is_closed() { chan.queue.stock() } else { Stock::Empty };
+            if stock == Stock::Empty {
+                if has_turn {
+                    ticket.as_mut().collect();
+                }
+                stock = self.park(ticket.as_mut(), need, waker);
+            }
+            match stock {
+                Stock::Empty => return Poll::Pending,
+                Stock::Ended => {
+                    ticket.collect();
+                    break None;
+                }
+                Stock::Some if mem::take(&mut may_retry) => retry_hint(),
+                // A sender is in mid-copy. A turn is kept, for its message may be behind that one.
+                Stock::Some => {
+                    stay_awake(waker);
+                    return Poll::Pending;
                 }
             }
-        })
-    }
-
-    /// Waits a moment for a sender on another thread. Returns whether it is worth another attempt.
-    #[inline]
-    fn spin(&self, waker: &Waker) -> bool {
-        // SAFETY: `self` is the access.
-        self.chan.spin_for_message(|| unsafe { self.chan.queue.has_message() }, waker)
+        };
+        chan.queue.receivers_budget().spend();
+        Poll::Ready(taken)
     }
 
     /// Parks a receiver, and returns what it then finds. It may sleep if that is nothing.
@@ -243,12 +236,11 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
         cx: &mut Context<'_>,
-        id: usize,
     ) -> Poll<Option<F::Item>> {
-        let poll = self.poll_take(miss, ticket.as_mut(), need, cx, id, || self.take(1));
+        let poll = self.poll_take(miss, ticket.as_mut(), need, cx, || self.take(1));
         let Some(taken) = ready!(poll) else { return Poll::Ready(None) };
         let output = self.finish(taken, false, received);
-        if ticket.is_in_line() {
+        if !ticket.is_clear() {
             ticket.cancel();
         }
         output
@@ -276,12 +268,14 @@ impl<F: Flavor> Future for RecvFuture<'_, F> {
         // The future was made from a `Receiving`, and has its lifetime.
         let receiving = Receiving { chan: self.ticket.host().0 };
         let ticket = self.project().ticket;
-        match runtime::try_once(!ticket.is_in_line(), || receiving.take_quickly()) {
+        match receiving
+            .chan
+            .queue
+            .receivers_budget()
+            .try_once(ticket.is_clear(), || receiving.take_quickly())
+        {
             Ok(taken) => receiving.finish(taken, true, received),
-            Err(miss) => {
-                let id = runtime::id_of(&*ticket, receiving.chan);
-                receiving.poll_recv_slowly(miss, ticket, Need::ONE, cx, id)
-            }
+            Err(miss) => receiving.poll_recv_slowly(miss, ticket, Need::ONE, cx),
         }
     }
 }

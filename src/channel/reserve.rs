@@ -1,7 +1,6 @@
 //! Getting slots. A sender that has to wait always waits for a reservation.
 
 use core::{
-    mem,
     pin::Pin,
     task::{Context, Poll, Waker, ready},
 };
@@ -12,7 +11,6 @@ use super::{Chan, Flavor, Reserved, Tx, serve::Senders};
 use crate::{
     error::{SendError, TrySendError},
     queue::{Kind, Miss, Refusal},
-    runtime,
     sync::retry_hint,
     wait::{Backoff, Host, Need, Parked, Serve, Ticket, Withdrawal, stay_awake},
 };
@@ -85,39 +83,24 @@ impl<F: Flavor> Tx<F> {
 
     /// What every async method does out of line: makes an `attempt` if it is in budget and not in
     /// line, and otherwise waits for slots and passes them to `use_slots`.
-    ///
-    /// `has_waited` says whether this poll has been refused or has been in line, after which it spins
-    /// no more. An attempt is told of that, and then does not pause.
     #[inline(always)]
     pub(super) fn poll_slots<'a, H: Host, R>(
         &'a self,
-        ticket: Pin<&mut Ticket<H>>,
+        mut ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
         cx: &mut Context<'_>,
-        has_waited: &mut bool,
-        mut attempt: impl FnMut(bool) -> Result<R, Refusal>,
+        attempt: impl FnOnce() -> Result<R, Refusal>,
         use_slots: impl FnOnce(Reserved<'a, F>) -> R,
     ) -> Poll<Result<R, SendError<()>>> {
-        if !runtime::has_budget(cx.waker(), runtime::id_of(&*ticket, self.chan())) {
+        if !ticket.as_mut().has_budget(cx.waker()) {
             self.keep_place(ticket, *need, cx.waker());
             return Poll::Pending;
         }
-        let waker = cx.waker();
-        let done = loop {
-            let tried = if ticket.is_in_line() { Err(Refusal::Busy) } else { attempt(*has_waited) };
-            let refusal = match tried {
-                Ok(done) => break Ok(done),
-                Err(refusal) => refusal,
-            };
-            let may_spin = !mem::replace(has_waited, true)
-                && refusal == Refusal::Full
-                && ticket.is_idle()
-                && !self.sink.slot.is_some();
-            if !(may_spin && self.chan.spin_for_room(need.least, waker)) {
-                break ready!(self.wait_for_slots(ticket, need, waker)).map(use_slots);
-            }
+        let done = match (!ticket.is_in_line()).then(attempt) {
+            Some(Ok(done)) => Ok(done),
+            _ => ready!(self.wait_for_slots(ticket, need, cx.waker())).map(use_slots),
         };
-        runtime::spend_budget();
+        self.chan.queue.senders_budget().spend();
         Poll::Ready(done)
     }
 
@@ -220,6 +203,7 @@ impl<F: Flavor> Tx<F> {
                 Ok(()) if line.is_some() => chan.serve_senders(Serve::All),
                 Ok(()) | Err(Refusal::Closed) => return Poll::Ready(()),
                 Err(_) if ticket.is_served() => {}
+                Err(_) if ticket.as_ref().gives_way() => break,
                 Err(_) => match chan.withdraw_offer(true) {
                     Withdrawal::NoOffer => return Poll::Pending,
                     Withdrawal::NotYet => break,
@@ -272,10 +256,10 @@ impl<F: Flavor> Tx<F> {
     ) -> Poll<Reservation<'_, F>> {
         let wanted = *need;
         if let Some(answer) = self.reserve_trivially(wanted.least) {
-            let answer = |_: &_| Poll::Ready(answer.or(Err(SendError(()))));
-            return runtime::budgeted(cx, runtime::id_of(&*ticket, self.chan()), answer);
+            ready!(ticket.poll_pay(cx.waker()));
+            return Poll::Ready(answer.or(Err(SendError(()))));
         }
-        self.poll_slots(ticket, need, cx, &mut false, |_| self.reserve_now(wanted), |slots| slots)
+        self.poll_slots(ticket, need, cx, || self.reserve_now(wanted), |slots| slots)
     }
 
     #[inline(always)]
@@ -300,7 +284,8 @@ impl<'a, F: Flavor> Future for ReserveFuture<'a, F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
         let (tx, count) = (*this.tx, *this.count);
-        match runtime::try_once(this.ticket.is_idle() && count > 0, || tx.reserve_quickly(count)) {
+        let may_try = this.ticket.is_idle() && this.ticket.is_clear() && count > 0;
+        match tx.chan.queue.senders_budget().try_once(may_try, || tx.reserve_quickly(count)) {
             Ok(slots) => Poll::Ready(Ok(slots)),
             Err(_) => tx.poll_reserve(this.ticket, &mut Need::exactly(count), cx),
         }

@@ -11,7 +11,6 @@ use super::{Flavor, Mpmc, Reserved, Tx, reserve::SenderTicket};
 use crate::{
     error::{SendError, TrySendError},
     queue::{Claim, Miss, Refusal},
-    runtime,
     sync::atomic::Ordering::Relaxed,
     wait::{Backoff, Host, Need, Panics, Ticket, Withdrawal},
 };
@@ -121,7 +120,7 @@ impl<F: Flavor> Future for SendFuture<'_, F> {
         let this = self.project();
         assert!(this.message.is_some(), "`send` polled after it completed");
         let (tx, chan) = (*this.tx, this.ticket.host().0);
-        match runtime::try_once(!this.ticket.is_in_line(), || tx.claim_quickly()) {
+        match chan.queue.senders_budget().try_once(this.ticket.is_clear(), || tx.claim_quickly()) {
             Ok(claim) => chan.announce_on_time(claim.write_from(this.message)),
             Err(miss) => {
                 let need = &mut { Need::ONE };
@@ -154,14 +153,15 @@ impl<F: Flavor> Tx<F> {
     ) -> Poll<Result<(), SendError<()>>> {
         let chan = self.chan();
         // A small channel is out of credit every few messages, and that needs none of what follows.
-        let may_try = miss == Miss::Blocked && !ticket.is_in_line() && self.may_go().is_ok();
-        if let Ok(claim) = runtime::try_once(may_try, || chan.queue.claim_briskly()) {
+        let may_try = miss == Miss::Blocked && ticket.is_clear() && self.may_go().is_ok();
+        if let Ok(claim) =
+            chan.queue.senders_budget().try_once(may_try, || chan.queue.claim_briskly())
+        {
             chan.announce_on_time(claim.write_from(holder));
             return Poll::Ready(Ok(()));
         }
-        let attempt =
-            |has_waited| if has_waited { self.claim_run_now(1) } else { self.claim_now(miss) };
-        let poll = self.poll_slots(ticket, need, cx, &mut false, attempt, Reserved::into_claim);
+        let attempt = || self.claim_now(miss);
+        let poll = self.poll_slots(ticket, need, cx, attempt, Reserved::into_claim);
         chan.announce_sent(ready!(poll)?.write_from(holder));
         Poll::Ready(Ok(()))
     }

@@ -14,7 +14,7 @@ use crate::{
         atomic::{Ordering::SeqCst, fence},
         pause,
     },
-    wait::{Handovers, Host, Line, Panics, Parking, Serve, Ticket, Withdrawal},
+    wait::{Budget, Host, Line, Panics, Parking, Serve, Ticket, Withdrawal},
 };
 
 /// Where senders may barge, the oldest in line is served at least once in this many messages.
@@ -48,6 +48,10 @@ unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Senders<F, C> {
         &self.0.senders
     }
 
+    fn budget(&self) -> &Budget {
+        self.0.queue.senders_budget()
+    }
+
     fn pass_on(&self, slots: usize) {
         drop(Reserved::new(&*self.0, slots));
     }
@@ -70,6 +74,10 @@ unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Receivers<F, C> {
     #[inline(always)]
     fn parking(&self) -> &F::Receivers {
         &self.0.receivers
+    }
+
+    fn budget(&self) -> &Budget {
+        self.0.queue.receivers_budget()
     }
 
     fn pass_on(&self, turns: usize) {
@@ -119,8 +127,6 @@ impl<F: Flavor> Chan<F> {
     #[cold]
     #[inline(never)]
     pub(super) fn wake_receivers(&self, mut turns: usize) {
-        self.queue.note_sender();
-        Handovers::with(|record| record.note_wake(self.queue.receivers_spinner()));
         let Some(line) = self.receivers.as_line() else {
             return self.receivers.wake_all();
         };
@@ -256,20 +262,10 @@ impl<F: Flavor> Receiving<'_, F> {
     #[inline(never)]
     fn attend_to_senders(self, end: u64, span: u64) {
         let chan = self.chan;
-        chan.queue.note_receiver();
-        Handovers::with(|record| record.note_wake(chan.queue.senders_spinner()));
         let mut panics = Panics::default();
-        if is_overdue(end, span) {
-            panics.catch(|| chan.serve_senders_pausing(Serve::Overdue, 1));
-        } else if !self.may_spin_for_refill() {
-            panics.catch(|| chan.serve_senders_pausing(Serve::IfDue, 1));
-        } else if !self.spin_for_refill(end) {
-            // That spin has used up the poll's hints.
-            panics.catch(|| chan.serve_senders(Serve::IfDue));
-        }
-        if chan.senders.is_followed() {
-            panics.catch(|| chan.announce_drained());
-        }
+        let whom = if is_overdue(end, span) { Serve::Overdue } else { Serve::IfDue };
+        panics.catch(|| chan.serve_senders_pausing(whom, 1));
+        panics.catch(|| chan.announce_drained());
         panics.resume();
     }
 }

@@ -7,7 +7,7 @@
 use alloc::boxed::Box;
 use core::{
     mem,
-    pin::Pin,
+    pin::{Pin, pin},
     task::{Context, Poll, ready},
 };
 
@@ -17,7 +17,6 @@ use super::{Flavor, Tx, permit::Kept, serve::Senders, shared::Shared};
 use crate::{
     error::{SendError, TrySendError},
     queue::{Miss, Refusal},
-    runtime,
     wait::{Need, Ticket},
 };
 
@@ -55,6 +54,12 @@ impl<F: Flavor> SinkState<F> {
     #[inline]
     fn is_waiting(&self) -> bool {
         self.wait.as_ref().is_some_and(|wait| !wait.ticket.is_idle())
+    }
+
+    #[inline]
+    fn is_clear(&self) -> bool {
+        let is_clear = |wait: &Wait<F>| wait.ticket.is_idle() && wait.ticket.is_clear();
+        self.wait.as_ref().is_none_or(|wait| is_clear(wait) && wait.held.is_none())
     }
 
     #[inline]
@@ -102,8 +107,13 @@ impl<F: Flavor> Tx<F> {
     #[inline(always)]
     pub(crate) fn poll_ready(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Outcome> {
         if !self.sink.slot.is_some() {
-            let is_idle = !self.sink.is_waiting() && !self.sink.holds_message();
-            match runtime::try_once(is_idle, || self.reserve_quickly(1)).map(Kept::from) {
+            match self
+                .chan
+                .queue
+                .senders_budget()
+                .try_once(self.sink.is_clear(), || self.reserve_quickly(1))
+                .map(Kept::from)
+            {
                 Ok(slot) => self.sink.slot = slot,
                 Err(_) => ready!(self.wait_until_ready(need, cx))?,
             }
@@ -117,12 +127,13 @@ impl<F: Flavor> Tx<F> {
         ready!(self.poll_deliver(cx))?;
         // A handle that never has to wait never allocates.
         let attempt = || self.reserve_now(need).map(Kept::from).or(Err(()));
-        self.sink.slot = match runtime::try_once(self.sink.wait.is_none(), attempt) {
-            Ok(slot) => slot,
-            Err(()) => ready!(self.with_wait(need, |tx, ticket, need, _| {
-                tx.poll_reserve(ticket, need, cx).map_ok(Kept::from)
-            }))?,
-        };
+        self.sink.slot =
+            match self.chan.queue.senders_budget().try_once(self.sink.wait.is_none(), attempt) {
+                Ok(slot) => slot,
+                Err(()) => ready!(self.with_wait(need, |tx, ticket, need, _| {
+                    tx.poll_reserve(ticket, need, cx).map_ok(Kept::from)
+                }))?,
+            };
         Poll::Ready(Ok(()))
     }
 
@@ -130,9 +141,10 @@ impl<F: Flavor> Tx<F> {
     #[inline]
     pub(crate) fn poll_ready_to_hold(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
         ready!(self.poll_deliver(cx))?;
-        let outcome =
-            |_: &_| Poll::Ready(if self.is_closed() { Err(SendError(())) } else { Ok(()) });
-        ready!(runtime::budgeted(cx, runtime::id_of(self, self.chan()), outcome))?;
+        ready!(pin!(self.ticket()).poll_pay(cx.waker()));
+        if self.is_closed() {
+            return Poll::Ready(Err(SendError(())));
+        }
         self.sink.is_ready = true;
         Poll::Ready(Ok(()))
     }

@@ -17,7 +17,6 @@ use super::{
 };
 use crate::{
     queue::{Kind, Miss},
-    runtime,
     wait::{Need, Ticket},
 };
 
@@ -39,8 +38,8 @@ impl<F: Flavor> Default for StreamState<F> {
 
 impl<F: Flavor> StreamState<F> {
     #[inline(always)]
-    fn is_in_line(&self) -> bool {
-        F::Kind::MANY_RECEIVERS && self.ticket.as_ref().is_some_and(|ticket| !ticket.is_idle())
+    fn is_clear(&self) -> bool {
+        !F::Kind::MANY_RECEIVERS || self.ticket.as_ref().is_none_or(|ticket| ticket.is_clear())
     }
 
     /// The ticket of one of many receivers, or else what `attempt` took without needing one.
@@ -50,7 +49,7 @@ impl<F: Flavor> StreamState<F> {
         chan: &Shared<F>,
         attempt: impl FnOnce() -> Result<R, Miss>,
     ) -> Result<Pin<&mut StreamTicket<F>>, R> {
-        if let Ok(taken) = runtime::try_once(self.ticket.is_none(), attempt) {
+        if let Ok(taken) = chan.queue.receivers_budget().try_once(self.ticket.is_none(), attempt) {
             return Err(taken);
         }
         let new_ticket = || Box::pin(Receivers::ticket(chan.clone()));
@@ -62,9 +61,10 @@ impl<F: Flavor> Rx<F> {
     /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn poll_recv(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Option<F::Item>> {
-        let may_try = !self.stream.is_in_line();
+        let may_try = self.stream.is_clear();
         let receiving = self.exclusive();
-        match runtime::try_once(may_try, || receiving.take_quickly()) {
+        match receiving.chan.queue.receivers_budget().try_once(may_try, || receiving.take_quickly())
+        {
             Ok(taken) => receiving.finish(taken, true, received),
             Err(miss) => self.poll_recv_slowly(miss, need, cx),
         }
@@ -79,15 +79,15 @@ impl<F: Flavor> Rx<F> {
         cx: &mut Context<'_>,
     ) -> Poll<Option<F::Item>> {
         // `&mut self` is the access.
-        let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(self, self.chan()));
+        let receiving = Receiving { chan: &self.chan };
         let poll = if F::Kind::MANY_RECEIVERS {
             match self.stream.ticket_or(&self.chan, || receiving.take(1)) {
-                Ok(ticket) => receiving.poll_recv_slowly(miss, ticket, need, cx, id),
+                Ok(ticket) => receiving.poll_recv_slowly(miss, ticket, need, cx),
                 Err(taken) => receiving.finish(taken, false, received),
             }
         } else {
             let mut ticket = pin!(receiving.ticket());
-            let poll = receiving.poll_recv_slowly(miss, ticket.as_mut(), need, cx, id);
+            let poll = receiving.poll_recv_slowly(miss, ticket.as_mut(), need, cx);
             ticket.detach();
             poll
         };
@@ -103,15 +103,15 @@ impl<F: Flavor> Rx<F> {
         limit: usize,
     ) -> Poll<usize> {
         // `&mut self` is the access.
-        let (receiving, id) = (Receiving { chan: &self.chan }, runtime::id_of(self, self.chan()));
+        let receiving = Receiving { chan: &self.chan };
         let poll = if F::Kind::MANY_RECEIVERS {
             match self.stream.ticket_or(&self.chan, || receiving.take_many(buffer, limit)) {
-                Ok(ticket) => receiving.poll_recv_many(ticket, Need::WAKE, cx, id, buffer, limit),
+                Ok(ticket) => receiving.poll_recv_many(ticket, Need::WAKE, cx, buffer, limit),
                 Err(count) => Poll::Ready(count),
             }
         } else {
             let mut ticket = pin!(receiving.ticket());
-            let poll = receiving.poll_recv_many(ticket.as_mut(), Need::WAKE, cx, id, buffer, limit);
+            let poll = receiving.poll_recv_many(ticket.as_mut(), Need::WAKE, cx, buffer, limit);
             ticket.detach();
             poll
         };

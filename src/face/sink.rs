@@ -101,7 +101,7 @@ macro_rules! sink_methods {
             /// A `Sink` cannot tell that its wait was cancelled. So a slot that comes free is only
             /// offered to it, and another sender that has to wait may take that slot first. A `Sink`
             /// that is still being polled then comes next, and keeps that offer through a few
-            /// attempts by others: more each time it loses, and never for longer than a second.
+            /// attempts by others: more each time it loses, up to 32, and for at most 10 ms.
             /// Each offer wakes all the waiting senders, so with many of them `send` or
             /// [`PollSender`](crate::compat::PollSender) is faster.
             ///

@@ -44,14 +44,14 @@ pub(super) struct Head<T, K> {
 
 impl<T, K: Kind> Head<T, K> {
     #[inline]
-    pub(super) fn new(pool: &Pool<T, K>, capacity: usize, start: u64) -> Self {
+    pub(super) fn new(pool: &Pool<T, K>, start: u64) -> Self {
         Self {
             position: AtomicU64::new(start),
             page: Cursor::new(pool.first()),
             mask: AtomicU32::new(pool.mask_of(pool.first())),
             written: AtomicU64::new(start),
             only_lasting_page: pool.allocates().then_some(pool.first()),
-            pace: Pace::new(capacity),
+            pace: Pace::new(),
             evictions: AtomicU32::new(0),
         }
     }
@@ -284,33 +284,5 @@ impl<T, K: Kind> Queue<T, K> {
         self.move_head(head + len as u64);
         // SAFETY: moving the head has claimed the messages.
         Ok(unsafe { self.taken(page, head, len) })
-    }
-
-    /// Whether it is worth trying to take a message. It disturbs the senders as little as it can.
-    ///
-    /// # Safety
-    ///
-    /// Needs access.
-    #[inline]
-    pub(crate) unsafe fn has_message(&self) -> bool {
-        // SAFETY: the caller has access.
-        let (head, page, len) = unsafe { self.look(1) };
-        if !K::STAMPED || self.head.may_be_freed(page) {
-            return self.word().len_from(head) > 0;
-        }
-        // SAFETY: the page is never freed, or else only by the caller.
-        len > 0 || unsafe { page.next() }.is_some()
-    }
-
-    /// Whether a message is known to have been written at `end`, which the head has reached.
-    ///
-    /// # Safety
-    ///
-    /// Needs access.
-    #[inline]
-    pub(crate) unsafe fn has_written(&self, end: u64) -> bool {
-        // SAFETY: the caller has access.
-        let (head, _, len) = unsafe { self.look(1) };
-        head > end || len > 0
     }
 }

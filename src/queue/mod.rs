@@ -95,7 +95,7 @@ impl<T, K: Kind> Queue<T, K> {
     pub(crate) unsafe fn new(plan: Plan<T, K>, memory: NonNull<u8>, start: u64) -> Self {
         // SAFETY: the caller's promises are passed on.
         let pool = unsafe { Pool::new(plan, memory) };
-        let head = CacheLine(Head::new(&pool, plan.capacity, start));
+        let head = CacheLine(Head::new(&pool, start));
         Self { tail: CacheLine(Tail::new(plan, pool, start)), head }
     }
 
@@ -103,12 +103,6 @@ impl<T, K: Kind> Queue<T, K> {
     pub(crate) fn tail(&self) -> u64 {
         let head = self.head();
         head + self.word().len_from(head)
-    }
-
-    /// The low bits of that, without a look at the head.
-    #[inline]
-    pub(crate) fn tail_bits(&self) -> u64 {
-        self.word().tail()
     }
 
     pub(crate) fn counts(&self) -> Counts {

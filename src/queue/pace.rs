@@ -15,8 +15,12 @@ use super::{Claim, Kind, Queue};
 use crate::{
     ring::prefetch::{AHEAD, Intent, MARGIN},
     sync::{MODEL, SPIN_LIMIT, pause},
-    wait::{Spinner, Throttle, thread_identity},
+    wait::{Budget, thread_identity},
 };
+
+/// The pauses that a new channel skips, and the most that one skips after a pause that did not pay.
+const FIRST_SKIPS: u16 = 32;
+const MOST_SKIPS: u16 = 1023;
 
 /// The messages between a receiver's looks while both sides are on one thread.
 const LONG_STRIDE: u32 = 256;
@@ -33,16 +37,19 @@ pub(super) struct Pace {
     thread: AtomicU16,
     /// For the receivers: the bits of a position, beyond `AHEAD`, that are zero when they look.
     slack: AtomicU8,
-    pauses: Throttle,
-    /// It is here because it changes with every spin, and this side has the cache line already.
-    spinner: Spinner,
+    /// Pauses still to be skipped, and what the last one that did not pay set that to.
+    skips: AtomicU16,
+    penalty: AtomicU16,
+    /// It is here because every async operation uses it, and this side has the cache line already.
+    budget: Budget,
 }
 
 impl Pace {
     #[inline]
-    pub(super) fn new(capacity: usize) -> Self {
-        let (thread, slack, pauses) = Default::default();
-        Self { thread, slack, pauses, spinner: Spinner::new(capacity) }
+    pub(super) fn new() -> Self {
+        let ((thread, slack, budget), [skips, penalty]) =
+            (Default::default(), [FIRST_SKIPS; 2].map(AtomicU16::new));
+        Self { thread, slack, skips, penalty, budget }
     }
 
     #[inline]
@@ -65,13 +72,23 @@ impl Pace {
     #[inline]
     fn keep(&self, capacity: usize, before: usize, lead: impl FnOnce() -> usize) -> bool {
         let hints = (capacity / SLOTS_PER_HINT).min(SPIN_LIMIT as usize);
-        let is_due = before < (capacity / 4).min(NEAR) && self.pauses.is_paying();
-        if is_due {
-            pause(hints as u32);
-            // Only a stream of some 8 million messages a second is worth a delay.
-            self.pauses.record(lead() >= before + hints / 4);
+        if MODEL || before >= (capacity / 4).min(NEAR) {
+            return false;
+        } else if let Some(skips) = self.skips.load(Relaxed).checked_sub(1) {
+            self.skips.store(skips, Relaxed);
+            return false;
         }
-        is_due
+        pause(hints as u32);
+        let penalty = self.penalty.load(Relaxed);
+        // Only a stream of some 8 million messages a second is worth a delay.
+        if lead() >= before + hints / 4 {
+            self.penalty.store(penalty / 2, Relaxed);
+        } else {
+            let penalty = (penalty + penalty / 8 + 1).min(MOST_SKIPS);
+            self.penalty.store(penalty, Relaxed);
+            self.skips.store(penalty, Relaxed);
+        }
+        true
     }
 }
 
@@ -89,23 +106,13 @@ impl<T, K: Kind> Queue<T, K> {
     }
 
     #[inline]
-    pub(crate) fn note_sender(&self) {
-        self.tail.pace.note_thread();
+    pub(crate) fn senders_budget(&self) -> &Budget {
+        &self.tail.pace.budget
     }
 
     #[inline]
-    pub(crate) fn note_receiver(&self) {
-        self.head.pace.note_thread();
-    }
-
-    #[inline]
-    pub(crate) fn senders_spinner(&self) -> &Spinner {
-        &self.tail.pace.spinner
-    }
-
-    #[inline]
-    pub(crate) fn receivers_spinner(&self) -> &Spinner {
-        &self.head.pace.spinner
+    pub(crate) fn receivers_budget(&self) -> &Budget {
+        &self.head.pace.budget
     }
 
     /// A smaller queue has no room to keep a distance in.

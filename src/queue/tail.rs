@@ -66,7 +66,7 @@ impl<T, K: Kind> Tail<T, K> {
             start: AtomicU64::new(start),
             spilled: AtomicUsize::new(0),
             capacity: plan.capacity,
-            pace: Pace::new(plan.capacity),
+            pace: Pace::new(),
             pool,
         }
     }

@@ -19,7 +19,7 @@ use crate::sync::{
 };
 
 const PARKED: u32 = 1;
-const FOLLOWER: u32 = 2;
+const FOLLOWED: u32 = 2;
 
 /// Parking for one waiter.
 ///
@@ -28,7 +28,7 @@ const FOLLOWER: u32 = 2;
 /// followers.
 #[repr(C, align(64))]
 pub(crate) struct Cell<const LINGER: bool> {
-    /// `PARKED`, and the number of followers. Its updates are `Relaxed`: a fence follows those that
+    /// `PARKED` and `FOLLOWED`. Its updates are `Relaxed`: a fence follows those that
     /// raise it, and the `AtomicWaker`'s own updates order the one that lowers `PARKED`.
     flags: AtomicU32,
     waker: AtomicWaker,
@@ -137,14 +137,17 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
         self.flags() != 0
     }
 
-    fn follow(&self, is_joining: bool) {
+    fn set_followed(&self, is_followed: bool) {
         assert!(!LINGER);
-        self.flags.fetch_add(if is_joining { FOLLOWER } else { FOLLOWER.wrapping_neg() }, Relaxed);
+        match is_followed {
+            true => self.flags.fetch_or(FOLLOWED, Relaxed),
+            false => self.flags.fetch_and(!FOLLOWED, Relaxed),
+        };
     }
 
     #[inline]
     fn is_followed(&self) -> bool {
-        self.flags() >= FOLLOWER
+        self.flags() & FOLLOWED != 0
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 //!
 //! It costs one locked instruction where a futex costs two, and a waiter that finds it taken
 //! normally gets it sooner than a system call would return. If the holder has been descheduled,
-//! [`Backoff`] yields and then sleeps, so that even a lower-priority holder gets to run.
+//! [`Backoff`] sleeps, so that even a lower-priority holder gets to run.
 
 use super::Backoff;
 use crate::sync::{

@@ -15,13 +15,11 @@
 //! the look of the one that opened it.
 
 mod backoff;
+mod budget;
 mod cell;
-mod clock;
 mod event;
-mod handover;
 mod line;
 mod lock;
-mod spin;
 mod thread;
 mod ticket;
 mod unwind;
@@ -29,13 +27,12 @@ mod unwind;
 use core::{pin::Pin, task::Waker};
 
 pub(crate) use self::{
-    backoff::{Backoff, Throttle, stay_awake},
+    backoff::{Backoff, stay_awake},
+    budget::Budget,
     cell::Cell,
     event::Event,
-    handover::Handovers,
     line::{Line, Serve, Withdrawal},
     lock::Lock,
-    spin::Spinner,
     thread::{block_on, thread_identity},
     ticket::{Host, Ticket},
     unwind::Panics,
@@ -102,8 +99,8 @@ pub(crate) trait Parking: Default + Sync + Send {
     /// Whether anyone may be waiting or following. There must be a barrier before this look.
     fn needs_attention(&self) -> bool;
 
-    /// Adds or removes a *follower*: a task that waits elsewhere, but for the same events.
-    fn follow(&self, is_joining: bool);
+    /// Says whether there are *followers*: tasks that wait elsewhere, but for the same events.
+    fn set_followed(&self, is_followed: bool);
 
     fn is_followed(&self) -> bool;
 
@@ -121,6 +118,15 @@ pub(crate) trait Parking: Default + Sync + Send {
     ///
     /// As for `park`, and the node is not used again.
     unsafe fn leave(&self, node: Pin<&Self::Node>) -> (usize, Option<Waker>);
+
+    /// Whether the waiter at `node` should leave an open offer to its owner for one more poll.
+    ///
+    /// # Safety
+    ///
+    /// As for `park`.
+    unsafe fn gives_way(&self, _node: Pin<&Self::Node>) -> bool {
+        false
+    }
 
     /// Wakes everyone who is waiting, with what they have.
     fn wake_all(&self);

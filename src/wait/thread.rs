@@ -13,7 +13,7 @@ use std::{
     time::Instant,
 };
 
-use super::{Backoff, Throttle};
+use super::Backoff;
 use crate::sync::{
     MODEL,
     atomic::{
@@ -22,8 +22,6 @@ use crate::sync::{
     },
     thread,
 };
-
-const LINGER: Duration = Duration::from_micros(40);
 
 /// A value that no other live thread has.
 #[inline]
@@ -43,7 +41,6 @@ struct Alarm {
     owner: u64,
     /// Whether the owner rang it itself. Only the owner uses this, so it is always `Relaxed`.
     is_self_rung: AtomicBool,
-    throttle: Throttle,
 }
 
 impl Wake for Alarm {
@@ -66,27 +63,8 @@ impl Alarm {
         self.rung.load(Relaxed) && self.rung.swap(false, Acquire)
     }
 
-    /// Yields the thread for about as long as it takes to wake another, so that two busy threads do
-    /// not keep going to sleep in turn. Returns whether the alarm rang.
-    fn linger(&self, deadline: Option<Instant>) -> bool {
-        let end = Instant::now() + LINGER;
-        let end = deadline.map_or(end, |deadline| deadline.min(end));
-        while Instant::now() < end {
-            if self.take() {
-                return true;
-            }
-            thread::yield_now();
-        }
-        false
-    }
-
     /// Parks until the alarm rings. Returns `false` if the deadline comes first.
     fn wait(&self, deadline: Option<Instant>) -> bool {
-        // WebAssembly may have threads and no clock.
-        let may_linger = !cfg!(target_family = "wasm") && self.throttle.is_paying();
-        if may_linger && self.throttle.record(self.linger(deadline)) {
-            return true;
-        }
         while !self.take() {
             match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
                 None => thread::park(),
@@ -110,8 +88,7 @@ pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Optio
     let (alarm, waker) = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_else(|| {
         let [rung, is_self_rung] = [false; 2].map(AtomicBool::new);
         let (thread, owner) = (thread::current(), thread_identity());
-        let alarm =
-            Arc::new(Alarm { thread, rung, owner, is_self_rung, throttle: Throttle::default() });
+        let alarm = Arc::new(Alarm { thread, rung, owner, is_self_rung });
         (alarm.clone(), alarm.into())
     });
 

@@ -1,8 +1,11 @@
 //! A future's place in a [`Parking`], behind a safe interface.
 
-use core::{pin::Pin, task::Waker};
+use core::{
+    pin::Pin,
+    task::{Poll, Waker},
+};
 
-use super::{Need, Parked, Parking};
+use super::{Budget, Need, Parked, Parking, budget::Note};
 
 /// Gives a [`Ticket`] its parking, and takes back what the ticket did not use.
 ///
@@ -13,6 +16,8 @@ pub(crate) unsafe trait Host {
     type Parking: Parking;
 
     fn parking(&self) -> &Self::Parking;
+
+    fn budget(&self) -> &Budget;
 
     /// Passes on slots or turns, one or more, that a waiter was given and left without.
     fn pass_on(&self, given: usize);
@@ -25,12 +30,13 @@ pub(crate) struct Ticket<H: Host> {
     host: H,
     /// `None` while idle. Pinned with the ticket.
     node: Option<Node<H>>,
+    note: Note,
 }
 
 impl<H: Host> Ticket<H> {
     #[inline(always)]
     pub(crate) fn new(host: H) -> Self {
-        Self { host, node: None }
+        Self { host, node: None, note: Note::default() }
     }
 
     #[inline(always)]
@@ -48,6 +54,36 @@ impl<H: Host> Ticket<H> {
     #[inline(always)]
     pub(crate) fn is_in_line(&self) -> bool {
         self.host.parking().as_line().is_some() && !self.is_idle()
+    }
+
+    /// Whether the ticket's operation may take the fast path, if the [`Budget`] is open.
+    #[inline(always)]
+    pub(crate) fn is_clear(&self) -> bool {
+        !self.is_in_line() && self.note.is_blank()
+    }
+
+    /// Whether the task may make this operation now. If not, it will be woken.
+    #[inline]
+    pub(crate) fn has_budget(self: Pin<&mut Self>, waker: &Waker) -> bool {
+        // SAFETY: the note is not pinned.
+        let Self { host, note, .. } = unsafe { self.get_unchecked_mut() };
+        note.is_blank() && host.budget().is_open() || host.budget().admit(note, waker)
+    }
+
+    /// Charges for an operation that has nothing else to wait for.
+    pub(crate) fn poll_pay(mut self: Pin<&mut Self>, waker: &Waker) -> Poll<()> {
+        if !self.as_mut().has_budget(waker) {
+            return Poll::Pending;
+        }
+        self.host.budget().spend();
+        Poll::Ready(())
+    }
+
+    /// Whether the waiter should leave an open offer to its owner for one more poll.
+    pub(crate) fn gives_way(self: Pin<&Self>) -> bool {
+        // SAFETY: as in `park`.
+        let gives_way = |node| unsafe { self.host.parking().gives_way(Pin::new_unchecked(node)) };
+        self.node.as_ref().is_some_and(gives_way)
     }
 
     #[inline(always)]
@@ -83,13 +119,16 @@ impl<H: Host> Ticket<H> {
     pub(crate) fn cancel(self: Pin<&mut Self>) {
         #[inline(never)]
         fn cancel<H: Host>(mut ticket: Pin<&mut Ticket<H>>) {
+            // SAFETY: the note is not pinned.
+            let note = core::mem::take(unsafe { &mut ticket.as_mut().get_unchecked_mut().note });
+            ticket.host.budget().keep(note);
             let (given, _waker) = ticket.as_mut().collect();
             if given > 0 {
                 ticket.host.pass_on(given);
             }
         }
 
-        if !self.is_idle() {
+        if !self.is_idle() || !self.note.is_blank() {
             cancel(self);
         }
     }

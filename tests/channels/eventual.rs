@@ -30,7 +30,6 @@ fn a_woken_sender_cannot_lose_its_slot() {
 #[test]
 fn the_only_slot_goes_to_the_line_if_no_sender_on_another_thread_takes_it() {
     let (tx, mut rx) = full(1);
-    // Enough for a receiver to get past the waits in which a new channel does not spin.
     for n in 0..100 {
         let mut send = task::spawn(tx.send(n + 1));
         thread::scope(|scope| _ = scope.spawn(|| assert_pending!(send.poll())));

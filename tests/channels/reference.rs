@@ -16,7 +16,7 @@ struct SinkWait {
 impl SinkWait {
     /// How many attempts to withdraw its next offer will fail.
     fn grace(self) -> u32 {
-        4_u32.pow(self.losses.min(10)) / 2
+        4_u32.pow(self.losses.min(3)) / 2
     }
 }
 

@@ -28,6 +28,7 @@ pub(super) type Link = Option<NonNull<Node>>;
 /// One waiter.
 pub(crate) struct Node {
     state: AtomicU8,
+    pub(super) may_vanish: bool,
     entry: UnsafeCell<Entry>,
     /// The line points to the node, so it must not move.
     _pinned: PhantomPinned,
@@ -49,18 +50,20 @@ pub(super) struct Entry {
     pub(super) given: usize,
     /// How many more than `least` it would take.
     pub(super) extra: u16,
-    pub(super) may_vanish: bool,
     pub(super) grace: Grace,
+    /// The line's `news` when this waiter last gave way to an offer.
+    pub(super) seen: Option<u16>,
 }
 
 impl Node {
     #[inline]
     pub(super) fn new(Need { least, most, may_vanish, losses }: Need) -> Self {
         let grace = Grace::after(losses);
-        let (older, newer, waker) = (None, None, None);
+        let (older, newer, waker, seen) = (None, None, None, None);
         let extra = u16::try_from(most - least).unwrap_or(u16::MAX);
-        let entry = Entry { older, newer, waker, least, given: 0, extra, may_vanish, grace };
-        Self { state: AtomicU8::new(NEW), entry: UnsafeCell::new(entry), _pinned: PhantomPinned }
+        let entry = Entry { older, newer, waker, least, given: 0, extra, grace, seen };
+        let (state, entry) = (AtomicU8::new(NEW), UnsafeCell::new(entry));
+        Self { state, may_vanish, entry, _pinned: PhantomPinned }
     }
 
     /// # Safety

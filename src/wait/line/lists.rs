@@ -33,7 +33,13 @@ pub(super) struct Lists {
     /// The waiters from this one on are still to be woken where they stand.
     pub(super) next_to_rouse: Link,
     pub(super) parks: u64,
-    pub(super) followers: u32,
+    /// Changes when a waiter is woken for an offer, or has taken one.
+    pub(super) news: u16,
+    /// The polls of waiters that had already seen the news, since the last of one that had not.
+    pub(super) idle_polls: u16,
+    pub(super) is_followed: bool,
+    /// Whether all the waiters have been woken for an offer, and none has found since that none is open.
+    pub(super) is_roused: bool,
     pub(super) stage: Stage,
     pub(super) has_inbox: bool,
     /// Empty while the inbox is open.
@@ -66,7 +72,7 @@ impl Lists {
     #[inline]
     pub(super) fn needs_inbox(&self) -> bool {
         // SAFETY: the node is among the waiters.
-        let may_vanish = |node| unsafe { Node::edit(node, |entry| entry.may_vanish) };
+        let may_vanish = |node: NonNull<Node>| unsafe { node.as_ref().may_vanish };
         self.waiters.len <= 1 || self.waiters.oldest.is_some_and(may_vanish)
     }
 
@@ -80,11 +86,15 @@ impl Lists {
         // SAFETY: the node is in a list, and so live until it is `SERVED`, its last use here.
         unsafe {
             let (waker, is_offer) = Node::edit(node, |entry| {
-                decide(entry).then(|| (entry.waker.take(), entry.may_vanish && entry.given > 0))
+                decide(entry)
+                    .then(|| (entry.waker.take(), node.as_ref().may_vanish && entry.given > 0))
             })?;
             self.remove_waiter(node);
             if is_offer {
-                if self.offers.len == 0 {
+                if !self.is_roused || waker.is_some() {
+                    self.news = self.news.wrapping_add(1);
+                }
+                if !core::mem::replace(&mut self.is_roused, true) {
                     self.next_to_rouse = self.waiters.oldest;
                 }
                 Node::edit(node, |entry| entry.grace.start());
@@ -108,8 +118,8 @@ impl Lists {
     pub(super) fn flags(&self) -> u8 {
         let flag = |is_set: bool, flag: u8| u8::from(is_set) * flag;
         flag(self.waiters.len > 0, self.stage as u8)
-            | flag(self.offers.len > 0, HAS_OFFERS)
+            | flag(self.is_roused, HAS_OFFERS)
             | flag(self.has_inbox, HAS_INBOX)
-            | flag(self.followers > 0, IS_FOLLOWED)
+            | flag(self.is_followed, IS_FOLLOWED)
     }
 }

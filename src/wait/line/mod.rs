@@ -11,6 +11,9 @@
 //! finds nothing else withdraws it. If the waiter turns out to be alive, it comes back at the front,
 //! and its next offer has some [`Grace`](grace::Grace).
 //!
+//! tokio does not run tasks in the order that they were woken. So there a waiter *gives way* to an
+//! offer, by staying awake, until the others that were woken have stopped coming.
+//!
 //! **Barging.** A line normally *bars* newcomers from what it waits for. One that allows barging
 //! does so only when it is told that its oldest waiter is overdue. If there is more than one slot, it
 //! serves one waiter, and then rests until it is told to go on: see [`Stage`].
@@ -28,14 +31,20 @@ use self::{
     },
 };
 use super::{Lock, Need, Panics, Parked, Parking, Parks};
-use crate::sync::{
-    CacheLine, MODEL,
-    atomic::{
-        AtomicU8,
-        Ordering::{Relaxed, SeqCst},
-        fence,
+use crate::{
+    runtime,
+    sync::{
+        CacheLine, MODEL,
+        atomic::{
+            AtomicU8,
+            Ordering::{Relaxed, SeqCst},
+            fence,
+        },
     },
 };
+
+/// A tokio worker takes a task from its shared queue at least once in half this many polls.
+const MOST_IDLE_POLLS: usize = 256;
 
 /// The length at which a line of senders opens its inbox.
 const LONG: usize = if MODEL { 1 } else { 4 };
@@ -106,6 +115,7 @@ impl Line {
         self.has(IS_BARRED)
     }
 
+    /// Whether an offer may be open. A waiter does not sleep until [`withdraw`](Self::withdraw) says no.
     #[inline]
     pub(crate) fn has_offers(&self) -> bool {
         self.has(HAS_OFFERS)
@@ -120,12 +130,6 @@ impl Line {
     #[inline]
     pub(crate) fn may_rest(&self) -> bool {
         self.next_stage == Stage::Resting
-    }
-
-    /// Whether there is one slot, for which a newcomer may now race with the oldest waiter.
-    #[inline]
-    pub(crate) fn competes_for_only_slot(&self) -> bool {
-        self.next_stage == Stage::Due && self.flags() & (IS_DUE | IS_BARRED) == IS_DUE
     }
 
     pub(crate) fn offers(&self) -> usize {
@@ -256,7 +260,10 @@ impl Line {
     #[cold]
     pub(crate) fn withdraw(&self, heeds_grace: bool) -> Withdrawal {
         self.with_lists(|lists| {
-            let Some(node) = lists.offers.oldest else { return Withdrawal::NoOffer };
+            let Some(node) = lists.offers.oldest else {
+                lists.is_roused = false;
+                return Withdrawal::NoOffer;
+            };
             // SAFETY: the node is among the offers, and so live until it is `SERVED`.
             unsafe {
                 if heeds_grace && Node::edit(node, |entry| entry.grace.spend()) {
@@ -302,9 +309,8 @@ impl Parking for Line {
         self.has(HAS_WAITERS | IS_FOLLOWED)
     }
 
-    fn follow(&self, is_joining: bool) {
-        let change = if is_joining { 1 } else { -1 };
-        self.with_lists(|lists| lists.followers = lists.followers.wrapping_add_signed(change));
+    fn set_followed(&self, is_followed: bool) {
+        self.with_lists(|lists| lists.is_followed = is_followed);
     }
 
     #[inline]
@@ -346,7 +352,7 @@ impl Parking for Line {
                 lists.waiters.insert(pointer, has_lost);
             }
             lists.parks += 1;
-            if self.is_for_senders && lists.waiters.len >= LONG && lists.offers.len == 0 {
+            if self.is_for_senders && lists.waiters.len >= LONG && !lists.is_roused {
                 lists.has_inbox = true;
                 self.inbox.with(|inbox| inbox.is_open = true);
             }
@@ -367,13 +373,31 @@ impl Parking for Line {
             self.with_lists(|lists| unsafe {
                 match node.state() {
                     WAITING => lists.remove_waiter(pointer),
-                    OFFERED => _ = lists.offers.remove(pointer),
+                    OFFERED => {
+                        lists.offers.remove(pointer);
+                        lists.news = lists.news.wrapping_add(1);
+                    }
                     _ => {}
                 }
             });
         }
         // SAFETY: the node is in no list, so its owner has it to itself.
         unsafe { Node::edit(pointer, |entry| (entry.given, entry.waker.take())) }
+    }
+
+    unsafe fn gives_way(&self, node: Pin<&Node>) -> bool {
+        let gives_way = |lists: &mut Lists| {
+            if lists.offers.len == 0 || node.state() != WAITING {
+                return false;
+            }
+            // SAFETY: the node is among this line's waiters, and the lock is held.
+            let seen =
+                unsafe { Node::edit((&*node).into(), |entry| entry.seen.replace(lists.news)) };
+            let is_idle = seen == Some(lists.news);
+            lists.idle_polls = if is_idle { lists.idle_polls.saturating_add(1) } else { 0 };
+            usize::from(lists.idle_polls) < lists.waiters.len.min(MOST_IDLE_POLLS)
+        };
+        self.has_offers() && runtime::is_inside() && self.with_lists(gives_way)
     }
 
     fn wake_all(&self) {

@@ -92,7 +92,7 @@ async fn one_busy_future_in_nested_sets_still_yields() {
         });
         poll_fn(|cx| {
             let (poll, run) = (nested.poll_unpin(cx), steps.take());
-            assert!(run <= 1024, "{run} operations without a yield, {depth} sets deep");
+            assert!(run <= 128, "{run} operations without a yield, {depth} sets deep");
             poll
         })
         .await;
@@ -100,7 +100,7 @@ async fn one_busy_future_in_nested_sets_still_yields() {
 }
 
 #[tokio::test]
-async fn into_sink_and_drained_yield_within_1024_operations() {
+async fn into_sink_and_drained_yield_within_128_operations() {
     let (tx, mut rx) = channel(1);
     assert_yields(async || tx.drained().await.unwrap()).await;
     let mut sink = tx.into_sink();

@@ -23,6 +23,4 @@ mod runtime;
 mod sink;
 mod sink_rest;
 mod sizes;
-#[cfg(feature = "tokio")]
-mod handovers;
 pub mod waiting;

@@ -325,6 +325,20 @@ impl World {
     }
 }
 
+/// Runs `case`, again if it fails after long enough for a `Sink`'s grace to have ended by the clock.
+/// The reference has no clock.
+fn without_a_stall(case: impl Fn()) {
+    for _ in 0..10 {
+        let start = std::time::Instant::now();
+        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(&case)) {
+            Ok(()) => return,
+            Err(_) if start.elapsed() >= Duration::from_millis(10) => {}
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
+    }
+    case();
+}
+
 proptest! {
     #![proptest_config(Config {
         rng_seed: RngSeed::Fixed(1),
@@ -337,10 +351,10 @@ proptest! {
         capacity in 1..=6_usize,
         steps in prop::collection::vec((step(), 0..12_usize, 1..=4_usize), 0..200),
     ) {
-        let mut world = World::new(channel(capacity));
-        for (step, pick, size) in steps {
-            world.apply(step, pick, size);
-        }
+        without_a_stall(|| {
+            let mut world = World::new(channel(capacity));
+            steps.iter().for_each(|&(step, pick, size)| world.apply(step, pick, size));
+        });
     }
 
     #[test]
@@ -351,12 +365,12 @@ proptest! {
         steps in prop::collection::vec((step(), 0..12_usize, 1..=48_usize), 0..100),
     ) {
         let make = if is_allocating { allocating } else { channel };
-        let mut world = World::new(make(capacity));
-        world.apply(Step::TrySendMany, 0, filled);
-        world.apply(Step::TryReceiveMany, 0, taken);
-        world.apply(Step::TrySendMany, 0, filled);
-        for (step, pick, size) in steps {
-            world.apply(step, pick, size);
-        }
+        without_a_stall(|| {
+            let mut world = World::new(make(capacity));
+            world.apply(Step::TrySendMany, 0, filled);
+            world.apply(Step::TryReceiveMany, 0, taken);
+            world.apply(Step::TrySendMany, 0, filled);
+            steps.iter().for_each(|&(step, pick, size)| world.apply(step, pick, size));
+        });
     }
 }

@@ -19,14 +19,14 @@ pub async fn assert_yields(mut step: impl AsyncFnMut()) {
     poll_fn(|cx| {
         let poll = task.as_mut().poll(cx);
         let run = steps.take();
-        assert!(run <= 1024, "{run} operations without a yield");
+        assert!(run <= 128, "{run} operations without a yield");
         poll
     })
     .await;
 }
 
 #[tokio::test]
-async fn every_send_yields_within_1024_operations() {
+async fn every_send_yields_within_128_operations() {
     let (mut tx, mut rx) = channel(1);
     for send in SENDS {
         assert_yields(async || _ = (send(&mut tx).await, rx.try_recv())).await;
@@ -41,7 +41,7 @@ async fn every_send_yields_within_1024_operations() {
 }
 
 #[tokio::test]
-async fn every_receive_yields_within_1024_operations() {
+async fn every_receive_yields_within_128_operations() {
     let (mut tx, mut rx) = channel(1);
     for receive in RECEIVES {
         assert_yields(async || _ = (tx.try_send(1), receive(&mut rx).await)).await;

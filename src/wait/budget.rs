@@ -1,0 +1,124 @@
+//! Yielding as tokio's channel does, without hanging an executor that is nested in a task.
+//!
+//! An operation that completes costs a unit of tokio's budget. When that has run out, tokio's channel
+//! defers its wake, which is what makes a worker poll I/O and timers. But a nested `block_on` would
+//! never get that wake, and a `FuturesUnordered` would go on to poll all its other futures. So:
+//!
+//! 1. An operation that is refused wakes its task at once, and keeps a [`Note`].
+//! 2. If it comes back with new budget, the scheduler is really there, and it defers a wake.
+//! 3. If it keeps coming back with none, it is nested, and goes ahead.
+
+use core::{
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    task::Waker,
+};
+
+use crate::runtime;
+
+/// The units that tokio gives a task for each poll.
+const UNITS: u64 = 128;
+
+/// The refusals that show a nested executor. Combinators give up sooner: a `FuturesUnordered` polls a
+/// future twice, and each one around it doubles that.
+const NESTED: u8 = 33;
+
+/// A count of refusals in the low byte, under a hash of their waker and of the scheduler's round. The
+/// hash keeps a note that a cancelled operation has left from deferring another executor's wake.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Note(u64);
+
+impl Note {
+    fn new(waker: &Waker, refusals: u8) -> Self {
+        let round = runtime::round().wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        Self(((waker.data().addr() as u64 ^ round) << 8) | u64::from(refusals))
+    }
+
+    #[inline]
+    pub(super) fn is_blank(self) -> bool {
+        self.0 == 0
+    }
+}
+
+/// What one side of a channel knows of the budget. It guards no memory, so its `Relaxed` accesses pair
+/// with nothing, and an update may be lost.
+#[derive(Default)]
+pub(crate) struct Budget {
+    /// The note of the last future that was dropped with one, for a caller that makes a new future
+    /// for each poll.
+    left: AtomicU64,
+    /// Zero, or else two fractions of a unit: what an operation costs, and above it what is owed.
+    share: AtomicU64,
+}
+
+impl Budget {
+    /// Lets a task make up to `operations` between yields.
+    pub(crate) fn stretch(&self, operations: usize) {
+        // One more unit, for what the task may come to owe on the other side.
+        let cost = ((UNITS + 1) << 32).div_ceil(operations.max(1) as u64);
+        self.share.store(u32::try_from(cost).unwrap_or(0).into(), Relaxed);
+    }
+
+    /// Whether an operation that has no note may go ahead without [`admit`](Self::admit).
+    #[inline]
+    pub(crate) fn is_open(&self) -> bool {
+        self.left.load(Relaxed) == 0 && runtime::has_budget()
+    }
+
+    /// The fast path of every async operation: tries once if that is `allowed`, and then charges.
+    #[inline(always)]
+    pub(crate) fn try_once<R, E: Default>(
+        &self,
+        allowed: bool,
+        attempt: impl FnOnce() -> Result<R, E>,
+    ) -> Result<R, E> {
+        if !(allowed && self.is_open()) {
+            return Err(E::default());
+        }
+        attempt().inspect(|_| self.spend())
+    }
+
+    /// Charges for an operation. One that parks is free, or a task that watches a thousand idle
+    /// channels would never reach the last.
+    #[inline]
+    pub(crate) fn spend(&self) {
+        let share = self.share.load(Relaxed);
+        if share != 0 {
+            let (share, is_due) = share.overflowing_add(share << 32);
+            self.share.store(share, Relaxed);
+            if !is_due {
+                return;
+            }
+        }
+        runtime::spend_budget();
+    }
+
+    /// Whether the operation that keeps `note` may go ahead. If not, its task will be woken.
+    pub(super) fn admit(&self, note: &mut Note, waker: &Waker) -> bool {
+        let is_own = !note.is_blank();
+        let last = if is_own { core::mem::take(note) } else { Note(self.left.swap(0, Relaxed)) };
+        let refusals = last.0 as u8;
+        let is_recent = last == Note::new(waker, refusals);
+        if runtime::has_budget() {
+            // A waker with no data does nothing, and its caller is not coming back.
+            let defers = is_recent && (1..NESTED).contains(&refusals) && !waker.data().is_null();
+            if defers {
+                runtime::defer(waker);
+            }
+            return !defers;
+        } else if refusals >= NESTED && (is_own || is_recent) {
+            // The count goes on through the operations that follow, and then starts again.
+            *note = refusals.checked_add(1).map_or(Note(0), |count| Note::new(waker, count));
+            return true;
+        }
+        *note = Note::new(waker, if refusals < NESTED { refusals + 1 } else { 1 });
+        runtime::end_round_later();
+        waker.wake_by_ref();
+        false
+    }
+
+    pub(super) fn keep(&self, note: Note) {
+        if !note.is_blank() {
+            self.left.store(note.0, Relaxed);
+        }
+    }
+}
