@@ -55,9 +55,9 @@
 //!    `Sink`, and [`force_send`](Sender::force_send) can briefly leave a channel empty.
 //! 10. **No foreign code under a lock.** Wakers, destructors and the allocator may call back into the
 //!     channel, and the first two may panic. `mem::forget` only leaks: a slot, or a turn as in 4.
-//! 11. **No allocation** after construction, except once for a handle that waits as a `Sink` or an
-//!     `mpmc` `Stream`, once for a thread that blocks, to grow a batch's `Vec`, and to wait in
-//!     `drained`. A channel whose memory is not reserved, as with no bound, allocates as it grows.
+//! 11. **No allocation for each message.** A channel that has reserved its memory never allocates to
+//!     send or receive, and one that grows allocates only while its queue gets deeper. `channel`
+//!     reserves within 32 MiB for the whole process; `try_channel` and [`Builder`] always do.
 //! 12. **Blocking calls** work on the same handles from any plain thread. On a tokio worker they
 //!     panic: always in a debug build, and before really blocking in a release build.
 //!

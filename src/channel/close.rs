@@ -10,9 +10,12 @@ use pin_project_lite::pin_project;
 use super::{Chan, Flavor, Reserved, Tx, receive::Receiving};
 use crate::{
     queue::{Kind, Miss, Stock},
-    sync::atomic::{
-        AtomicU32,
-        Ordering::{AcqRel, Acquire, Relaxed, Release},
+    sync::{
+        atomic::{
+            AtomicU32,
+            Ordering::{AcqRel, Acquire, Relaxed, Release},
+        },
+        retry_hint,
     },
     wait::{Backoff, Budget, Host, Line, Need, Panics, Parking, Ticket, Withdrawal},
 };
@@ -89,9 +92,10 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn lose_last_sender(&self) {
         let mut panics = Panics::default();
         panics.catch(|| self.close());
-        if !self.queue.is_final() {
-            // Every permit borrows or owns a sender, so no reservation that is left will be spent.
+        // Every permit borrows or owns a sender, so no reservation that is left will be spent.
+        while !self.queue.is_final() {
             panics.catch(|| drop(Reserved::new(self, self.queue.counts().reserved)));
+            retry_hint();
         }
         panics.resume();
     }

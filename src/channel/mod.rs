@@ -3,6 +3,7 @@
 //! [`Tx`] and [`Rx`] are the handles. Any thread may send through a `&Tx`. An `Rx` lends out a
 //! [`Receiving`](receive::Receiving), which proves access to its side.
 
+mod allowance;
 mod batch;
 mod blocking;
 mod close;
@@ -26,7 +27,9 @@ mod timeout;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 pub use self::stats::Stats;
-use self::{close::Discarding, drained::Drain, handle::Handles, shared::Shared};
+use self::{
+    allowance::Allowance, close::Discarding, drained::Drain, handle::Handles, shared::Shared,
+};
 pub(crate) use self::{
     flavor::{Flavor, Mpmc, Mpsc, Spsc, Unbounded},
     handle::{Rx, Tx, WeakRx, WeakTx},
@@ -51,6 +54,7 @@ pub(crate) struct Chan<F: Flavor> {
     evicted: AtomicU64,
     discarding: Discarding,
     block: shared::Block,
+    allowance: Allowance,
     sender_handles: Handles,
     receiver_handles: Handles,
     senders: F::Senders,
@@ -72,7 +76,7 @@ pub(crate) fn reserving<F: Flavor>(
     CapacityError::check(capacity)?;
     let plan = Plan::reserving(capacity);
     let out_of_memory = |_| CapacityError::OutOfMemory { requested: capacity, bytes: plan.bytes() };
-    new(plan, fairness, 0).map_err(out_of_memory)
+    new(plan, fairness, Allowance::default(), 0).map_err(out_of_memory)
 }
 
 /// Lets a task make up to `operations` on the channel between yields.
@@ -83,21 +87,29 @@ pub(crate) fn yield_every<F: Flavor>((tx, _): &Ends<F>, operations: usize) {
 
 /// Makes a channel that allocates as its queue grows.
 pub(crate) fn allocating<F: Flavor>(capacity: usize) -> Ends<F> {
-    match new(Plan::allocating(capacity), Fairness::Strict, 0) {
+    match new(Plan::allocating(capacity), Fairness::Strict, Allowance::default(), 0) {
         Ok(ends) => ends,
         Err(Some(layout)) => alloc::alloc::handle_alloc_error(layout),
         Err(None) => panic!("capacity overflow"),
     }
 }
 
-/// Makes a channel that reserves its memory if it can.
+/// Makes a channel that reserves its memory if it can, within the allowance.
 #[inline]
 #[track_caller]
 pub(crate) fn bounded<F: Flavor>(capacity: usize) -> Ends<F> {
-    match reserving(capacity, Fairness::Strict) {
-        Err(_) if (1..=crate::LARGEST_BOUND).contains(&capacity) => allocating(capacity),
-        made => CapacityError::or_panic(made),
+    if !(1..=crate::LARGEST_BOUND).contains(&capacity) {
+        CapacityError::or_panic(CapacityError::check(capacity));
     }
+    let reserve = || {
+        CapacityError::check(capacity).ok()?;
+        let plan = Plan::reserving(capacity);
+        // Growing would save nothing if its first page is as large.
+        let is_least = plan.bytes() <= Plan::<F::Item, F::Kind>::allocating(capacity).bytes();
+        let allowance = Allowance::take(if is_least { 0 } else { plan.bytes() })?;
+        new(plan, Fairness::Strict, allowance, 0).ok()
+    };
+    reserve().unwrap_or_else(|| allocating(capacity))
 }
 
 /// Makes a channel with one handle on each side, whose first message will have position `start`.
@@ -105,6 +117,7 @@ pub(crate) fn bounded<F: Flavor>(capacity: usize) -> Ends<F> {
 fn new<F: Flavor>(
     plan: Plan<F::Item, F::Kind>,
     fairness: Fairness,
+    allowance: Allowance,
     start: u64,
 ) -> Result<Ends<F>, Option<core::alloc::Layout>> {
     let [for_tx, for_rx] = Shared::pair(plan, start, |queue, block| Chan {
@@ -118,6 +131,7 @@ fn new<F: Flavor>(
         evicted: AtomicU64::new(0),
         discarding: Discarding::new(),
         block,
+        allowance,
     })?;
     Ok((Tx::counted(for_tx), Rx::counted(for_rx)))
 }

@@ -66,7 +66,9 @@ impl<F: Flavor> Chan<F> {
     /// The slots that hold no message and are not reserved. One that is only offered is free.
     pub(crate) fn capacity(&self) -> usize {
         let (counts, offers) = (self.queue.counts(), self.line().map_or(0, Line::offers));
-        self.max_capacity() - counts.len - counts.reserved.saturating_sub(offers)
+        let taken = counts.len.saturating_add(counts.reserved.saturating_sub(offers));
+        // A channel with no bound is never full.
+        (self.max_capacity() - taken).max(usize::from(self.max_capacity() == usize::MAX))
     }
 
     #[inline]

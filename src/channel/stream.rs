@@ -138,6 +138,9 @@ impl<F: Flavor> Rx<F> {
         let is_closed = self.chan.is_closed();
         let (handles, counts) = (self.chan.receiver_handles(), self.chan.queue.counts());
         let is_alone = handles.strong() == 1 && handles.weak() == 0;
-        (if is_alone { counts.len } else { 0 }, is_closed.then_some(counts.len + counts.reserved))
+        (
+            if is_alone { counts.len } else { 0 },
+            counts.len.checked_add(counts.reserved).filter(|_| is_closed),
+        )
     }
 }

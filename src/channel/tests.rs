@@ -16,7 +16,7 @@ fn starts() -> impl Iterator<Item = u64> {
 }
 
 fn starting_at<F: Flavor>(capacity: usize, start: u64) -> Option<Ends<F>> {
-    super::new(Plan::reserving(capacity), Fairness::Strict, start).ok()
+    super::new(Plan::reserving(capacity), Fairness::Strict, Default::default(), start).ok()
 }
 
 fn fill_and_drain_across_the_wrap<F: Flavor<Item = usize>>() {

@@ -34,8 +34,8 @@ pub(super) struct Head<T, K> {
     mask: AtomicU32,
     /// A position in the page, before which every message is written. It may be far behind.
     written: AtomicU64,
-    /// If the pool frees pages: the one that it does not.
-    only_lasting_page: Option<Page<T, K>>,
+    /// If the pool frees pages: one that it does not. That is the first, and then the second.
+    pub(super) lasting: Option<Cursor<T, K>>,
     pub(super) pace: Pace,
     /// Evictions whose slots are still only reserved. It goes up and is read under the tail's lock,
     /// and comes down after a claim, so the senders' word orders its `Relaxed` accesses.
@@ -50,7 +50,7 @@ impl<T, K: Kind> Head<T, K> {
             page: Cursor::new(pool.first()),
             mask: AtomicU32::new(pool.mask_of(pool.first())),
             written: AtomicU64::new(start),
-            only_lasting_page: pool.allocates().then_some(pool.first()),
+            lasting: pool.allocates().then(|| Cursor::new(pool.first())),
             pace: Pace::new(),
             evictions: AtomicU32::new(0),
         }
@@ -73,7 +73,7 @@ impl<T, K: Kind> Head<T, K> {
     /// Whether `page` may be freed under a thread that has no claim on it.
     #[inline(always)]
     pub(super) fn may_be_freed(&self, page: Page<T, K>) -> bool {
-        K::MANY_RECEIVERS && self.only_lasting_page.is_some_and(|lasting| lasting != page)
+        K::MANY_RECEIVERS && self.lasting.as_ref().is_some_and(|lasting| lasting.get() != page)
     }
 }
 

@@ -27,7 +27,12 @@ impl<'a, T, K: Kind> Locked<'a, T, K> {
             let seen = queue.unlocked_word();
             if queue.swap(seen, seen.locked()) {
                 // SAFETY: the swap has just taken the lock.
-                let space = unsafe { queue.usable_space(seen, wanted, true) };
+                let mut space = unsafe { queue.usable_space(seen, wanted, true) };
+                // Many receivers need their lock in a page that may be freed, so that is left early.
+                let may_be_freed = queue.head.may_be_freed(queue.tail.page.get());
+                if may_be_freed && queue.tail.pool.has_lasting_page() {
+                    space.writable = 0;
+                }
                 return Self { queue, space, is_closed: seen.is_closed() };
             }
         }
@@ -43,7 +48,10 @@ impl<'a, T, K: Kind> Locked<'a, T, K> {
             return Err(Refusal::Full);
         }
         // A slot that is still being read is promised to nobody, so that a permit need not wait.
-        if K::MANY_RECEIVERS && writable < reserved + count {
+        if K::MANY_RECEIVERS
+            && writable < reserved.saturating_add(count)
+            && !self.queue.tail.pool.allocates()
+        {
             let usable = writable.saturating_add(self.queue.tail.pool.available());
             count = count.min(usable.saturating_sub(reserved));
         }
@@ -52,13 +60,17 @@ impl<'a, T, K: Kind> Locked<'a, T, K> {
 
     /// Moves the tail to an empty page, if its own is full and the pool has one. The caller goes on
     /// to claim a position there. The small first page is also left if reservations outgrow it.
-    fn turn_page(&mut self) {
+    /// Returns `false` if a page is wanted, and the pool has none.
+    fn turn_page(&mut self) -> bool {
         let (tail, pool, space) = (&self.queue.tail, &self.queue.tail.pool, &mut self.space);
         let page = tail.page.get();
         if space.writable > 0 && (page != pool.first() || space.reserved <= space.writable) {
-            return;
+            return true;
         }
-        let Some(next) = pool.take(space.tail) else { return };
+        let Some(next) = pool.take(space.tail) else { return false };
+        if let Some(lasting) = self.queue.head.lasting.as_ref().filter(|_| page == pool.first()) {
+            lasting.set(next);
+        }
         // SAFETY: the new page is this thread's, and the old one is live until it is sealed.
         let mask = unsafe {
             let mask = next.mask();
@@ -69,6 +81,7 @@ impl<'a, T, K: Kind> Locked<'a, T, K> {
         tail.mask.store(mask, Relaxed);
         tail.start.store(space.tail, Relaxed);
         space.writable = mask as usize + 1;
+        true
     }
 
     /// Claims `len` writable slots, which the caller has taken off `free` or `reserved`.
@@ -86,9 +99,15 @@ impl<'a, T, K: Kind> Locked<'a, T, K> {
     }
 
     fn pack(&self) -> Word {
-        let Space { tail, reserved, writable, .. } = self.space;
+        let Space { tail, mut reserved, writable, .. } = self.space;
+        // SAFETY: this thread holds the lock.
+        self.queue.tail.uncounted.with_mut(|uncounted| unsafe {
+            let counted = (*uncounted).min((usize::MAX - reserved) as u128);
+            (*uncounted, reserved) = (*uncounted - counted, reserved + counted as usize);
+        });
         self.queue.tail.spilled.store(reserved, Relaxed);
-        let word = Word::new(tail, (reserved <= writable).then_some(reserved), self.space.credit());
+        let credit = Space { reserved, ..self.space }.credit();
+        let word = Word::new(tail, (reserved <= writable).then_some(reserved), credit);
         if self.is_closed { word.closed() } else { word }
     }
 }
@@ -109,23 +128,24 @@ impl<T, K: Kind> Queue<T, K> {
         most: usize,
         is_reserved: bool,
     ) -> Result<Claim<'_, T, K>, Refusal> {
+        let mut has_grown = false;
         loop {
             let mut locked = Locked::new(self, most);
             assert!(!is_reserved || locked.space.reserved >= most, "{UNRESERVED}");
             let most = if is_reserved { most } else { locked.admit(1, most)? };
-            locked.turn_page();
+            let has_page = locked.turn_page();
             let Space { free, reserved, writable, .. } = &mut locked.space;
             let len = most.min(*writable);
-            if len > 0 {
+            if len > 0 && (has_page || has_grown) {
                 *(if is_reserved { reserved } else { free }) -= len;
                 return Ok(locked.into_claim(len));
             }
             assert!((locked.space.len as u64) < MAX_LEN, "capacity overflow");
             drop(locked);
-            if !self.tail.pool.allocates() {
+            if !self.tail.pool.grow() && len == 0 {
                 return Err(Refusal::Busy);
             }
-            self.tail.pool.grow();
+            has_grown = true;
         }
     }
 
@@ -133,7 +153,7 @@ impl<T, K: Kind> Queue<T, K> {
     pub(super) fn commit_locked(&self, most: usize) -> Claim<'_, T, K> {
         let mut backoff = Backoff::default();
         loop {
-            // Only an eviction makes a reservation whose slot another thread may still be reading.
+            // Another sender is making the last page, or a receiver is still in an eviction's slot.
             match self.claim_locked(most, true) {
                 Ok(claim) => return claim,
                 Err(_) => backoff.snooze(),
@@ -146,7 +166,8 @@ impl<T, K: Kind> Queue<T, K> {
         let mut locked = Locked::new(self, most);
         let count = locked.admit(least, most)?;
         locked.space.free -= count;
-        locked.space.reserved += count;
+        // SAFETY: this thread holds the lock.
+        self.tail.uncounted.with_mut(|uncounted| unsafe { *uncounted += count as u128 });
         Ok(count)
     }
 

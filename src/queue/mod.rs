@@ -116,7 +116,9 @@ impl<T, K: Kind> Queue<T, K> {
             word = self.word();
         }
         let reserved = self.reserved(word);
-        let len = word.len_from(head).min((self.capacity() - reserved) as u64) as usize;
+        let room =
+            if self.capacity() == usize::MAX { usize::MAX } else { self.capacity() - reserved };
+        let len = word.len_from(head).min(room as u64) as usize;
         Counts { head, len, reserved }
     }
 

@@ -98,6 +98,14 @@ impl<T, K: Kind> Page<T, K> {
         let (next, end) = (AtomicPtr::new(ptr::null_mut()), AtomicU64::new(0));
         // SAFETY: the header comes first in the memory.
         unsafe { page.0.write(Header { next, end, mask: UnsafeCell::new(mask) }) };
+        // Every page of the system's is touched now, so that no fault comes under a lock or a claim.
+        let bytes = Self::bytes(slots);
+        for offset in (Self::FIRST_SLOT..bytes).step_by(4096).chain([bytes - 1]) {
+            if offset >= Self::FIRST_SLOT {
+                // SAFETY: the byte is in the memory, and after the header.
+                unsafe { memory.add(offset).write_volatile(0) };
+            }
+        }
         for index in 0..slots as u64 {
             let slot = page.slot(mask, index);
             // SAFETY: the slot is in the memory. Only a model checker's cell has to be constructed.
@@ -243,8 +251,14 @@ impl<T, K: Kind> Page<T, K> {
         position: u64,
         access: impl FnOnce(*mut T) -> R,
     ) -> R {
-        // SAFETY: the slot is in the page, which the claim keeps live.
-        unsafe { &(*self.slot(mask, position)).message }.with_mut(|cell| access(cell.cast()))
+        // SAFETY: the slot is in the page, which the claim keeps live. No reference is made, so the
+        // pointer reaches the slots that follow.
+        let cell = unsafe { &raw mut (*self.slot(mask, position)).message };
+        #[cfg(ringlane_loom)]
+        // SAFETY: as above.
+        return unsafe { &*cell }.with_mut(|cell| access(cell.cast()));
+        #[cfg(not(ringlane_loom))]
+        access(cell.cast())
     }
 
     /// Stamps the message at `position` as written.

@@ -40,6 +40,7 @@ impl<T, K: Kind> Plan<T, K> {
     pub(crate) fn allocating(capacity: usize) -> Self {
         let first = 1 << (FIRST_BYTES / Self::SLOT).clamp(2, FEWEST_SLOTS).ilog2();
         let page = (PAGE_BYTES / Self::SLOT).next_power_of_two().clamp(FEWEST_SLOTS, MOST_SLOTS);
+        let page = page.min(capacity.clamp(2, MOST_SLOTS).next_power_of_two());
         // A model has few messages, and has to turn pages with those.
         let (first_slots, page_slots) = if MODEL { (1, 2) } else { (first, page) };
         Self { capacity, first_slots, page_slots, pages: None, kind: PhantomData }

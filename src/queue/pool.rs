@@ -8,9 +8,6 @@ use core::ptr::NonNull;
 use super::{Kind, Plan, page::Page};
 use crate::{sync::MODEL, wait::Lock};
 
-/// Pages that an allocating queue keeps, so that one of steady depth allocates nothing.
-const SPARES: u32 = if MODEL { 0 } else { 2 };
-
 /// Live pages that are out of the chain, linked through their headers.
 struct Stack<T, K>(Option<Page<T, K>>);
 
@@ -35,9 +32,14 @@ struct Pages<T, K> {
     free: Stack<T, K>,
     /// Pages whose every message is claimed, but in which one of many receivers may be copying.
     in_doubt: Stack<T, K>,
+    /// The first page to be taken. It is never freed, and is in no stack while it `rests`.
+    lasting: Option<Page<T, K>>,
+    rests: bool,
+    /// The pages that are ready to be taken, and those that exist apart from the first.
     free_len: u32,
-    /// How many of the reserved pages have ever been used.
-    touched: u32,
+    live: u32,
+    /// How many of the reserved pages are made, or are being made.
+    started: u32,
 }
 
 impl<T, K: Kind> Pages<T, K> {
@@ -45,13 +47,27 @@ impl<T, K: Kind> Pages<T, K> {
     ///
     /// As for `Stack::push`.
     unsafe fn push_free(&mut self, page: Page<T, K>) {
-        // SAFETY: the caller's promises are passed on.
-        unsafe { self.free.push(page) };
+        if *self.lasting.get_or_insert(page) == page {
+            self.rests = true;
+        } else {
+            // SAFETY: the caller's promises are passed on.
+            unsafe { self.free.push(page) };
+        }
         self.free_len += 1;
     }
 
     fn pop_free(&mut self) -> Option<Page<T, K>> {
-        self.free.pop().inspect(|_| self.free_len -= 1)
+        let lasting = self.lasting.filter(|_| core::mem::take(&mut self.rests));
+        lasting.or_else(|| self.free.pop()).inspect(|_| self.free_len -= 1)
+    }
+
+    /// A page beyond the spares, of which there are one more than the pages in use. So a queue that
+    /// swings about one depth allocates nothing, and an empty one keeps two.
+    fn pop_excess(&mut self) -> Option<Page<T, K>> {
+        let spares = if MODEL { 0 } else { self.live - self.free_len + 1 };
+        let page = (self.free_len > spares).then(|| self.free.pop())??;
+        (self.free_len, self.live) = (self.free_len - 1, self.live - 1);
+        Some(page)
     }
 
     /// Frees the pages whose receivers have all finished.
@@ -86,7 +102,15 @@ impl<T, K: Kind> Pool<T, K> {
         // SAFETY: the plan's memory starts with the first page.
         let first = unsafe { Page::new(memory, plan.first_slots) };
         let (free, in_doubt) = (Stack(None), Stack(None));
-        let pages = Lock::new(Pages { free, in_doubt, free_len: 0, touched: 0 });
+        let pages = Lock::new(Pages {
+            free,
+            in_doubt,
+            lasting: None,
+            rests: false,
+            free_len: 0,
+            live: 0,
+            started: 0,
+        });
         let (first_slots, page_slots) = (plan.first_slots as u16, plan.page_slots as u16);
         // There are fewer than `MAX_CAPACITY`.
         let reserved = plan.pages.map(|pages| pages as u32);
@@ -113,32 +137,32 @@ impl<T, K: Kind> Pool<T, K> {
         self.page_slots as usize
     }
 
-    /// The slots that can be had now, or by allocating.
+    /// The slots that can be had now or by growing, if they are reserved.
     pub(super) fn available(&self) -> usize {
-        let Some(reserved) = self.reserved else { return usize::MAX };
+        let reserved = self.reserved.unwrap_or(0);
         self.pages.with(|pages| {
             pages.settle(self.page_slots());
-            (pages.free_len + reserved - pages.touched) as usize * self.page_slots()
+            (pages.free_len + reserved - pages.live) as usize * self.page_slots()
         })
     }
 
-    /// An empty page for the positions from `start`, if there is one without allocating.
-    pub(super) fn take(&self, start: u64) -> Option<Page<T, K>> {
-        let slots = self.page_slots();
-        let taken = self.pages.with(|pages| {
-            pages.settle(slots);
-            pages.pop_free().map(Ok).or_else(|| {
-                let index = Some(pages.touched).filter(|&index| Some(index) < self.reserved)?;
-                pages.touched += 1;
-                Some(Err(index as usize))
-            })
-        })?;
-        // SAFETY: the page, or the reserved memory for it, has just left the pool.
-        Some(unsafe {
-            taken
-                .inspect(|page| page.reset(start))
-                .unwrap_or_else(|index| Page::new(self.reserved_memory(index), slots))
+    /// Whether [`take`](Self::take) would give the page that is never freed.
+    pub(super) fn has_lasting_page(&self) -> bool {
+        self.pages.with(|pages| {
+            pages.settle(self.page_slots());
+            pages.rests
         })
+    }
+
+    /// An empty page for the positions from `start`, if one is ready.
+    pub(super) fn take(&self, start: u64) -> Option<Page<T, K>> {
+        let page = self.pages.with(|pages| {
+            pages.settle(self.page_slots());
+            pages.pop_free()
+        })?;
+        // SAFETY: the page has just left the pool.
+        unsafe { page.reset(start) };
+        Some(page)
     }
 
     /// # Safety
@@ -150,18 +174,32 @@ impl<T, K: Kind> Pool<T, K> {
         unsafe { NonNull::new_unchecked(self.first.as_ptr()).cast().add(first + index * page) }
     }
 
-    /// Adds a page from the allocator. The caller holds no lock and no claim.
+    /// Makes another page, unless all that are reserved have been. This is where the allocator runs and
+    /// where memory is first touched, so the caller holds no lock and no claim.
     #[cold]
-    pub(super) fn grow(&self) {
-        let layout = Page::<T, K>::layout(self.page_slots());
-        // SAFETY: a page has a header, so its size is not zero.
-        let memory = NonNull::new(unsafe { alloc(layout) });
-        // SAFETY: the memory is new, and has a page's layout.
-        let page = unsafe {
-            Page::new(memory.unwrap_or_else(|| handle_alloc_error(layout)), self.page_slots())
+    pub(super) fn grow(&self) -> bool {
+        let memory = if let Some(reserved) = self.reserved {
+            let start = |pages: &mut Pages<T, K>| {
+                let index = Some(pages.started).filter(|&index| index < reserved)?;
+                pages.started += 1;
+                Some(index as usize)
+            };
+            let Some(index) = self.pages.with(start) else { return false };
+            // SAFETY: the index is below `reserved`.
+            unsafe { self.reserved_memory(index) }
+        } else {
+            let layout = Page::<T, K>::layout(self.page_slots());
+            // SAFETY: a page has a header, so its size is not zero.
+            NonNull::new(unsafe { alloc(layout) }).unwrap_or_else(|| handle_alloc_error(layout))
         };
-        // SAFETY: the page is new.
-        self.pages.with(|pages| unsafe { pages.push_free(page) });
+        // SAFETY: the memory is unused, and has a page's layout.
+        let page = unsafe { Page::new(memory, self.page_slots()) };
+        self.pages.with(|pages| {
+            pages.live += 1;
+            // SAFETY: the page is new.
+            unsafe { pages.push_free(page) };
+        });
+        true
     }
 
     /// # Safety
@@ -180,15 +218,12 @@ impl<T, K: Kind> Pool<T, K> {
     pub(super) fn trim(&self) {
         let excess = |pages: &mut Pages<T, K>| {
             pages.settle(self.page_slots());
-            (pages.free_len > SPARES).then(|| (pages.pop_free(), pages.free_len > SPARES))
+            pages.pop_excess()
         };
-        let mut has_more = self.allocates();
-        while has_more {
-            let Some((Some(page), more)) = self.pages.with(excess) else { return };
+        while let Some(page) = self.allocates().then(|| self.pages.with(excess)).flatten() {
             // SAFETY: the page has been read, and a thread touches a page from the allocator only
             // after a claim on it, or under the lock of a side that is at it.
             unsafe { self.free(page) };
-            has_more = more;
         }
     }
 
@@ -198,7 +233,13 @@ impl<T, K: Kind> Pool<T, K> {
     #[inline]
     pub(super) unsafe fn free_all(&mut self, chain: Page<T, K>) {
         if self.allocates() {
-            let stacks = self.pages.with(|pages| [Some(chain), pages.free.0, pages.in_doubt.0]);
+            let stacks = self.pages.with(|pages| {
+                if let Some(lasting) = pages.lasting.filter(|_| pages.rests) {
+                    // SAFETY: it is live, and in no stack while it rests.
+                    unsafe { pages.free.push(lasting) };
+                }
+                [Some(chain), pages.free.0, pages.in_doubt.0]
+            });
             for mut link in stacks {
                 while let Some(page) = link {
                     // SAFETY: the page is live, and in only one of the three lists.

@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{
     sync::{
+        UnsafeCell,
         atomic::{
             AtomicU32, AtomicU64, AtomicUsize,
             Ordering::{Acquire, Relaxed, Release, SeqCst},
@@ -52,6 +53,8 @@ pub(super) struct Tail<T, K> {
     capacity: usize,
     /// The reservations, while the word says that they are here.
     pub(super) spilled: AtomicUsize,
+    /// Those beyond `usize::MAX`, in a queue with no bound. Only for the lock's holder.
+    pub(super) uncounted: UnsafeCell<u128>,
     pub(super) pool: Pool<T, K>,
 }
 
@@ -64,6 +67,7 @@ impl<T, K: Kind> Tail<T, K> {
             page: Cursor::new(pool.first()),
             mask: AtomicU32::new(plan.first_slots as u32 - 1),
             start: AtomicU64::new(start),
+            uncounted: UnsafeCell::new(0),
             spilled: AtomicUsize::new(0),
             capacity: plan.capacity,
             pace: Pace::new(),
@@ -181,7 +185,10 @@ impl<T, K: Kind> Queue<T, K> {
         let (tail, len) = (head + len, len as usize);
         let slots = u64::from(self.tail.mask.load(Relaxed)) + 1;
         let writable = (self.tail.start.load(Relaxed).max(head) + slots).saturating_sub(tail);
-        let free = self.capacity().saturating_sub(len).saturating_sub(reserved);
+        let free = match self.capacity() {
+            usize::MAX => usize::MAX,
+            capacity => capacity.saturating_sub(len).saturating_sub(reserved),
+        };
         Space { tail, len, reserved, free, writable: writable.min(slots) as usize }
     }
 
@@ -198,7 +205,8 @@ impl<T, K: Kind> Queue<T, K> {
             let mut known = space.writable.min(word.reserved() + word.credit());
             if holds_lock || wanted <= LOOK_AHEAD && !self.head.may_be_freed(page) {
                 let ahead = wanted.max(RENEWAL).min(space.free).min(MAX_COUNT);
-                let unknown = space.writable.min(space.reserved + ahead).saturating_sub(known);
+                let unknown =
+                    space.writable.min(space.reserved.saturating_add(ahead)).saturating_sub(known);
                 // SAFETY: the page is never freed, or else the lock keeps the tail at it.
                 known += unsafe { page.count_vacant(space.tail + known as u64, unknown) };
             }

@@ -106,7 +106,7 @@ fn a_huge_channel_becomes_resident_only_as_it_is_used() {
         let is_lazy = resident(plain.largest) < BYTES / 8;
         drop(zeroes);
 
-        let (usage, (mut tx, mut rx)) = measure(|| channel(BYTES / size_of::<T>()));
+        let (usage, (mut tx, mut rx)) = measure(|| build(BYTES / size_of::<T>()).unwrap());
         assert!(usage.largest.1 >= BYTES);
         for _ in 0..1000 {
             tx.try_send(T::default()).unwrap();

@@ -7,7 +7,7 @@ use crate::allocator::{limited_to, measure};
 fn every_capacity_is_one_allocation_of_at_most_a_kibibyte_and_twice_its_slots() {
     fn check<T>() {
         for capacity in 1..=4200 {
-            let (usage, _ends) = measure(|| flavor::channel::<T>(capacity));
+            let (usage, _ends) = measure(|| flavor::try_channel::<T>(capacity).unwrap());
             let (size, limit) = (size_of::<T>(), 1024 + 2 * capacity * (size_of::<T>() + 8));
             assert!(usage.held <= limit as isize, "{usage:?} for {capacity} of {size}");
             assert_eq!(usage.allocations, 1, "for {capacity} of {size}");

@@ -93,7 +93,7 @@ fn walk<T: Numbered>(capacities: &[usize]) {
     let mut rng = fastrand::Rng::with_seed(1);
     for (&capacity, reserves) in capacities.iter().flat_map(|n| [(n, true), (n, false)]) {
         let mut rig =
-            Rig::<T>::new(if reserves { channel(capacity) } else { allocating(capacity) });
+            Rig::<T>::new(if reserves { build(capacity).unwrap() } else { allocating(capacity) });
         let (usage, ()) = measure(|| {
             rig.pass(rng.usize(..40));
             for round in 0..2 * Rig::<T>::WAYS {
@@ -127,7 +127,7 @@ fn it_is_exact_for_large_and_over_aligned_messages() {
 fn it_is_exact_from_every_offset_and_with_every_part_of_a_page_read() {
     for capacity in [9, 33, 65, 96] {
         for (offset, read) in (0..4).flat_map(|offset| (1..=34).map(move |read| (offset, read))) {
-            let mut rig = Rig::<[usize; 32]>::new(channel(capacity));
+            let mut rig = Rig::<[usize; 32]>::new(build(capacity).unwrap());
             let (usage, ()) = measure(|| {
                 rig.pass(offset);
                 for way in [offset, read] {

@@ -17,7 +17,7 @@ fn pass<T: Numbered>((tx, rx): &mut (Sender<T>, Receiver<T>), depth: usize, coun
 /// How many bytes of its block a channel has written by the end of `work`, in cache lines.
 fn written<T>(capacity: usize, work: impl FnOnce(&mut (Sender<T>, Receiver<T>))) -> usize {
     prepare();
-    let (usage, mut ends) = measure(|| painting(|| channel(capacity)));
+    let (usage, mut ends) = measure(|| painting(|| build(capacity).unwrap()));
     work(&mut ends);
     let (block, len) = usage.largest;
     // SAFETY: the block is live and at rest, and was painted all over. Volatile reads make no
@@ -63,7 +63,7 @@ fn a_million_slots_stay_out_of_memory_however_many_messages_pass() {
     use crate::allocator::resident;
 
     prepare();
-    let (usage, mut ends) = measure(|| channel::<[usize; 32]>(1_000_000));
+    let (usage, mut ends) = measure(|| build::<[usize; 32]>(1_000_000).unwrap());
     let at_first = resident(usage.largest);
     // Huge pages come two mebibytes at a time, so the messages would fill many of those.
     pass(&mut ends, 0, 100_000);
