@@ -1,6 +1,10 @@
 //! Making a channel with options.
 
-use crate::{channel, error::CapacityError, mpmc, mpsc, spsc};
+use crate::{
+    channel::{Flavor, Options},
+    error::CapacityError,
+    mpmc, mpsc, spsc, typed,
+};
 
 /// The order in which senders get slots while some of them have to wait.
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
@@ -70,9 +74,12 @@ impl Builder {
         self
     }
 
-    fn build<F: channel::Flavor>(&self) -> Result<channel::Ends<F>, CapacityError> {
-        let ends = channel::reserving(self.capacity, self.fairness);
-        ends.inspect(|ends| channel::yield_every(ends, self.yield_every))
+    fn build<T, F: Flavor>(&self) -> Result<typed::Ends<T, F>, CapacityError> {
+        let may_barge = self.fairness == Fairness::Eventual;
+        typed::reserving(
+            self.capacity,
+            Options { may_barge, yield_every: self.yield_every, start: 0 },
+        )
     }
 
     /// Makes a channel with one sender and one receiver.

@@ -103,10 +103,14 @@ mod channel;
 #[cfg(feature = "std")]
 mod face;
 #[cfg(feature = "std")]
+mod lock;
+#[cfg(feature = "std")]
 mod queue;
 #[cfg(feature = "std")]
 mod runtime;
 mod sync;
+#[cfg(feature = "std")]
+mod typed;
 #[cfg(feature = "std")]
 mod wait;
 

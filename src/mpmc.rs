@@ -35,8 +35,9 @@
 
 pub use crate::error;
 use crate::{
-    channel::{Mpmc as Flavor, Rx, Tx},
+    channel::Mpmc as Flavor,
     face,
+    typed::{Rx, Tx},
 };
 
 macro_rules! new_channel {
@@ -46,11 +47,11 @@ macro_rules! new_channel {
 }
 
 /// A sending end, from [`channel`]. Clone or share it freely. Dropping the last closes the channel.
-pub struct Sender<T>(Tx<Flavor<T>>);
+pub struct Sender<T>(Tx<T, Flavor>);
 
 /// A receiving end, from [`channel`]. Clone or share it freely. Dropping the last closes the channel
 /// and drops its messages.
-pub struct Receiver<T>(Rx<Flavor<T>>);
+pub struct Receiver<T>(Rx<T, Flavor>);
 
 face::constructors!();
 face::send_methods!();
@@ -80,12 +81,12 @@ face::weak_handle!(WeakReceiver(WeakRx), Receiver, "rx");
 /// ```
 #[must_use]
 pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
-    wrap(crate::channel::allocating(usize::MAX))
+    wrap(crate::typed::growing(usize::MAX))
 }
 
 /// A `Stream` that waits as `recv` does, from [`Receiver::into_stream`].
 #[must_use = "a stream does nothing unless it is polled"]
-pub struct IntoStream<T>(Rx<Flavor<T>>);
+pub struct IntoStream<T>(Rx<T, Flavor>);
 
 face::stream_impls!(IntoStream, ONE);
 
@@ -131,7 +132,7 @@ impl<T> Sender<T> {
     /// assert_eq!(tx.receiver_count(), 0);
     /// ```
     pub fn receiver_count(&self) -> usize {
-        self.0.chan().receiver_handles().strong()
+        self.0.chan().receiver_handles.strong()
     }
 }
 
@@ -155,7 +156,7 @@ impl<T> Receiver<T> {
     /// # });
     /// ```
     pub fn into_stream(mut self) -> IntoStream<T> {
-        self.0.stop_waiting();
+        self.0.raw.stop_waiting();
         IntoStream(self.0)
     }
 
@@ -169,7 +170,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.receiver_count(), 2);
     /// ```
     pub fn receiver_count(&self) -> usize {
-        self.0.chan().receiver_handles().strong()
+        self.0.chan().receiver_handles.strong()
     }
 }
 

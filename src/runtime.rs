@@ -61,10 +61,10 @@ mod imp {
         let _ = pin!(yield_now()).poll(&mut Context::from_waker(waker));
     }
 
-    std::thread_local!(static ROUND: Cell<u64> = const { Cell::new(0) });
+    std::thread_local!(static ROUND: Cell<u16> = const { Cell::new(0) });
 
     /// A number that changes when [`end_round_later`] says. Only its changes mean anything.
-    pub(crate) fn round() -> u64 {
+    pub(crate) fn round() -> u16 {
         ROUND.get()
     }
 
@@ -134,7 +134,7 @@ mod imp {
         waker.wake_by_ref();
     }
 
-    pub(crate) fn round() -> u64 {
+    pub(crate) fn round() -> u16 {
         0
     }
 

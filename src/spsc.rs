@@ -21,8 +21,9 @@
 
 pub use crate::error;
 use crate::{
-    channel::{Rx, Spsc as Flavor, Tx},
+    channel::Spsc as Flavor,
     face,
+    typed::{Rx, Tx},
 };
 
 macro_rules! new_channel {
@@ -32,10 +33,10 @@ macro_rules! new_channel {
 }
 
 /// The sending end, from [`channel`]. Dropping it closes the channel.
-pub struct Sender<T>(Tx<Flavor<T>>);
+pub struct Sender<T>(Tx<T, Flavor>);
 
 /// The receiving end, from [`channel`]. Dropping it closes the channel and drops its messages.
-pub struct Receiver<T>(Rx<Flavor<T>>);
+pub struct Receiver<T>(Rx<T, Flavor>);
 
 face::constructors!();
 face::send_methods!(mut);

@@ -68,21 +68,6 @@ pub(crate) type Word = u32;
 #[cfg(not(target_has_atomic = "64"))]
 pub(crate) type AtomicWord = atomic::AtomicU32;
 
-/// A value that starts a cache line. A channel has room for no more padding than that, so it keeps
-/// quiet lines beside busy ones, for processors that fetch them in pairs.
-#[derive(Default)]
-#[repr(align(64))]
-pub(crate) struct CacheLine<T>(pub(crate) T);
-
-impl<T> core::ops::Deref for CacheLine<T> {
-    type Target = T;
-
-    #[inline(always)]
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
 /// The most spin-loop hints in one spin: under 2 µs where a hint takes 40 ns.
 pub(crate) const SPIN_LIMIT: u32 = 48;
 

@@ -1,56 +1,80 @@
 //! The flavours, each a choice of one kind of queue and two ways to park.
 
-use core::marker::PhantomData;
-
+use super::pace::Side;
 use crate::{
-    queue::{Kind, ManyToMany, ManyToOne, OneToOne},
+    queue::Kind,
     wait::{Cell, Line, Parking},
 };
 
 /// What a channel is made of.
-pub(crate) trait Flavor {
-    type Item;
-    type Kind: Kind;
-    type Senders: Parking;
-    type Receivers: Parking;
+pub(crate) trait Flavor: Kind<Side = Side> {
+    type Senders: MaybeLine;
+    type Receivers: MaybeLine;
 }
 
 /// A flavour whose sender may be cloned.
 pub(crate) trait ManySenders: Flavor<Senders = Line> {}
 
-/// A flavour whose receiver may be cloned and shared.
-pub(crate) trait ManyReceivers: Flavor<Kind = ManyToMany, Receivers = Line> {}
+pub(crate) trait MaybeLine: Parking {
+    #[inline]
+    fn as_line(&self) -> Option<&Line> {
+        None
+    }
 
-pub(crate) struct Spsc<T>(PhantomData<fn() -> T>);
+    fn allow_barging(&mut self, _capacity: usize) {}
+}
 
-impl<T> Flavor for Spsc<T> {
-    type Item = T;
-    type Kind = OneToOne;
+impl<const LINGER: bool> MaybeLine for Cell<LINGER> {}
+
+impl MaybeLine for Line {
+    #[inline]
+    fn as_line(&self) -> Option<&Line> {
+        Some(self)
+    }
+
+    fn allow_barging(&mut self, capacity: usize) {
+        Line::allow_barging(self, capacity);
+    }
+}
+
+pub(crate) struct Spsc;
+
+impl Kind for Spsc {
+    const STAMPED: bool = false;
+    type Side = Side;
+}
+
+impl Flavor for Spsc {
     type Senders = Cell<false>;
     type Receivers = Cell<true>;
 }
 
-pub(crate) struct Mpsc<T, const BOUNDED: bool = true>(PhantomData<fn() -> T>);
+pub(crate) struct Mpsc<const BOUNDED: bool = true>;
 
-pub(crate) type Unbounded<T> = Mpsc<T, false>;
+pub(crate) type Unbounded = Mpsc<false>;
 
-impl<T, const BOUNDED: bool> Flavor for Mpsc<T, BOUNDED> {
-    type Item = T;
-    type Kind = ManyToOne<BOUNDED>;
+impl<const BOUNDED: bool> Kind for Mpsc<BOUNDED> {
+    const HOLDS_SENDERS: bool = BOUNDED;
+    type Side = Side;
+}
+
+impl<const BOUNDED: bool> Flavor for Mpsc<BOUNDED> {
     type Senders = Line;
     type Receivers = Cell<true>;
 }
 
-impl<T, const BOUNDED: bool> ManySenders for Mpsc<T, BOUNDED> {}
+impl<const BOUNDED: bool> ManySenders for Mpsc<BOUNDED> {}
 
-pub(crate) struct Mpmc<T>(PhantomData<fn() -> T>);
+pub(crate) struct Mpmc;
 
-impl<T> Flavor for Mpmc<T> {
-    type Item = T;
-    type Kind = ManyToMany;
+impl Kind for Mpmc {
+    const MANY_RECEIVERS: bool = true;
+    type Side = Side;
+}
+
+impl Flavor for Mpmc {
     type Senders = Line;
     type Receivers = Line;
 }
 
-impl<T> ManySenders for Mpmc<T> {}
-impl<T> ManyReceivers for Mpmc<T> {}
+impl ManySenders for Mpmc {}

@@ -1,181 +1,224 @@
-//! Receiving one message, and the wait that every way of receiving shares.
-//!
-//! The message is claimed first, and copied out only by the call that returns it. Functions that
-//! move it are not inlined in a debug build, where their copies would add up in one stack frame.
+//! Getting messages. One is claimed first, and copied out only by the call that returns it.
 
 use core::{
     mem,
+    ops::Deref,
     pin::Pin,
-    task::{Context, Poll, Waker, ready},
+    task::{Poll, Waker},
 };
 
-use pin_project_lite::pin_project;
-
-use super::{Chan, Flavor, Rx, flavor::ManyReceivers, serve::Receivers};
+use super::{flavor::Flavor, pace, state::Chan};
 use crate::{
     error::TryRecvError,
-    queue::{Miss, Stock, Taken},
+    lock::Backoff,
+    queue::{Miss, Run, Stock},
     sync::retry_hint,
-    wait::{Backoff, Host, Need, Parked, Serve, Ticket, stay_awake},
+    wait::{Budget, Host, Need, Ticket, stay_awake},
 };
 
-/// A message that is kept while a waker runs, so as to be dropped if that panics, is copied twice. That
-/// is avoided for one above this size.
-const CHEAP_TO_MOVE: usize = 32;
+/// The receivers' side of the channel that `C` points to.
+pub(crate) struct Receivers<C>(pub(crate) C);
+
+// SAFETY: `C` is a reference or a `Shared`.
+unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Receivers<C> {
+    type Parking = F::Receivers;
+
+    #[inline]
+    fn parking(&self) -> &F::Receivers {
+        &self.0.receivers
+    }
+
+    #[inline]
+    fn budget(&self) -> &Budget {
+        self.0.receivers_budget()
+    }
+
+    fn pass_on(&self, turns: usize) {
+        if self.0.queue.stock() != Stock::Empty {
+            self.0.wake_receivers(turns);
+        }
+    }
+}
 
 /// Access to the receiving side: shared if the flavour has many receivers, and exclusive if not.
-pub(crate) struct Receiving<'a, F: Flavor> {
-    pub(super) chan: &'a Chan<F>,
+pub(crate) struct Access<'a, F: Flavor>(&'a Chan<F>);
+
+impl<F: Flavor> Clone for Access<'_, F> {
+    fn clone(&self) -> Self {
+        *self
+    }
 }
 
-pub(super) type Message<'a, F> = Taken<'a, <F as Flavor>::Item, <F as Flavor>::Kind>;
+impl<F: Flavor> Copy for Access<'_, F> {}
 
-impl<F: Flavor> Rx<F> {
-    #[inline(always)]
-    pub(crate) fn exclusive(&mut self) -> Receiving<'_, F> {
-        Receiving { chan: &self.chan }
-    }
-
-    /// Only for a lone receiver.
+impl<'a, F: Flavor> Access<'a, F> {
+    /// # Safety
+    ///
+    /// The caller has access for `'a`, and is done with each run before it takes another.
     #[inline]
-    pub(crate) fn try_peek(&mut self) -> Result<&F::Item, TryRecvError> {
-        let receiving = self.exclusive();
-        receiving.insist(Miss::Blocked, || receiving.take(1)).map(Taken::peek)
-    }
-}
-
-impl<F: ManyReceivers> Rx<F> {
-    #[inline(always)]
-    pub(crate) fn shared(&self) -> Receiving<'_, F> {
-        Receiving { chan: &self.chan }
-    }
-}
-
-impl<'a, F: Flavor> Receiving<'a, F> {
-    #[inline(always)]
-    pub(super) fn ticket(&self) -> Ticket<Receivers<F, &'a Chan<F>>> {
-        Receivers::ticket(self.chan)
+    pub(crate) unsafe fn new(chan: &'a Chan<F>) -> Self {
+        Self(chan)
     }
 
-    /// One attempt, which fails for any obstacle. The caller reads the result before it takes again.
-    #[inline(always)]
-    pub(super) fn take(&self, most: usize) -> Result<Message<'a, F>, Miss> {
-        // SAFETY: `self` is the access for `'a`, and its operations hold one claim at a time.
-        unsafe { self.chan.queue.take(most) }
+    #[inline]
+    pub(crate) fn chan(self) -> &'a Chan<F> {
+        self.0
     }
 
-    #[inline(always)]
-    pub(super) fn take_quickly(&self) -> Result<Message<'a, F>, Miss> {
-        // SAFETY: as in `take`.
-        unsafe { self.chan.queue.take_quickly(1) }
+    #[inline]
+    pub(crate) fn ticket(self) -> Ticket<Receivers<&'a Chan<F>>> {
+        Ticket::new(Receivers(self.0))
     }
 
-    /// Copies a message out into what `wrap` makes of it, and tells the senders.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn finish<R>(
-        &self,
-        taken: Message<'a, F>,
-        may_pause: bool,
-        wrap: impl FnOnce(F::Item) -> R,
-    ) -> R {
-        let (chan, end) = (self.chan, taken.end());
-        let pace = || {
-            if may_pause {
-                chan.queue.pace_receiver(end)
+    #[inline]
+    pub(crate) fn budget(self) -> &'a Budget {
+        self.0.receivers_budget()
+    }
+
+    /// One attempt, which fails for any obstacle.
+    #[inline]
+    pub(crate) fn take(self, most: usize) -> Result<Run, Miss> {
+        // SAFETY: `self` is the access.
+        unsafe { self.0.queue.take(most) }
+    }
+
+    /// Ends the claim of one message, and tells the senders.
+    ///
+    /// # Safety
+    ///
+    /// As for `Queue::vacate`.
+    #[inline]
+    pub(crate) unsafe fn vacate(self, run: Run, size: usize) {
+        // SAFETY: the caller's promises are passed on.
+        unsafe { self.0.queue.vacate(run, size) };
+        self.0.announce_taken(run.end(), 1);
+        pace::after_take(&self.0.queue, run.end());
+    }
+
+    /// Takes as many messages as meet no obstacle, up to `most`, and fails if that is none. `read`
+    /// moves them out of each run.
+    ///
+    /// # Safety
+    ///
+    /// `read` leaves no message in the run.
+    pub(crate) unsafe fn take_many(
+        self,
+        most: usize,
+        read: &mut dyn FnMut(Run),
+    ) -> Result<usize, Miss> {
+        // A rival may take messages between two runs, so the positions can span more than `count`.
+        let (queue, mut count, mut start, mut end) = (&self.0.queue, 0, u64::MAX, 0);
+        while count < most {
+            match self.take(most - count) {
+                Ok(run) => {
+                    read(run);
+                    // SAFETY: the run has just been taken, and read.
+                    unsafe { queue.vacate(run, queue.slot_size()) };
+                    (count, start, end) = (count + run.len(), start.min(run.start), run.end());
+                }
+                Err(Miss::Lost) => {}
+                Err(Miss::Blocked) => break,
             }
-        };
-        if size_of::<F::Item>() > CHEAP_TO_MOVE && !chan.concerns_senders(end, 1) {
-            return taken.read(
-                wrap,
-                #[inline(always)]
-                || {
-                    self.announce_taken_quietly(end);
-                    pace();
-                },
-            );
         }
-        let output = taken.read(wrap, || ());
-        self.announce_taken(end, 1);
-        pace();
-        output
+        if count == 0 {
+            return Err(Miss::Blocked);
+        }
+        self.0.announce_taken(end, end - start);
+        Ok(count)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn try_recv(self) -> Result<F::Item, TryRecvError> {
-        match self.take_quickly() {
-            Ok(taken) => self.finish(taken, true, Ok),
-            Err(miss) => self.try_recv_slowly(miss),
-        }
+    /// # Safety
+    ///
+    /// `size` is that of the slots.
+    #[inline]
+    pub(crate) unsafe fn try_take_one(self, size: usize) -> Result<Run, TryRecvError> {
+        // SAFETY: `self` is the access.
+        unsafe { self.0.queue.take_quickly(1, size) }.or_else(|miss| self.try_take(miss))
     }
 
+    /// The same, after a `miss` on the fast path.
     #[cold]
     #[inline(never)]
-    fn try_recv_slowly(self, miss: Miss) -> Result<F::Item, TryRecvError> {
-        self.finish(self.insist(miss, || self.take(1))?, false, Ok)
-    }
-
-    #[inline(always)]
-    pub(crate) fn recv(self) -> RecvFuture<'a, F> {
-        RecvFuture { ticket: self.ticket() }
+    pub(crate) fn try_take(self, miss: Miss) -> Result<Run, TryRecvError> {
+        pace::give_way(miss);
+        self.insist(|access| access.take(1))
     }
 
     /// What every `try_` method does: repeats `attempt` until it succeeds or the queue is empty.
-    /// `miss` is what came of the fast path.
-    #[inline(always)]
-    pub(super) fn insist<R>(
-        &self,
-        miss: Miss,
-        mut attempt: impl FnMut() -> Result<R, Miss>,
+    #[inline]
+    pub(crate) fn insist<R>(
+        self,
+        mut attempt: impl FnMut(Self) -> Result<R, Miss>,
     ) -> Result<R, TryRecvError> {
-        let (chan, mut backoff) = (self.chan, Backoff::default());
-        if miss == Miss::Lost {
-            chan.queue.give_way_to_receiver();
-        }
+        let mut backoff = Backoff::default();
         loop {
-            let miss = match attempt() {
+            let miss = match attempt(self) {
                 Ok(taken) => return Ok(taken),
                 Err(miss) => miss,
             };
-            match chan.queue.stock() {
+            match self.0.queue.stock() {
                 Stock::Some if miss == Miss::Blocked => backoff.snooze(),
                 Stock::Some => retry_hint(),
                 Stock::Ended => return Err(TryRecvError::Disconnected),
                 Stock::Empty => {
-                    if chan.has_overlooked_senders() {
-                        chan.serve_senders(Serve::One);
-                    }
+                    self.0.serve_overlooked_sender();
                     return Err(TryRecvError::Empty);
                 }
             }
         }
     }
 
-    /// What every async method does out of line: repeats `attempt` until it succeeds, parks, or finds
-    /// the end. `miss` is what came of the fast path.
+    /// An async receive.
+    ///
+    /// # Safety
+    ///
+    /// `size` is that of the slots.
+    #[inline]
+    pub(crate) unsafe fn poll_take_one(
+        self,
+        size: usize,
+        ticket: Pin<&mut Ticket<Receivers<&Chan<F>>>>,
+        waker: &Waker,
+    ) -> Poll<Option<Run>> {
+        // SAFETY: `self` is the access.
+        let attempt = || unsafe { self.0.queue.take_quickly(1, size) };
+        match self.budget().try_once(ticket.is_clear(), attempt) {
+            Ok(run) => Poll::Ready(Some(run)),
+            Err(miss) => self.poll_take(miss, ticket, waker),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn poll_take<H: Host>(
+        self,
+        miss: Miss,
+        ticket: Pin<&mut Ticket<H>>,
+        waker: &Waker,
+    ) -> Poll<Option<Run>> {
+        pace::give_way(miss);
+        self.poll(ticket, Need::ONE, waker, |access| access.take(1))
+    }
+
+    /// What every async method does: repeats `attempt` until it succeeds, parks, or finds the end.
     ///
     /// The caller finishes with what it took, and then cancels a ticket that is still in line.
-    #[inline(always)]
-    pub(super) fn poll_take<H: Host, R>(
-        &self,
-        miss: Miss,
+    #[inline]
+    pub(crate) fn poll<H: Host, R>(
+        self,
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
-        cx: &mut Context<'_>,
-        mut attempt: impl FnMut() -> Result<R, Miss>,
+        waker: &Waker,
+        mut attempt: impl FnMut(Self) -> Result<R, Miss>,
     ) -> Poll<Option<R>> {
-        let chan = self.chan;
-        if miss == Miss::Lost {
-            chan.queue.give_way_to_receiver();
-        }
-        let mut may_retry = true;
-        let waker = cx.waker();
         if !ticket.as_mut().has_budget(waker) {
             return Poll::Pending;
         }
+        let (chan, mut may_retry) = (self.0, true);
         let taken = loop {
             // A turn is used up only by a look that comes after it. A later one is passed on.
             let has_turn = ticket.is_served();
-            match attempt() {
+            match attempt(self) {
                 Ok(taken) => {
                     if has_turn {
                         ticket.collect();
@@ -192,9 +235,11 @@ impl<'a, F: Flavor> Receiving<'a, F> {
                 if has_turn {
                     ticket.as_mut().collect();
                 }
-                stock = self.park(ticket.as_mut(), need, waker);
+                let is_parked = ticket.as_mut().park(need, waker);
+                stock = if is_parked { chan.queue.stock() } else { Stock::Some };
             }
             match stock {
+                Stock::Empty if chan.serve_overlooked_sender() => return stay_awake(waker),
                 Stock::Empty => return Poll::Pending,
                 Stock::Ended => {
                     ticket.collect();
@@ -202,80 +247,10 @@ impl<'a, F: Flavor> Receiving<'a, F> {
                 }
                 Stock::Some if mem::take(&mut may_retry) => retry_hint(),
                 // A sender is in mid-copy. A turn is kept, for its message may be behind that one.
-                Stock::Some => {
-                    stay_awake(waker);
-                    return Poll::Pending;
-                }
+                Stock::Some => return stay_awake(waker),
             }
         };
-        chan.queue.receivers_budget().spend();
+        self.budget().spend();
         Poll::Ready(taken)
-    }
-
-    /// Parks a receiver, and returns what it then finds. It may sleep if that is nothing.
-    #[inline(always)]
-    fn park<H: Host>(&self, ticket: Pin<&mut Ticket<H>>, need: Need, waker: &Waker) -> Stock {
-        let chan = self.chan;
-        if ticket.park(need, waker) == Parked::Served {
-            return Stock::Some;
-        }
-        let stock = chan.queue.stock();
-        if stock == Stock::Empty && chan.has_overlooked_senders() {
-            chan.serve_senders(Serve::One);
-            stay_awake(waker);
-        }
-        stock
-    }
-
-    /// Waits for one message, after the fast path has failed.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn poll_recv_slowly<H: Host>(
-        self,
-        miss: Miss,
-        mut ticket: Pin<&mut Ticket<H>>,
-        need: Need,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<F::Item>> {
-        let poll = self.poll_take(miss, ticket.as_mut(), need, cx, || self.take(1));
-        let Some(taken) = ready!(poll) else { return Poll::Ready(None) };
-        let output = self.finish(taken, false, received);
-        if !ticket.is_clear() {
-            ticket.cancel();
-        }
-        output
-    }
-}
-
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn received<T>(message: T) -> Poll<Option<T>> {
-    Poll::Ready(Some(message))
-}
-
-pin_project! {
-    /// Takes a message only in the poll that returns it, so dropping the future takes nothing.
-    pub(crate) struct RecvFuture<'a, F: Flavor> {
-        #[pin]
-        ticket: Ticket<Receivers<F, &'a Chan<F>>>,
-    }
-}
-
-impl<F: Flavor> Future for RecvFuture<'_, F> {
-    type Output = Option<F::Item>;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        // The future was made from a `Receiving`, and has its lifetime.
-        let receiving = Receiving { chan: self.ticket.host().0 };
-        let ticket = self.project().ticket;
-        match receiving
-            .chan
-            .queue
-            .receivers_budget()
-            .try_once(ticket.is_clear(), || receiving.take_quickly())
-        {
-            Ok(taken) => receiving.finish(taken, true, received),
-            Err(miss) => receiving.poll_recv_slowly(miss, ticket, Need::ONE, cx),
-        }
     }
 }

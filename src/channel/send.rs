@@ -1,168 +1,374 @@
-//! Sending one message. The slot is claimed first, so the message is copied once, straight into it.
+//! Getting slots. A sender that has to wait always waits for a reservation.
 
 use core::{
-    pin::Pin,
-    task::{Context, Poll, ready},
+    mem,
+    ops::Deref,
+    pin::{Pin, pin},
+    task::{Poll, Waker, ready},
+    time::Duration,
 };
 
-use pin_project_lite::pin_project;
-
-use super::{Flavor, Mpmc, Reserved, Tx, reserve::SenderTicket};
+use super::{
+    flavor::Flavor,
+    pace,
+    shared::Shared,
+    slots::{Kept, Slots},
+    state::Chan,
+};
 use crate::{
-    error::{SendError, TrySendError},
-    queue::{Claim, Miss, Refusal},
-    sync::atomic::Ordering::Relaxed,
-    wait::{Backoff, Host, Need, Panics, Ticket, Withdrawal},
+    error::{SendError, SendTimeoutError, TrySendError},
+    lock::Backoff,
+    queue::{Claim, Miss, Refusal, Run},
+    sync::retry_hint,
+    wait::{Budget, Host, Need, Panics, Serve, Ticket, Withdrawal, block_on, stay_awake},
 };
 
-impl<F: Flavor> Tx<F> {
-    #[inline(always)]
-    pub(super) fn claim_quickly(&self) -> Result<Claim<'_, F::Item, F::Kind>, Miss> {
+/// The senders' side of the channel that `C` points to.
+pub(crate) struct Senders<C>(pub(crate) C);
+
+// SAFETY: `C` is a reference or a `Shared`.
+unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Senders<C> {
+    type Parking = F::Senders;
+
+    #[inline]
+    fn parking(&self) -> &F::Senders {
+        &self.0.senders
+    }
+
+    #[inline]
+    fn budget(&self) -> &Budget {
+        self.0.senders_budget()
+    }
+
+    fn pass_on(&self, slots: usize) {
+        self.0.release(slots);
+    }
+}
+
+/// A sending handle.
+pub(crate) struct Sender<F: Flavor> {
+    pub(crate) chan: Shared<F>,
+    /// What `Sink::poll_ready` has reserved, and whether it has been ready since `start_send`.
+    pub(crate) sink_slot: Kept,
+    pub(crate) is_ready: bool,
+    /// Whether `poll_close` or a drop has ended this handle, which then no longer counts as a sender.
+    is_retired: bool,
+}
+
+impl<F: Flavor> Sender<F> {
+    /// A handle that has already been counted.
+    #[inline]
+    pub(crate) fn counted(chan: Shared<F>) -> Self {
+        Self { chan, sink_slot: Kept::default(), is_ready: false, is_retired: false }
+    }
+
+    pub(crate) fn duplicate(&self) -> Self {
+        let chan = self.chan.clone();
+        if !self.is_retired {
+            chan.sender_handles.add();
+        }
+        Self { is_retired: self.is_retired, ..Self::counted(chan) }
+    }
+
+    /// Gives up what the handle has as a `Sink`, and stops counting as a sender.
+    #[inline(never)]
+    pub(crate) fn retire(&mut self, ticket: Option<Pin<&mut Ticket<Senders<Shared<F>>>>>) {
+        let mut panics = Panics::default();
+        panics.catch(|| ticket.map_or((), Ticket::cancel));
+        panics.catch(|| drop(self.sink_slot.take(&self.chan)));
+        if !mem::replace(&mut self.is_retired, true) {
+            panics.catch(|| self.chan.lose_sender());
+        }
+        panics.resume();
+    }
+
+    #[inline]
+    pub(crate) fn is_closed(&self) -> bool {
+        self.is_retired || self.chan.is_closed()
+    }
+
+    #[inline]
+    pub(crate) fn ticket(&self) -> Ticket<Senders<&Chan<F>>> {
+        Ticket::new(Senders(&self.chan))
+    }
+
+    /// Whether this sender may take a free slot, which it may not ahead of those in line.
+    #[inline]
+    fn may_go(&self) -> Result<(), Refusal> {
+        // A lone sender that retires closes the channel, so it needs neither check.
+        if self.chan.line().is_some() && (self.is_retired || self.chan.is_barred()) {
+            return Err(if self.is_retired { Refusal::Closed } else { Refusal::Busy });
+        }
+        Ok(())
+    }
+
+    /// The fast path of a send.
+    #[inline]
+    pub(crate) fn claim_quickly(&self) -> Result<Claim, Miss> {
         self.may_go().or(Err(Miss::Blocked))?;
         self.chan.queue.claim_quickly()
     }
 
-    /// One attempt after a `miss`, which fails for any obstacle.
-    #[inline(always)]
-    pub(super) fn claim_now(&self, miss: Miss) -> Result<Claim<'_, F::Item, F::Kind>, Refusal> {
+    /// The fast path of a reservation.
+    #[inline]
+    pub(crate) fn reserve_quickly(&self, count: usize) -> Result<Slots<'_, F>, Miss> {
+        let is_reserved =
+            count > 0 && self.may_go().is_ok() && self.chan.queue.reserve_quickly(count);
+        if is_reserved { Ok(Slots { chan: &self.chan, count }) } else { Err(Miss::Blocked) }
+    }
+
+    /// One attempt at up to `most` slots after a `miss`, which fails for any obstacle.
+    #[inline]
+    pub(crate) fn claim_now(&self, miss: Miss, most: usize) -> Result<Claim, Refusal> {
         self.may_go()?;
-        self.chan.queue.claim(miss)
-    }
-
-    #[inline(always)]
-    pub(super) fn try_claim(
-        &self,
-        miss: Miss,
-    ) -> Result<Claim<'_, F::Item, F::Kind>, TrySendError<()>> {
-        self.claim_now(miss).or_else(|refusal| self.insist(refusal, || self.claim_run_now(1)))
-    }
-
-    /// `fail` builds the error where it is returned, so that the message is not moved on the way.
-    #[inline(always)]
-    pub(crate) fn try_send<E>(
-        &self,
-        message: F::Item,
-        fail: impl FnOnce(TrySendError<()>, F::Item) -> E,
-    ) -> Result<(), E> {
-        let chan = self.chan();
-        match self.claim_quickly() {
-            Ok(claim) => chan.announce_on_time(claim.write(message)),
-            Err(miss) => return self.try_send_slowly(miss, message, fail),
+        let queue = &self.chan.queue;
+        let is_paced = most == 1 && pace::before_claim(queue, miss);
+        let claim = queue.claim(most)?;
+        if is_paced {
+            pace::prefetch_credit(queue, &claim);
         }
-        Ok(())
+        Ok(claim)
+    }
+
+    /// One attempt, which fails for any obstacle.
+    pub(crate) fn reserve_now(&self, need: Need) -> Result<Slots<'_, F>, Refusal> {
+        self.may_go()?;
+        let (count, _) =
+            self.chan.queue.reserve(need.least, need.least + usize::from(need.extra))?;
+        Ok(Slots { chan: &self.chan, count })
+    }
+
+    /// What every `try_` method does: repeats `attempt` until it succeeds, or is truly refused.
+    #[inline]
+    fn insist<R>(&self, attempt: impl Fn() -> Result<R, Refusal>) -> Result<R, TrySendError<()>> {
+        let (chan, mut backoff) = (&*self.chan, Backoff::default());
+        loop {
+            let mut refusal = match attempt() {
+                Ok(done) => return Ok(done),
+                Err(refusal) => refusal,
+            };
+            if refusal == Refusal::Busy && chan.is_barred() {
+                match chan.queue.room(1) {
+                    // There may be more room than the line needs.
+                    Ok(()) => chan.serve_senders(Serve::IfDue),
+                    Err(cause) => refusal = cause,
+                }
+            }
+            match refusal {
+                Refusal::Closed => return Err(TrySendError::Closed(())),
+                Refusal::Full if matches!(chan.withdraw_offer(true), Withdrawal::Done(_)) => {}
+                Refusal::Full => return Err(TrySendError::Full(())),
+                Refusal::Busy => backoff.snooze(),
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn try_claim_one(&self) -> Result<Claim, TrySendError<()>> {
+        self.claim_quickly().or_else(|miss| self.try_claim(miss, 1))
     }
 
     #[cold]
     #[inline(never)]
-    fn try_send_slowly<E>(
-        &self,
-        miss: Miss,
-        message: F::Item,
-        fail: impl FnOnce(TrySendError<()>, F::Item) -> E,
-    ) -> Result<(), E> {
-        match self.try_claim(miss) {
-            Ok(claim) => self.chan.announce_on_time(claim.write(message)),
-            Err(error) => return Err(fail(error, message)),
+    pub(crate) fn try_claim(&self, miss: Miss, most: usize) -> Result<Claim, TrySendError<()>> {
+        self.insist(|| self.claim_now(miss, most))
+    }
+
+    #[inline(never)]
+    pub(crate) fn try_reserve(&self, count: usize) -> Result<Slots<'_, F>, TrySendError<()>> {
+        match count {
+            0 if self.is_closed() => Err(TrySendError::Closed(())),
+            0 => Ok(Slots { chan: &self.chan, count }),
+            _ if count > self.chan.queue.capacity() => Err(TrySendError::Full(())),
+            _ => self.insist(|| self.reserve_now(Need::exactly(count))),
         }
-        Ok(())
     }
 
-    #[inline(always)]
-    pub(crate) fn send(&self, message: F::Item) -> SendFuture<'_, F> {
-        SendFuture { ticket: self.ticket(), tx: self, message: Some(message) }
-    }
-}
-
-impl<T> Tx<Mpmc<T>> {
-    pub(crate) fn force_send(&self, message: T) -> Result<Option<T>, TrySendError<T>> {
-        let (chan, mut backoff) = (self.chan(), Backoff::default());
-        let (claim, oldest, end) = loop {
-            match self.try_claim(Miss::Blocked) {
-                Ok(claim) => {
-                    chan.announce_on_time(claim.write(message));
-                    return Ok(None);
-                }
+    /// Claims a slot. If there is none, evicts a message to `read`, and returns the position after it.
+    pub(crate) fn force_claim(
+        &self,
+        read: &mut dyn FnMut(Run),
+    ) -> Result<(Claim, Option<u64>), TrySendError<()>> {
+        let (chan, mut backoff) = (&*self.chan, Backoff::default());
+        loop {
+            match self.try_claim(Miss::Blocked, 1) {
                 Err(TrySendError::Full(())) => {}
-                Err(closed) => return Err(closed.with(message)),
+                settled => return settled.map(|claim| (claim, None)),
             }
-            match chan.queue.evict() {
-                Ok(evicted) => break evicted,
-                Err(Refusal::Full) if chan.withdraw_offer(false) == Withdrawal::Done => {}
-                Err(Refusal::Full) => return Err(TrySendError::Full(message)),
+            match chan.queue.evict(read) {
+                Ok((claim, end)) => return Ok((claim, Some(end))),
+                Err(Refusal::Full) if matches!(chan.withdraw_offer(false), Withdrawal::Done(_)) => {
+                }
+                Err(Refusal::Full) => return Err(TrySendError::Full(())),
                 Err(_) => backoff.snooze(),
             }
-        };
-        let (sent, mut panics) = (claim.write(message), Panics::default());
-        chan.evicted.fetch_add(1, Relaxed);
-        panics.catch(|| chan.announce_sent(sent));
-        panics.catch(|| chan.announce_evicted(end));
-        panics.catch(|| chan.announce_drained());
-        panics.resume();
-        Ok(Some(oldest))
-    }
-}
-
-pin_project! {
-    /// Holds the message until there is a slot for it, so dropping the future sends nothing.
-    pub(crate) struct SendFuture<'a, F: Flavor> {
-        #[pin]
-        ticket: SenderTicket<'a, F>,
-        tx: &'a Tx<F>,
-        message: Option<F::Item>,
-    }
-}
-
-impl<F: Flavor> Future for SendFuture<'_, F> {
-    type Output = Result<(), SendError<F::Item>>;
-
-    #[inline(always)]
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.project();
-        assert!(this.message.is_some(), "`send` polled after it completed");
-        let (tx, chan) = (*this.tx, this.ticket.host().0);
-        match chan.queue.senders_budget().try_once(this.ticket.is_clear(), || tx.claim_quickly()) {
-            Ok(claim) => chan.announce_on_time(claim.write_from(this.message)),
-            Err(miss) => {
-                let need = &mut { Need::ONE };
-                if ready!(tx.poll_send(miss, this.ticket, need, this.message, cx)).is_err() {
-                    return hand_back(this.message);
-                }
-            }
         }
-        Poll::Ready(Ok(()))
     }
-}
 
-/// Out of line, so that a debug build has no room for these copies in the caller's frame.
-#[cold]
-fn hand_back<T>(message: &mut Option<T>) -> Poll<Result<(), SendError<T>>> {
-    Poll::Ready(message.take().map_or(Ok(()), |message| Err(SendError(message))))
-}
-
-impl<F: Flavor> Tx<F> {
-    /// Waits for a slot, and moves the message that is in `holder` into it.
-    #[cold]
+    /// Blocks the thread for a slot, after a `miss`.
     #[inline(never)]
-    pub(super) fn poll_send<H: Host>(
+    #[track_caller]
+    pub(crate) fn blocking_claim(
         &self,
         miss: Miss,
-        ticket: Pin<&mut Ticket<H>>,
-        need: &mut Need,
-        holder: &mut Option<F::Item>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Result<(), SendError<()>>> {
-        let chan = self.chan();
-        // A small channel is out of credit every few messages, and that needs none of what follows.
-        let may_try = miss == Miss::Blocked && ticket.is_clear() && self.may_go().is_ok();
-        if let Ok(claim) =
-            chan.queue.senders_budget().try_once(may_try, || chan.queue.claim_briskly())
-        {
-            chan.announce_on_time(claim.write_from(holder));
-            return Poll::Ready(Ok(()));
+        timeout: Option<Duration>,
+    ) -> Result<Claim, SendTimeoutError<()>> {
+        match self.try_claim(miss, 1) {
+            Err(TrySendError::Full(())) => {}
+            settled => return settled.or(Err(SendTimeoutError::Closed(()))),
         }
-        let attempt = || self.claim_now(miss);
-        let poll = self.poll_slots(ticket, need, cx, attempt, Reserved::into_claim);
-        chan.announce_sent(ready!(poll)?.write_from(holder));
-        Poll::Ready(Ok(()))
+        let (mut ticket, mut need, mut slot) = (pin!(self.ticket()), Need::ONE, None);
+        block_on(
+            &mut |cx| {
+                self.poll_reserve(ticket.as_mut(), &mut need, cx.waker()).map(|s| slot = Some(s))
+            },
+            timeout,
+        );
+        let slot = slot.ok_or(SendTimeoutError::Timeout(()))?;
+        Ok(slot.or(Err(SendTimeoutError::Closed(())))?.commit())
+    }
+
+    /// An async send.
+    #[inline]
+    pub(crate) fn poll_claim_one(
+        &self,
+        ticket: Pin<&mut Ticket<Senders<&Chan<F>>>>,
+        waker: &Waker,
+    ) -> Poll<Result<Claim, SendError<()>>> {
+        match self.chan.senders_budget().try_once(ticket.is_clear(), || self.claim_quickly()) {
+            Ok(claim) => Poll::Ready(Ok(claim)),
+            Err(miss) => self.poll_claim(miss, ticket, &mut { Need::ONE }, waker),
+        }
+    }
+
+    /// The same, after a `miss` on the fast path.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn poll_claim<H: Host>(
+        &self,
+        miss: Miss,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: &mut Need,
+        waker: &Waker,
+    ) -> Poll<Result<Claim, SendError<()>>> {
+        ready!(self.poll_budget(ticket.as_mut(), *need, waker));
+        let claim = match (!ticket.is_in_line()).then(|| self.claim_now(miss, 1)) {
+            Some(Ok(claim)) => Ok(claim),
+            _ => ready!(self.wait_for_slots(ticket, need, waker)).map(Slots::into_claim),
+        };
+        self.chan.senders_budget().spend();
+        Poll::Ready(claim)
+    }
+
+    /// An async reservation, after the fast path has failed.
+    #[inline(never)]
+    pub(crate) fn poll_reserve<H: Host>(
+        &self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: &mut Need,
+        waker: &Waker,
+    ) -> Poll<Result<Slots<'_, F>, SendError<()>>> {
+        if !(1..=self.chan.queue.capacity()).contains(&need.least) {
+            ready!(ticket.poll_pay(waker));
+            return Poll::Ready(self.try_reserve(need.least).or(Err(SendError(()))));
+        }
+        ready!(self.poll_budget(ticket.as_mut(), *need, waker));
+        let slots = match (!ticket.is_in_line()).then(|| self.reserve_now(*need)) {
+            Some(Ok(slots)) => Ok(slots),
+            _ => ready!(self.wait_for_slots(ticket, need, waker)),
+        };
+        self.chan.senders_budget().spend();
+        Poll::Ready(slots)
+    }
+
+    /// A task that must yield, but would have had to wait, does so from its place in line.
+    #[inline]
+    fn poll_budget<H: Host>(
+        &self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: Need,
+        waker: &Waker,
+    ) -> Poll<()> {
+        if ticket.as_mut().has_budget(waker) {
+            return Poll::Ready(());
+        }
+        let chan = &*self.chan;
+        let must_wait = || chan.is_barred() || chan.queue.room(need.least) == Err(Refusal::Full);
+        let may_join = ticket.is_idle() && !self.is_retired && !self.sink_slot.is_some();
+        if chan.line().is_some() && may_join && must_wait() {
+            let _ = self.park(ticket, need, waker);
+        }
+        Poll::Pending
+    }
+
+    #[inline]
+    fn wait_for_slots<H: Host>(
+        &self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: &mut Need,
+        waker: &Waker,
+    ) -> Poll<Result<Slots<'_, F>, SendError<()>>> {
+        let chan = &*self.chan;
+        loop {
+            let slots = if ticket.is_served() {
+                let given = Slots { chan, count: ticket.as_mut().collect().0 };
+                if chan.line().is_some_and(|line| line.may_rest()) {
+                    // This sender has run, so it is the next one's turn to be woken.
+                    chan.serve_senders(Serve::One);
+                }
+                // It has too few after a close, and none if its offer was withdrawn.
+                need.losses = if given.count == 0 { need.losses.saturating_add(1) } else { 0 };
+                Some(given).filter(|given| given.count >= need.least)
+            } else if ticket.is_idle() && self.sink_slot.is_some() {
+                // The task of this handle's `Sink` may be this one, so its slot is not waited for.
+                let own = Some(self.sink_slot.take_shared(chan));
+                own.filter(|own| own.count >= need.least).or_else(|| self.reserve_now(*need).ok())
+            } else if !ticket.is_idle() && !ticket.is_in_line() {
+                // A lone sender is given nothing, and helps itself.
+                self.reserve_now(*need).ok()
+            } else {
+                None
+            };
+            // As in tokio, a close wins over slots that were given but not yet picked up.
+            let is_closed = self.is_closed();
+            if is_closed || slots.is_some() {
+                ticket.cancel();
+                return Poll::Ready(slots.filter(|_| !is_closed).ok_or(SendError(())));
+            }
+            ready!(self.park(ticket.as_mut(), *need, waker));
+        }
+    }
+
+    /// Parks a sender, and looks at the queue again. `Ready` means that it should not wait after all.
+    fn park<H: Host>(
+        &self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: Need,
+        waker: &Waker,
+    ) -> Poll<()> {
+        let (chan, has_line) = (&*self.chan, self.chan.line().is_some());
+        ticket.as_mut().park(need, waker);
+        while !ticket.is_served() {
+            // A line has a use for any slot, even if it is for someone ahead.
+            match chan.queue.room(if has_line { 1 } else { need.least }) {
+                Ok(()) if has_line => chan.serve_senders(Serve::All),
+                Ok(()) | Err(Refusal::Closed) => break,
+                Err(_) if ticket.is_served() => break,
+                Err(_) if ticket.as_ref().gives_way() => return stay_awake(waker),
+                Err(_) => match chan.withdraw_offer(true) {
+                    Withdrawal::NoOffer => return Poll::Pending,
+                    Withdrawal::NotYet => return stay_awake(waker),
+                    Withdrawal::Done(_) => {}
+                },
+            }
+            if !ticket.is_served() {
+                // The free slot may be busy for as long as a receiver is descheduled.
+                if F::MANY_RECEIVERS && chan.queue.room(1).is_ok() {
+                    return stay_awake(waker);
+                }
+                retry_hint();
+            }
+        }
+        Poll::Ready(())
     }
 }

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::{Chan, Flavor};
+use super::{flavor::Flavor, state::Chan};
 use crate::{
     sync::atomic::Ordering::Relaxed,
     wait::{Line, Parking},
@@ -78,17 +78,18 @@ impl<F: Flavor> Chan<F> {
 
     pub(crate) fn stats(&self) -> Stats {
         let (evicted, counts) = (self.evicted.load(Relaxed), self.queue.counts());
-        let (senders, receivers) = (self.senders.parks(), self.receivers.parks());
+        let (senders_parked, sender_parks) = self.senders.parks();
+        let (receivers_parked, receiver_parks) = self.receivers.parks();
         Stats {
             len: counts.len,
             max_capacity: self.max_capacity(),
             sent: counts.head + counts.len as u64,
             received: counts.head.min(self.delivered().0).saturating_sub(evicted),
             evicted,
-            senders_parked: senders.now,
-            receivers_parked: receivers.now,
-            sender_parks: senders.ever,
-            receiver_parks: receivers.ever,
+            senders_parked,
+            receivers_parked,
+            sender_parks,
+            receiver_parks,
         }
     }
 

@@ -1,146 +1,113 @@
-//! Receiving by `poll_` methods, where no future holds the wait or says when it is given up.
+//! A receiving handle, and its `poll_` methods, where no future holds the wait or gives it up.
 //!
 //! A handle may be left idle after any poll, so it asks only to be woken, and not for a turn.
 //! `into_stream` is the exception.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::boxed::Box;
 use core::{
     pin::{Pin, pin},
-    task::{Context, Poll},
+    task::{Poll, Waker},
 };
 
 use super::{
-    Flavor, Rx,
-    receive::{Receiving, received},
-    serve::Receivers,
+    flavor::Flavor,
+    pace,
+    receive::{Access, Receivers},
     shared::Shared,
 };
 use crate::{
-    queue::{Kind, Miss},
+    queue::{Miss, Run},
     wait::{Need, Ticket},
 };
 
-type StreamTicket<F> = Ticket<Receivers<F, Shared<F>>>;
+type StreamTicket<F> = Ticket<Receivers<Shared<F>>>;
 
-/// What the `poll_` methods leave in a handle.
-pub(super) struct StreamState<F: Flavor> {
+pub(crate) struct Receiver<F: Flavor> {
+    pub(crate) chan: Shared<F>,
     /// With many receivers: allocated by the first wait, and kept.
     ticket: Option<Pin<Box<StreamTicket<F>>>>,
-    has_ended: bool,
+    /// Whether a `poll_` method has reported the end.
+    pub(crate) has_ended: bool,
 }
 
-impl<F: Flavor> Default for StreamState<F> {
+impl<F: Flavor> Receiver<F> {
+    /// A handle that has already been counted.
     #[inline]
-    fn default() -> Self {
-        Self { ticket: None, has_ended: false }
-    }
-}
-
-impl<F: Flavor> StreamState<F> {
-    #[inline(always)]
-    fn is_clear(&self) -> bool {
-        !F::Kind::MANY_RECEIVERS || self.ticket.as_ref().is_none_or(|ticket| ticket.is_clear())
+    pub(crate) fn counted(chan: Shared<F>) -> Self {
+        Self { chan, ticket: None, has_ended: false }
     }
 
-    /// The ticket of one of many receivers, or else what `attempt` took without needing one.
-    #[inline(always)]
-    fn ticket_or<R>(
-        &mut self,
-        chan: &Shared<F>,
-        attempt: impl FnOnce() -> Result<R, Miss>,
-    ) -> Result<Pin<&mut StreamTicket<F>>, R> {
-        if let Ok(taken) = chan.queue.receivers_budget().try_once(self.ticket.is_none(), attempt) {
-            return Err(taken);
+    /// Gives up the place in line that an earlier poll took.
+    #[inline]
+    pub(crate) fn stop_waiting(&mut self) {
+        if let Some(ticket) = self.ticket.as_mut().filter(|_| F::MANY_RECEIVERS) {
+            ticket.as_mut().cancel();
         }
-        let new_ticket = || Box::pin(Receivers::ticket(chan.clone()));
-        Ok(self.ticket.get_or_insert_with(new_ticket).as_mut())
     }
-}
 
-impl<F: Flavor> Rx<F> {
-    /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn poll_recv(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Option<F::Item>> {
-        let may_try = self.stream.is_clear();
-        let receiving = self.exclusive();
-        match receiving.chan.queue.receivers_budget().try_once(may_try, || receiving.take_quickly())
-        {
-            Ok(taken) => receiving.finish(taken, true, received),
-            Err(miss) => self.poll_recv_slowly(miss, need, cx),
+    /// # Safety
+    ///
+    /// `size` is that of the slots, and the caller is done with the run before it takes another.
+    #[inline]
+    pub(crate) unsafe fn poll_take_one(
+        &mut self,
+        size: usize,
+        need: Need,
+        waker: &Waker,
+    ) -> Poll<Option<Run>> {
+        let chan = &*self.chan;
+        let is_clear =
+            !F::MANY_RECEIVERS || self.ticket.as_ref().is_none_or(|ticket| ticket.is_clear());
+        // SAFETY: `&mut self` is the access.
+        let attempt = || unsafe { chan.queue.take_quickly(1, size) };
+        match chan.receivers_budget().try_once(is_clear, attempt) {
+            Ok(run) => Poll::Ready(Some(run)),
+            Err(miss) => self.poll_take(miss, need, waker),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn poll_recv_slowly(
+    fn poll_take(&mut self, miss: Miss, need: Need, waker: &Waker) -> Poll<Option<Run>> {
+        pace::give_way(miss);
+        self.poll(need, waker, |access| access.take(1))
+    }
+
+    /// As for [`Access::poll`]. The caller finishes with what it took, and then stops waiting.
+    #[inline]
+    pub(crate) fn poll<R>(
         &mut self,
-        miss: Miss,
         need: Need,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<F::Item>> {
-        // `&mut self` is the access.
-        let receiving = Receiving { chan: &self.chan };
-        let poll = if F::Kind::MANY_RECEIVERS {
-            match self.stream.ticket_or(&self.chan, || receiving.take(1)) {
-                Ok(ticket) => receiving.poll_recv_slowly(miss, ticket, need, cx),
-                Err(taken) => receiving.finish(taken, false, received),
+        waker: &Waker,
+        mut attempt: impl FnMut(Access<'_, F>) -> Result<R, Miss>,
+    ) -> Poll<Option<R>> {
+        // SAFETY: `&mut self` is the access.
+        let access = unsafe { Access::new(&self.chan) };
+        let poll = if F::MANY_RECEIVERS {
+            // A handle that never has to wait never allocates.
+            if let Ok(taken) = access.budget().try_once(self.ticket.is_none(), || attempt(access)) {
+                return Poll::Ready(Some(taken));
             }
+            let new_ticket = || Box::pin(Ticket::new(Receivers(self.chan.clone())));
+            let ticket = self.ticket.get_or_insert_with(new_ticket).as_mut();
+            access.poll(ticket, need, waker, attempt)
         } else {
-            let mut ticket = pin!(receiving.ticket());
-            let poll = receiving.poll_recv_slowly(miss, ticket.as_mut(), need, cx);
+            let mut ticket = pin!(access.ticket());
+            let poll = access.poll(ticket.as_mut(), need, waker, attempt);
             ticket.detach();
             poll
         };
-        self.stream.has_ended |= matches!(poll, Poll::Ready(None));
+        self.has_ended |= matches!(poll, Poll::Ready(None));
         poll
-    }
-
-    #[inline]
-    pub(crate) fn poll_recv_many(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut Vec<F::Item>,
-        limit: usize,
-    ) -> Poll<usize> {
-        // `&mut self` is the access.
-        let receiving = Receiving { chan: &self.chan };
-        let poll = if F::Kind::MANY_RECEIVERS {
-            match self.stream.ticket_or(&self.chan, || receiving.take_many(buffer, limit)) {
-                Ok(ticket) => receiving.poll_recv_many(ticket, Need::WAKE, cx, buffer, limit),
-                Err(count) => Poll::Ready(count),
-            }
-        } else {
-            let mut ticket = pin!(receiving.ticket());
-            let poll = receiving.poll_recv_many(ticket.as_mut(), Need::WAKE, cx, buffer, limit);
-            ticket.detach();
-            poll
-        };
-        self.stream.has_ended |= poll == Poll::Ready(0) && limit > 0;
-        poll
-    }
-
-    /// Gives up the place in line that an earlier poll took.
-    pub(crate) fn stop_waiting(&mut self) {
-        if let Some(ticket) = &mut self.stream.ticket {
-            ticket.as_mut().cancel();
-        }
-    }
-
-    /// Whether a `poll_` method has reported the end.
-    #[inline]
-    pub(crate) fn has_ended(&self) -> bool {
-        self.stream.has_ended
     }
 
     /// Bounds on the messages that this handle has yet to receive.
     pub(crate) fn size_hint(&self) -> (usize, Option<usize>) {
         // The close comes first: after it, messages and permits can only get fewer.
         let is_closed = self.chan.is_closed();
-        let (handles, counts) = (self.chan.receiver_handles(), self.chan.queue.counts());
+        let (handles, counts) = (&self.chan.receiver_handles, self.chan.queue.counts());
         let is_alone = handles.strong() == 1 && handles.weak() == 0;
-        (
-            if is_alone { counts.len } else { 0 },
-            counts.len.checked_add(counts.reserved).filter(|_| is_closed),
-        )
+        let most = counts.len.checked_add(counts.reserved).filter(|_| is_closed);
+        (if is_alone { counts.len } else { 0 }, most)
     }
 }

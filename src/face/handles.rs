@@ -25,7 +25,7 @@ macro_rules! constructors {
         #[must_use]
         #[track_caller]
         pub fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
-            wrap(crate::channel::bounded(capacity))
+            wrap(crate::typed::bounded(capacity))
         }
 
         /// Makes a channel that holds exactly `capacity` messages and reserves the memory for all of
@@ -47,13 +47,11 @@ macro_rules! constructors {
         pub fn try_channel<T>(
             capacity: usize,
         ) -> Result<(Sender<T>, Receiver<T>), error::CapacityError> {
-            crate::channel::reserving(capacity, crate::Fairness::Strict).map(wrap)
+            crate::typed::reserving(capacity, Default::default()).map(wrap)
         }
 
         #[inline]
-        pub(crate) fn wrap<T>(
-            (tx, rx): crate::channel::Ends<Flavor<T>>,
-        ) -> (Sender<T>, Receiver<T>) {
+        pub(crate) fn wrap<T>((tx, rx): crate::typed::Ends<T, Flavor>) -> (Sender<T>, Receiver<T>) {
             (Sender(tx), Receiver(rx))
         }
     };
@@ -84,7 +82,7 @@ macro_rules! many_senders {
             /// ```
             #[doc(alias = "sender_count")]
             pub fn strong_count(&self) -> usize {
-                self.0.chan().sender_handles().strong()
+                self.0.chan().sender_handles.strong()
             }
 
             /// The number of [`WeakSender`]s.
@@ -97,7 +95,7 @@ macro_rules! many_senders {
             /// assert_eq!(tx.weak_count(), 1);
             /// ```
             pub fn weak_count(&self) -> usize {
-                self.0.chan().sender_handles().weak()
+                self.0.chan().sender_handles.weak()
             }
         }
 
@@ -114,7 +112,7 @@ macro_rules! many_senders {
             /// ```
             #[doc(alias = "sender_count")]
             pub fn sender_strong_count(&self) -> usize {
-                self.0.chan().sender_handles().strong()
+                self.0.chan().sender_handles.strong()
             }
 
             /// The number of [`WeakSender`]s.
@@ -127,7 +125,7 @@ macro_rules! many_senders {
             /// assert_eq!(rx.sender_weak_count(), 1);
             /// ```
             pub fn sender_weak_count(&self) -> usize {
-                self.0.chan().sender_handles().weak()
+                self.0.chan().sender_handles.weak()
             }
         }
 
@@ -174,7 +172,7 @@ macro_rules! weak_handle {
         #[doc = concat!("let weak = ", $name, ".downgrade();\ndrop(", $name, ");")]
         /// assert!(weak.upgrade().is_none());
         /// ```
-        pub struct $weak<T>(crate::channel::$inner<Flavor<T>>);
+        pub struct $weak<T>(crate::typed::$inner<T, Flavor>);
 
         /// # Other handles
         impl<T> $strong<T> {

@@ -2,7 +2,7 @@
 //!
 //! A flavour's `Sender` must be a type of its own, to differ in `&self` against `&mut self` and to
 //! read well in rustdoc. These macros spare it a copy of each signature and text. They hold no
-//! logic: every body is one call into [`channel`](crate::channel).
+//! logic: every body is one call into [`typed`](crate::typed).
 //!
 //! Each expects the names `Flavor`, `Sender` and `Receiver`, and a macro `new_channel!(capacity)`
 //! that gives the first line of an example.

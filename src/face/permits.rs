@@ -131,8 +131,8 @@ macro_rules! reserve_methods {
                 self,
             ) -> impl Future<Output = Result<OwnedPermit<T>, error::SendError<()>>> {
                 async move {
-                    let slot = self.0.reserve(1).await?.into();
-                    Ok(OwnedPermit(crate::channel::Owned::new(self.0, slot)))
+                    let slot = self.0.reserve(1).await?.0.into();
+                    Ok(OwnedPermit(crate::typed::Owned::new(self.0, slot)))
                 }
             }
 
@@ -151,7 +151,7 @@ macro_rules! reserve_methods {
             /// assert!(tx.is_full());
             /// ```
             pub fn try_reserve_owned(self) -> Result<OwnedPermit<T>, error::TrySendError<Self>> {
-                let owned = crate::channel::Owned::try_reserve(self.0);
+                let owned = crate::typed::Owned::try_reserve(self.0);
                 owned.map(OwnedPermit).map_err(|(error, tx)| error.with(Self(tx)))
             }
         }
@@ -163,7 +163,7 @@ macro_rules! permit_types {
     () => {
         /// One reserved slot, from [`Sender::reserve`]. Dropping it frees the slot.
         #[must_use = "dropping a permit frees its slot"]
-        pub struct Permit<'a, T>(crate::channel::Reserved<'a, Flavor<T>>);
+        pub struct Permit<'a, T>(crate::typed::Reserved<'a, T, Flavor>);
 
         impl<T> Permit<'_, T> {
             /// Sends `value` into the reserved slot, even if the channel has been closed since.
@@ -193,7 +193,7 @@ macro_rules! permit_types {
 
         /// Reserved slots, from [`Sender::reserve_many`]. Dropping it frees those not yet taken.
         #[must_use = "dropping permits frees their slots"]
-        pub struct PermitIterator<'a, T>(crate::channel::Reserved<'a, Flavor<T>>);
+        pub struct PermitIterator<'a, T>(crate::typed::Reserved<'a, T, Flavor>);
 
         impl<'a, T> Iterator for PermitIterator<'a, T> {
             type Item = Permit<'a, T>;
@@ -205,7 +205,7 @@ macro_rules! permit_types {
 
             #[inline]
             fn size_hint(&self) -> (usize, Option<usize>) {
-                (self.0.count(), Some(self.0.count()))
+                (self.0.0.count(), Some(self.0.0.count()))
             }
         }
 
@@ -221,7 +221,7 @@ macro_rules! permit_types {
         /// One reserved slot and its sender, from [`Sender::reserve_owned`]. Dropping it frees the
         /// slot and drops the sender.
         #[must_use = "dropping a permit frees its slot"]
-        pub struct OwnedPermit<T>(crate::channel::Owned<Flavor<T>>);
+        pub struct OwnedPermit<T>(crate::typed::Owned<T, Flavor>);
 
         impl<T> OwnedPermit<T> {
             /// Sends `value` as [`Permit::send`] does, and returns the sender.

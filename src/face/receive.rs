@@ -83,7 +83,11 @@ macro_rules! receive_methods {
                 &$($mut)? self,
                 timeout: core::time::Duration,
             ) -> Result<T, error::RecvTimeoutError> {
-                self.0.$access().recv_timeout(timeout).await
+                match crate::runtime::timeout(timeout, self.0.$access().recv()).await {
+                    Ok(Some(message)) => Ok(message),
+                    Ok(None) => Err(error::RecvTimeoutError::Disconnected),
+                    Err(_) => Err(error::RecvTimeoutError::Timeout),
+                }
             }
 
             /// Waits for a message, and then appends all that are there, up to `limit`, to `buffer`.
@@ -326,7 +330,7 @@ macro_rules! stream_impls {
             /// At least the queued messages, while there is no other receiver. After a close, at most
             /// those and the permits.
             fn size_hint(&self) -> (usize, Option<usize>) {
-                self.0.size_hint()
+                self.0.raw.size_hint()
             }
         }
 
@@ -335,7 +339,7 @@ macro_rules! stream_impls {
         impl<T> futures_core::FusedStream for $handle<T> {
             #[inline]
             fn is_terminated(&self) -> bool {
-                self.0.has_ended()
+                self.0.raw.has_ended
             }
         }
     };

@@ -93,9 +93,10 @@ macro_rules! send_methods {
                 value: T,
                 timeout: core::time::Duration,
             ) -> Result<(), error::SendTimeoutError<T>> {
-                match self.0.reserve_timeout(timeout).await {
-                    Ok(slot) => Ok(slot.send(value)),
-                    Err(error) => Err(error.with(value)),
+                match crate::runtime::timeout(timeout, self.0.reserve(1)).await {
+                    Ok(Ok(slot)) => Ok(slot.send(value)),
+                    Ok(Err(_)) => Err(error::SendTimeoutError::Closed(value)),
+                    Err(_) => Err(error::SendTimeoutError::Timeout(value)),
                 }
             }
 

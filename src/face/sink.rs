@@ -120,7 +120,7 @@ macro_rules! sink_methods {
         /// It holds at most one message outside the channel. Flush or close it to deliver that:
         /// dropping it drops the message.
         #[must_use = "a sink does nothing unless it is polled"]
-        pub struct IntoSink<T>(Tx<Flavor<T>>);
+        pub struct IntoSink<T>(Tx<T, Flavor>);
 
         crate::face::sink_impl! {
             /// It is ready whenever it holds no message. Otherwise it is as a [`Sender`].

@@ -29,8 +29,9 @@ pub use self::unbounded::{
 };
 pub use crate::error;
 use crate::{
-    channel::{Mpsc as Flavor, Rx, Tx},
+    channel::Mpsc as Flavor,
     face,
+    typed::{Rx, Tx},
 };
 
 macro_rules! new_channel {
@@ -40,10 +41,10 @@ macro_rules! new_channel {
 }
 
 /// A sending end, from [`channel`]. Clone or share it freely. Dropping the last closes the channel.
-pub struct Sender<T>(pub(crate) Tx<Flavor<T>>);
+pub struct Sender<T>(pub(crate) Tx<T, Flavor>);
 
 /// The receiving end, from [`channel`]. Dropping it closes the channel and drops its messages.
-pub struct Receiver<T>(Rx<Flavor<T>>);
+pub struct Receiver<T>(Rx<T, Flavor>);
 
 face::constructors!();
 face::send_methods!();

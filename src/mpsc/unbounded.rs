@@ -7,8 +7,9 @@ use core::{
 use std::vec::Vec;
 
 use crate::{
-    channel::{self, Rx, Tx, Unbounded, WeakTx},
+    channel::Unbounded,
     error::{SendError, TryRecvError},
+    typed::{self, Rx, Tx, WeakTx},
     wait::Need,
 };
 
@@ -36,20 +37,20 @@ use crate::{
 #[doc(alias = "unbounded")]
 #[must_use]
 pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
-    let (tx, rx) = channel::allocating(usize::MAX);
+    let (tx, rx) = typed::growing(usize::MAX);
     (UnboundedSender(tx), UnboundedReceiver(rx))
 }
 
 /// A sending end, from [`unbounded_channel`]. Clone or share it freely. Dropping the last closes the
 /// channel.
-pub struct UnboundedSender<T>(Tx<Unbounded<T>>);
+pub struct UnboundedSender<T>(Tx<T, Unbounded>);
 
 /// An [`UnboundedSender`] that does not keep the channel open.
-pub struct WeakUnboundedSender<T>(WeakTx<Unbounded<T>>);
+pub struct WeakUnboundedSender<T>(WeakTx<T, Unbounded>);
 
 /// The receiving end, from [`unbounded_channel`]. Dropping it closes the channel and drops its
 /// messages. Each method acts as that of a bounded [`Receiver`](super::Receiver), which has examples.
-pub struct UnboundedReceiver<T>(Rx<Unbounded<T>>);
+pub struct UnboundedReceiver<T>(Rx<T, Unbounded>);
 
 impl<T> UnboundedSender<T> {
     /// Sends `message` at once, from async code or not.
@@ -70,7 +71,7 @@ impl<T> UnboundedSender<T> {
     /// Whether the receiver has closed the channel, or has been dropped.
     #[inline]
     pub fn is_closed(&self) -> bool {
-        self.0.is_closed()
+        self.0.raw.is_closed()
     }
 
     /// Whether both senders are for the same channel.
@@ -86,12 +87,12 @@ impl<T> UnboundedSender<T> {
 
     /// The number of senders that keep the channel open.
     pub fn strong_count(&self) -> usize {
-        self.0.chan().sender_handles().strong()
+        self.0.chan().sender_handles.strong()
     }
 
     /// The number of [`WeakUnboundedSender`]s.
     pub fn weak_count(&self) -> usize {
-        self.0.chan().sender_handles().weak()
+        self.0.chan().sender_handles.weak()
     }
 }
 
@@ -197,12 +198,12 @@ impl<T> UnboundedReceiver<T> {
 
     /// The number of senders that keep the channel open.
     pub fn sender_strong_count(&self) -> usize {
-        self.0.chan().sender_handles().strong()
+        self.0.chan().sender_handles.strong()
     }
 
     /// The number of [`WeakUnboundedSender`]s.
     pub fn sender_weak_count(&self) -> usize {
-        self.0.chan().sender_handles().weak()
+        self.0.chan().sender_handles.weak()
     }
 }
 

@@ -1,20 +1,15 @@
 //! One ring of slots: a header, and then a power of two of them.
 //!
-//! The slot for a position is the position modulo the page's length. Its *stamp* is
-//! `position << 1 | 1` once that message is written, and zero when the page is new or one of many
-//! receivers has read the message. A stamp keeps 31 bits of the position, which is enough: a thread
-//! whose position is older than that loses its compare-and-swap.
+//! The slot for a position is the position modulo the page's length. It starts with the message, and
+//! may end with a *stamp*: `position << 1 | 1` once that message is written, and zero when the page is
+//! new or one of many receivers has read the message. A stamp keeps 31 bits of the position, which is
+//! enough: a thread whose position is older than that loses its compare-and-swap.
 
 use alloc::alloc::Layout;
-use core::{
-    marker::PhantomData,
-    mem::MaybeUninit,
-    ptr::{self, NonNull},
-};
+use core::ptr::{self, NonNull};
 
-use super::Kind;
 use crate::{
-    ring::prefetch::{Intent, LINE, prefetch},
+    ring::prefetch::LINE,
     sync::{
         MODEL, UnsafeCell,
         atomic::{
@@ -24,112 +19,118 @@ use crate::{
     },
 };
 
-pub(super) struct Header {
+/// An age, in positions, well before a stamp could be taken for a new one.
+const STALE: u64 = 1 << 30;
+
+/// The least size of the pages in which a system maps memory.
+const SYSTEM_PAGE: usize = 4096;
+
+struct Header {
     /// The next page of the chain, or of a list in the pool.
-    next: AtomicPtr<Header>,
+    next: AtomicPtr<u8>,
     /// Once there is a next page: the position at which that takes over.
     end: AtomicU64,
     /// The number of slots, less one.
     mask: UnsafeCell<u32>,
+    /// These stand for the slots, so that loom can check the accesses to those.
+    shadows: [UnsafeCell<()>; if cfg!(ringlane_loom) { 4 } else { 0 }],
 }
 
-struct Slot<T, K: Kind> {
-    stamp: K::Stamp,
-    message: UnsafeCell<MaybeUninit<T>>,
+const fn max(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
 }
 
-/// A pointer to a page. The unsafe methods need the page to be *live*: made, and not freed. That
-/// is so for a thread that has claimed a position in it, and for the holder of a side's lock.
-pub(super) struct Page<T, K>(NonNull<Header>, PhantomData<fn(T, K) -> T>);
+/// The layout of a slot.
+#[derive(Clone, Copy)]
+pub(crate) struct Slot {
+    pub(super) size: usize,
+    align: usize,
+    is_stamped: bool,
+}
 
-impl<T, K> Clone for Page<T, K> {
-    fn clone(&self) -> Self {
-        *self
+impl Slot {
+    pub(super) const fn new(message: Layout, is_stamped: bool) -> Self {
+        let stamp = if is_stamped { Layout::new::<AtomicU32>() } else { Layout::new::<()>() };
+        let align = max(message.align(), stamp.align());
+        let size = (message.size() + stamp.size()).next_multiple_of(align);
+        Self { size, align: max(align, align_of::<Header>()), is_stamped }
     }
-}
-
-impl<T, K> Copy for Page<T, K> {}
-
-impl<T, K> PartialEq for Page<T, K> {
-    #[inline(always)]
-    fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
-    }
-}
-
-/// An age, in positions, well before a stamp could be taken for a new one.
-const STALE: u64 = 1 << 30;
-
-#[inline(always)]
-fn written(position: u64) -> u32 {
-    ((position as u32) << 1) | 1
-}
-
-impl<T, K: Kind> Page<T, K> {
-    pub(super) const SLOT: usize = size_of::<Slot<T, K>>();
 
     /// The first page starts on a cache line, and so do the others if their slots fill whole lines.
-    pub(super) const ALIGN: usize =
-        if align_of::<Slot<T, K>>() > LINE { align_of::<Slot<T, K>>() } else { LINE };
+    #[inline]
+    pub(super) fn page_align(self) -> usize {
+        self.align.max(LINE)
+    }
 
-    const FIRST_SLOT: usize = size_of::<Header>().next_multiple_of(Self::ALIGN);
+    /// Where a page's slots start in its memory.
+    #[inline]
+    pub(super) fn offset(self) -> usize {
+        size_of::<Header>().next_multiple_of(LINE).max(self.align)
+    }
 
     /// The size of a page of `slots`, as a multiple of its natural alignment. It saturates.
     #[inline]
-    pub(super) const fn bytes(slots: usize) -> usize {
-        let padding = align_of::<(Header, Slot<T, K>)>() - 1;
-        Self::SLOT.saturating_mul(slots).saturating_add(Self::FIRST_SLOT + padding) & !padding
+    pub(super) fn page_bytes(self, slots: usize) -> usize {
+        let padding = self.align - 1;
+        self.size.saturating_mul(slots).saturating_add(self.offset() + padding) & !padding
     }
 
     /// For a page on its own. Allocators are slow at alignments above the natural one.
-    pub(super) fn layout(slots: usize) -> Layout {
-        let align = align_of::<(Header, Slot<T, K>)>();
-        Layout::from_size_align(Self::bytes(slots), align).expect("capacity overflow")
+    pub(super) fn page_layout(self, slots: usize) -> Layout {
+        Layout::from_size_align(self.page_bytes(slots), self.align).expect("capacity overflow")
     }
+}
 
-    /// Makes an empty page.
+#[inline]
+pub(super) fn written(position: u64) -> u32 {
+    ((position as u32) << 1) | 1
+}
+
+/// A pointer to a page's first slot, which has the header just before it.
+///
+/// The unsafe methods need the page to be *live*: made, and not freed. That is so for a thread that has
+/// claimed a position in it, and for the holder of a side's lock. A `mask`, or the `size` of a slot,
+/// must be the page's own, and only a page with stamps may be asked about them.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Page(pub(super) NonNull<u8>);
+
+impl Page {
+    /// Makes an empty page, and touches all of it, so that no fault comes under a lock or a claim.
     ///
     /// # Safety
     ///
-    /// `memory` fits `layout(slots)`, and is not in use. `slots` is a power of two.
+    /// `memory` fits `slot.page_layout(slots)`, and is not in use. `slots` is a power of two.
     #[inline]
-    pub(super) unsafe fn new(memory: NonNull<u8>, slots: usize) -> Self {
-        let (page, mask) = (Self(memory.cast(), PhantomData), slots as u32 - 1);
+    pub(super) unsafe fn new(memory: NonNull<u8>, slot: Slot, slots: usize) -> Self {
         let (next, end) = (AtomicPtr::new(ptr::null_mut()), AtomicU64::new(0));
-        // SAFETY: the header comes first in the memory.
-        unsafe { page.0.write(Header { next, end, mask: UnsafeCell::new(mask) }) };
-        // Every page of the system's is touched now, so that no fault comes under a lock or a claim.
-        let bytes = Self::bytes(slots);
-        for offset in (Self::FIRST_SLOT..bytes).step_by(4096).chain([bytes - 1]) {
-            if offset >= Self::FIRST_SLOT {
-                // SAFETY: the byte is in the memory, and after the header.
-                unsafe { memory.add(offset).write_volatile(0) };
+        let (mask, shadows) = (UnsafeCell::new(slots as u32 - 1), Default::default());
+        // SAFETY: the header and the slots are in the memory, and aligned.
+        unsafe {
+            let (page, mut untouched) = (Self(memory.add(slot.offset())), slot.size * slots);
+            page.0.cast::<Header>().sub(1).write(Header { next, end, mask, shadows });
+            while untouched > 0 {
+                page.0.add(untouched - 1).write_volatile(0);
+                untouched = untouched.saturating_sub(SYSTEM_PAGE);
             }
-        }
-        for index in 0..slots as u64 {
-            let slot = page.slot(mask, index);
-            // SAFETY: the slot is in the memory. Only a model checker's cell has to be constructed.
-            unsafe {
-                (&raw mut (*slot).stamp).write(K::Stamp::default());
-                #[cfg(ringlane_loom)]
-                (&raw mut (*slot).message).write(UnsafeCell::new(MaybeUninit::uninit()));
+            for index in 0..if slot.is_stamped { slots } else { 0 } {
+                page.stamp(index, slot.size).write(AtomicU32::new(0));
             }
+            page
         }
-        page
     }
 
     /// Readies a page that has been read to its end for another turn, from position `start`.
     ///
     /// # Safety
     ///
-    /// The page is live.
-    pub(super) unsafe fn reset(self, start: u64) {
-        // SAFETY: the page is live, and the mask is its own. Relaxed: the pool's lock orders it.
+    /// The page is live, and `slot` is its own.
+    pub(super) unsafe fn reset(self, slot: Slot, start: u64) {
+        // SAFETY: the page is live. Relaxed: the pool's lock orders it.
         unsafe {
             self.set_next(None);
             // A lone receiver leaves the stamps of the last lap, which do no harm until they wrap.
-            if !K::MANY_RECEIVERS && start - self.header().end.load(Relaxed) > STALE {
-                (0..=self.mask()).for_each(|index| self.clear(self.mask(), index.into()));
+            if slot.is_stamped && start - self.header().end.load(Relaxed) > STALE {
+                (0..=self.mask()).for_each(|index| self.set_stamp(index as usize, slot.size, 0));
             }
         }
     }
@@ -138,42 +139,33 @@ impl<T, K: Kind> Page<T, K> {
     ///
     /// # Safety
     ///
-    /// The page is live, and nothing will use it again.
-    pub(super) unsafe fn into_memory(self) -> *mut u8 {
-        if MODEL {
-            // SAFETY: the page is live, and this thread's alone.
-            unsafe {
+    /// The page is live, `slot` is its own, and nothing will use it again.
+    pub(super) unsafe fn into_memory(self, slot: Slot) -> *mut u8 {
+        // SAFETY: the page is live, and this thread's alone.
+        unsafe {
+            let memory = self.0.sub(slot.offset());
+            if MODEL {
                 let mask = self.header().mask.with_mut(|mask| *mask);
-                (0..=mask).for_each(|at| (*self.slot(mask, at.into())).message.with_mut(|_| ()));
-                self.0.cast::<u8>().write_bytes(0xff, Self::bytes(mask as usize + 1));
+                self.header().shadows.iter().for_each(|shadow| shadow.with_mut(|_| ()));
+                memory.write_bytes(0xff, slot.page_bytes(mask as usize + 1));
             }
+            memory.as_ptr()
         }
-        self.0.as_ptr().cast()
-    }
-
-    #[inline(always)]
-    pub(super) fn from_ptr(pointer: *mut Header) -> Option<Self> {
-        NonNull::new(pointer).map(|header| Self(header, PhantomData))
-    }
-
-    #[inline(always)]
-    pub(super) fn as_ptr(self) -> *mut Header {
-        self.0.as_ptr()
     }
 
     /// # Safety
     ///
     /// The page is live for as long as the reference.
-    #[inline(always)]
+    #[inline]
     unsafe fn header<'a>(self) -> &'a Header {
         // SAFETY: the page is live, and its header changes only through atomics.
-        unsafe { self.0.as_ref() }
+        unsafe { self.0.cast::<Header>().sub(1).as_ref() }
     }
 
     /// # Safety
     ///
     /// The page is live.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn mask(self) -> u32 {
         // SAFETY: the page is live, and its mask never changes.
         unsafe { self.header().mask.with(|mask| *mask) }
@@ -186,7 +178,7 @@ impl<T, K: Kind> Page<T, K> {
     pub(super) unsafe fn next(self) -> Option<Self> {
         // SAFETY: the page is live.
         // Acquire pairs with the store in `set_next`: that page is ready, and `end` is set.
-        Self::from_ptr(unsafe { self.header() }.next.load(Acquire))
+        NonNull::new(unsafe { self.header() }.next.load(Acquire)).map(Self)
     }
 
     /// # Safety
@@ -194,9 +186,9 @@ impl<T, K: Kind> Page<T, K> {
     /// The page is live. Its receiver may free it as soon as this is done.
     pub(super) unsafe fn set_next(self, next: Option<Self>) {
         // SAFETY: the page is live until the store.
-        let link = unsafe { &(*self.as_ptr()).next };
+        let link = unsafe { &self.header().next };
         // Release pairs with the load in `next`.
-        link.store(next.map_or(ptr::null_mut(), Self::as_ptr), Release);
+        link.store(next.map_or(ptr::null_mut(), |next| next.0.as_ptr()), Release);
     }
 
     /// Sends receivers on to `next` when they reach `end`.
@@ -223,141 +215,125 @@ impl<T, K: Kind> Page<T, K> {
         unsafe { self.next().map(|next| (self.header().end.load(Relaxed), next)) }
     }
 
-    /// Only an address, which is in the page if `mask` is the page's own.
-    #[inline(always)]
-    fn slot(self, mask: u32, position: u64) -> *mut Slot<T, K> {
-        let slots = self.as_ptr().wrapping_byte_add(Self::FIRST_SLOT).cast::<Slot<T, K>>();
-        slots.wrapping_add((position as u32 & mask) as usize)
+    /// Only an address. It has the whole page's provenance, so a copy may run on into the next slots.
+    #[inline]
+    pub(super) fn slot(self, index: usize, size: usize) -> *mut u8 {
+        self.0.as_ptr().wrapping_add(index * size)
+    }
+
+    #[inline]
+    fn stamp(self, index: usize, size: usize) -> *mut AtomicU32 {
+        self.slot(index + 1, size).cast::<AtomicU32>().wrapping_sub(1)
     }
 
     /// # Safety
     ///
-    /// The page is live for as long as the reference, and `mask` is its own.
-    #[inline(always)]
-    unsafe fn stamp<'a>(self, mask: u32, position: u64) -> Option<&'a AtomicU32> {
+    /// The page is live until the store, and has such a slot.
+    #[inline]
+    pub(super) unsafe fn set_stamp(self, index: usize, size: usize, stamp: u32) {
         // SAFETY: the slot is in the page, and its stamp was written when that was made.
-        K::stamp(unsafe { &(*self.slot(mask, position)).stamp })
+        // Release pairs with the load in `count`.
+        unsafe { &*self.stamp(index, size) }.store(stamp, Release);
     }
 
-    /// Passes `access` the place of the message at `position`.
-    ///
-    /// # Safety
-    ///
-    /// The caller has claimed the position in this page, and `mask` is the page's own.
-    #[inline(always)]
-    pub(super) unsafe fn with_message<R>(
-        self,
-        mask: u32,
-        position: u64,
-        access: impl FnOnce(*mut T) -> R,
-    ) -> R {
-        // SAFETY: the slot is in the page, which the claim keeps live. No reference is made, so the
-        // pointer reaches the slots that follow.
-        let cell = unsafe { &raw mut (*self.slot(mask, position)).message };
-        #[cfg(ringlane_loom)]
-        // SAFETY: as above.
-        return unsafe { &*cell }.with_mut(|cell| access(cell.cast()));
-        #[cfg(not(ringlane_loom))]
-        access(cell.cast())
-    }
-
-    /// Stamps the message at `position` as written.
-    ///
-    /// # Safety
-    ///
-    /// As for `with_message`. This ends the claim.
-    #[inline(always)]
-    pub(super) unsafe fn publish(self, mask: u32, position: u64) {
-        // SAFETY: the claim keeps the page live until the store.
-        if let Some(stamp) = unsafe { self.stamp(mask, position) } {
-            // Release pairs with the load in `count`.
-            stamp.store(written(position), Release);
-        }
-    }
-
-    /// Stamps the slot for `position` as vacant.
-    ///
-    /// # Safety
-    ///
-    /// The page is live until the store, and `mask` is its own.
-    #[inline(always)]
-    pub(super) unsafe fn clear(self, mask: u32, position: u64) {
-        // SAFETY: the caller's promises are passed on.
-        if let Some(stamp) = unsafe { self.stamp(mask, position) } {
-            // Release pairs with the load in `count`.
-            stamp.store(0, Release);
-        }
-    }
-
-    /// How many of the `most` positions from `start` hold their message, without a gap.
-    ///
-    /// # Safety
-    ///
-    /// The page is live, and `mask` is its own.
-    #[inline(always)]
-    pub(super) unsafe fn count_written(self, mask: u32, start: u64, most: usize) -> usize {
-        // SAFETY: the caller's promises are passed on.
-        unsafe { self.count(mask, start, most, written) }
-    }
-
-    /// How many of the `most` slots from `start` are vacant, without a gap.
+    /// How many of the `most` positions from `start` have the stamp `expected`, without a gap.
     ///
     /// # Safety
     ///
     /// The page is live.
     #[inline]
-    pub(super) unsafe fn count_vacant(self, start: u64, most: usize) -> usize {
-        // SAFETY: the page is live.
-        unsafe { self.count(self.mask(), start, most, |_| 0) }
-    }
-
-    /// # Safety
-    ///
-    /// As for `count_written`.
-    #[inline(always)]
-    unsafe fn count(
+    pub(super) unsafe fn count(
         self,
-        mask: u32,
+        (mask, size): (u32, usize),
         start: u64,
         most: usize,
         expected: impl Fn(u64) -> u32,
     ) -> usize {
         let matches = |&offset: &usize| {
             let position = start + offset as u64;
-            // SAFETY: the page is live, and the mask is its own.
-            let stamp = unsafe { self.stamp(mask, position) };
-            // Acquire pairs with the stores in `publish` and `clear`: the copy before is complete.
-            stamp.is_some_and(|stamp| stamp.load(Acquire) == expected(position))
+            // SAFETY: the slot is in the page, and its stamp was written when that was made.
+            let stamp = unsafe { &*self.stamp((position as u32 & mask) as usize, size) };
+            // Acquire pairs with the store in `set_stamp`: the copy before it is complete.
+            stamp.load(Acquire) == expected(position)
         };
         if most == 1 { usize::from(matches(&0)) } else { (0..most).take_while(matches).count() }
     }
+}
 
-    /// Starts to fetch `len` slots from `start`. This is not an access, so the page need not be live.
+/// `len`, or fewer if the slots from `start` would go round the end of a page with this `mask`.
+#[inline]
+pub(super) fn before_wrap(start: u64, mask: u32, len: usize) -> usize {
+    if len <= 1 { len } else { len.min((!(start as u32) & mask) as usize + 1) }
+}
+
+/// Claimed positions, whose slots lie side by side: at least one.
+///
+/// A claim holds up the positions behind it, so its holder runs no foreign code before the copy.
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    pub(super) page: Page,
+    pub(crate) start: u64,
+    pub(super) index: u32,
+    len: u32,
+}
+
+impl Run {
     #[inline]
-    pub(super) fn prefetch(self, mask: u32, start: u64, len: usize, intent: Intent) {
-        prefetch(len, intent, |offset| self.slot(mask, start + offset as u64));
+    pub(super) fn new(page: Page, mask: u32, start: u64, len: usize) -> Self {
+        Self { page, start, index: start as u32 & mask, len: len as u32 }
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.len as usize
+    }
+
+    #[inline]
+    pub(crate) fn end(&self) -> u64 {
+        self.start + u64::from(self.len)
+    }
+
+    /// Shows the compiler that the run is of one slot.
+    #[inline]
+    pub(crate) fn single(self) -> Self {
+        debug_assert_eq!(self.len, 1);
+        Self { len: 1, ..self }
+    }
+
+    /// The first slot, for a caller that is about to access them all.
+    ///
+    /// # Safety
+    ///
+    /// The claim has not ended.
+    #[inline]
+    pub(crate) unsafe fn slots(&self, size: usize) -> *mut u8 {
+        if cfg!(ringlane_loom) {
+            // SAFETY: the claim keeps the page live.
+            let shadows = &unsafe { self.page.header() }.shadows[self.index as usize..];
+            shadows[..self.len()].iter().for_each(|shadow| shadow.with_mut(|_| ()));
+        }
+        self.page.slot(self.index as usize, size)
     }
 }
 
 /// The page that one side is at.
-pub(super) struct Cursor<T, K>(AtomicPtr<Header>, PhantomData<Page<T, K>>);
+pub(super) struct Cursor(AtomicPtr<u8>);
 
-impl<T, K: Kind> Cursor<T, K> {
+impl Cursor {
     #[inline]
-    pub(super) fn new(page: Page<T, K>) -> Self {
-        Self(AtomicPtr::new(page.as_ptr()), PhantomData)
+    pub(super) fn new(page: Page) -> Self {
+        Self(AtomicPtr::new(page.0.as_ptr()))
     }
 
-    #[inline(always)]
-    pub(super) fn get(&self) -> Page<T, K> {
-        // Acquire pairs with the store in `set`: the page has been made.
-        let pointer = self.0.load(Acquire);
+    #[inline]
+    pub(super) fn get(&self) -> Page {
         // SAFETY: only pages are stored here.
-        unsafe { Page::from_ptr(pointer).unwrap_unchecked() }
+        // Acquire pairs with the store in `set`: the page has been made.
+        Page(unsafe { NonNull::new_unchecked(self.0.load(Acquire)) })
     }
 
-    pub(super) fn set(&self, page: Page<T, K>) {
+    pub(super) fn set(&self, page: Page) {
         // Release pairs with the load in `get`.
-        self.0.store(page.as_ptr(), Release);
+        self.0.store(page.0.as_ptr(), Release);
     }
 }

@@ -1,8 +1,8 @@
 //! How many pages a queue has, and how large they are.
 
-use core::marker::PhantomData;
+use core::alloc::Layout;
 
-use super::{Kind, page::Page, word::MAX_COUNT};
+use super::{page::Slot, word::MAX_COUNT};
 use crate::sync::MODEL;
 
 /// The bytes of slots in a page, and the most in a queue that is a single ring.
@@ -14,52 +14,61 @@ const FIRST_BYTES: usize = 640;
 const FEWEST_SLOTS: usize = 32;
 const MOST_SLOTS: usize = MAX_COUNT.div_ceil(2);
 
+/// All that a queue knows of its messages. It is worked out at compile time.
+pub(crate) struct Shape {
+    pub(super) slot: Slot,
+    /// How many slots fit in `FIRST_BYTES`, and in `PAGE_BYTES`.
+    fits: [usize; 2],
+}
+
+impl Shape {
+    pub(crate) const fn new(message: Layout, is_stamped: bool) -> Self {
+        let slot = Slot::new(message, is_stamped);
+        let size = if slot.size == 0 { 1 } else { slot.size };
+        Self { slot, fits: [FIRST_BYTES / size, PAGE_BYTES / size] }
+    }
+
+    pub(crate) const fn slot_size(&self) -> usize {
+        self.slot.size
+    }
+}
+
 /// A queue's first page, and the pages of one size that follow it.
-pub(crate) struct Plan<T, K> {
-    pub(super) capacity: usize,
+#[derive(Clone, Copy)]
+pub(crate) struct Plan {
+    pub(super) slot: &'static Slot,
+    pub(crate) capacity: usize,
     pub(super) first_slots: usize,
     pub(super) page_slots: usize,
     /// How many are reserved with the first, or `None` if they come from the allocator.
     pub(super) pages: Option<usize>,
-    kind: PhantomData<Page<T, K>>,
 }
 
-impl<T, K> Clone for Plan<T, K> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T, K> Copy for Plan<T, K> {}
-
-impl<T, K: Kind> Plan<T, K> {
-    const SLOT: usize = if Page::<T, K>::SLOT == 0 { 1 } else { Page::<T, K>::SLOT };
-
+impl Plan {
     /// Pages from the allocator, as the queue needs them.
     #[inline]
-    pub(crate) fn allocating(capacity: usize) -> Self {
-        let first = 1 << (FIRST_BYTES / Self::SLOT).clamp(2, FEWEST_SLOTS).ilog2();
-        let page = (PAGE_BYTES / Self::SLOT).next_power_of_two().clamp(FEWEST_SLOTS, MOST_SLOTS);
-        let page = page.min(capacity.clamp(2, MOST_SLOTS).next_power_of_two());
+    pub(crate) fn growing(shape: &'static Shape, capacity: usize) -> Self {
+        let [first, page] = shape.fits;
+        let first = 1 << first.clamp(page.clamp(1, 2), FEWEST_SLOTS).ilog2();
+        let page = page.max(FEWEST_SLOTS).min(capacity).clamp(2, MOST_SLOTS).next_power_of_two();
         // A model has few messages, and has to turn pages with those.
         let (first_slots, page_slots) = if MODEL { (1, 2) } else { (first, page) };
-        Self { capacity, first_slots, page_slots, pages: None, kind: PhantomData }
+        Self { slot: &shape.slot, capacity, first_slots, page_slots, pages: None }
     }
 
     /// All the pages that `capacity` messages can need, in at most twice as many slots.
     #[inline]
-    pub(crate) fn reserving(capacity: usize) -> Self {
-        let (usual, slots) = (Self::allocating(capacity), capacity.next_power_of_two());
-        let is_small = slots <= (PAGE_BYTES / Self::SLOT).clamp(8, MOST_SLOTS);
+    pub(crate) fn reserving(shape: &'static Shape, capacity: usize) -> Self {
+        let (usual, slots) = (Self::growing(shape, capacity), capacity.next_power_of_two());
         let one_ring = Self { first_slots: slots, pages: Some(0), ..usual };
-        if if MODEL { capacity <= 3 } else { is_small } {
+        if if MODEL { capacity <= 3 } else { slots <= shape.fits[1].clamp(8, MOST_SLOTS) } {
             return one_ring;
         }
 
         // A page that holds the whole capacity is never left.
         let one_page = Self { page_slots: slots, pages: Some(1), ..usual };
         if !MODEL && slots <= MOST_SLOTS.min(2 * usual.page_slots) {
-            if one_page.bytes() <= Self::SLOT.saturating_mul(2 * capacity) {
+            if one_page.bytes() <= shape.slot.size.max(1).saturating_mul(2 * capacity) {
                 return one_page;
             } else if slots <= FEWEST_SLOTS {
                 return one_ring;
@@ -74,9 +83,14 @@ impl<T, K: Kind> Plan<T, K> {
 
     /// The memory that is reserved with the queue. It saturates.
     #[inline]
-    pub(crate) fn bytes(self) -> usize {
-        let (first, page) =
-            (Page::<T, K>::bytes(self.first_slots), Page::<T, K>::bytes(self.page_slots));
+    pub(crate) fn bytes(&self) -> usize {
+        let [first, page] = [self.first_slots, self.page_slots].map(|n| self.slot.page_bytes(n));
         page.saturating_mul(self.pages.unwrap_or(0)).saturating_add(first)
+    }
+
+    /// The alignment of that memory.
+    #[inline]
+    pub(crate) fn align(&self) -> usize {
+        self.slot.page_align()
     }
 }

@@ -46,7 +46,7 @@ impl Word {
     }
 
     /// The low bits of the tail.
-    #[inline(always)]
+    #[inline]
     pub(super) fn tail(self) -> u64 {
         self.0 >> TAIL
     }
@@ -57,17 +57,17 @@ impl Word {
         ((self.0.wrapping_sub(head << TAIL) as i64) >> TAIL).max(0) as u64
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn reserved(self) -> usize {
         (self.0 >> RESERVED) as usize & MAX_COUNT
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn credit(self) -> usize {
         (self.0 >> CREDIT) as usize & MAX_COUNT
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_closed(self) -> bool {
         self.0 & CLOSED != 0
     }
@@ -83,7 +83,7 @@ impl Word {
     }
 
     /// Whether the word may be updated without the lock.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_plain(self) -> bool {
         self.0 & (LOCKED | SPILLED) == 0
     }
@@ -104,25 +104,25 @@ impl Word {
         Self(self.with_credit(0).0 | CLOSED)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn locked(self) -> Self {
         Self((self.0 & !CREDIT_BITS) | LOCKED)
     }
 
     /// Turns credit into positions.
-    #[inline(always)]
+    #[inline]
     pub(super) fn claim(self, count: usize) -> Self {
         self.transfer(count, CREDIT, TAIL)
     }
 
     /// Turns credit into reservations.
-    #[inline(always)]
+    #[inline]
     pub(super) fn reserve(self, count: usize) -> Self {
         self.transfer(count, CREDIT, RESERVED)
     }
 
     /// Turns reservations into positions.
-    #[inline(always)]
+    #[inline]
     pub(super) fn commit(self, count: usize) -> Self {
         self.transfer(count, RESERVED, TAIL)
     }
@@ -132,7 +132,7 @@ impl Word {
         Self(self.0 - ((count as u64) << RESERVED))
     }
 
-    #[inline(always)]
+    #[inline]
     fn transfer(self, count: usize, from: u32, to: u32) -> Self {
         Self(self.0.wrapping_add(count as u64 * ((1 << to) - (1 << from))))
     }

@@ -20,10 +20,21 @@ pub(crate) enum Intent {
 /// the first few of a large one.
 #[inline]
 pub(crate) fn prefetch<S>(len: usize, intent: Intent, slot: impl Fn(usize) -> *mut S) {
-    let slots_per_line = (LINE / size_of::<S>().max(1)).max(1);
+    prefetch_slots(len, size_of::<S>(), intent, |offset| slot(offset).cast());
+}
+
+/// The same, for slots of `size` bytes.
+#[inline]
+pub(crate) fn prefetch_slots(
+    len: usize,
+    size: usize,
+    intent: Intent,
+    slot: impl Fn(usize) -> *mut u8,
+) {
+    let slots_per_line = (LINE / size.max(1)).max(1);
     for step in 0..len.div_ceil(slots_per_line) {
-        let start = slot(step * slots_per_line).cast::<u8>();
-        for line in 0..size_of::<S>().div_ceil(LINE).min(8) {
+        let start = slot(step * slots_per_line);
+        for line in 0..size.div_ceil(LINE).min(8) {
             prefetch_line(start.wrapping_add(line * LINE), intent);
         }
     }

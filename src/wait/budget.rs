@@ -22,15 +22,31 @@ const UNITS: u64 = 128;
 /// future twice, and each one around it doubles that.
 const NESTED: u8 = 33;
 
-/// A count of refusals in the low byte, under a hash of their waker and of the scheduler's round. The
-/// hash keeps a note that a cancelled operation has left from deferring another executor's wake.
+/// What an operation knows of its refusals. The round and the waker keep a note that a cancelled
+/// operation has left from deferring a wake in another executor.
+///
+/// ```text
+///  63                    24 23           8 7         0
+/// +------------------------+--------------+----------+
+/// |   hash of the waker    |    round     | refusals |
+/// +------------------------+--------------+----------+
+/// ```
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Note(u64);
 
 impl Note {
     fn new(waker: &Waker, refusals: u8) -> Self {
-        let round = runtime::round().wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        Self(((waker.data().addr() as u64 ^ round) << 8) | u64::from(refusals))
+        let hash = (waker.data().addr() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 24;
+        Self((hash << 24) | (u64::from(runtime::round()) << 8) | u64::from(refusals))
+    }
+
+    fn refusals(self) -> u8 {
+        self.0 as u8
+    }
+
+    /// Whether its task may yet come back to yield: the scheduler has not polled I/O since.
+    fn is_open(self) -> bool {
+        (1..NESTED).contains(&self.refusals()) && (self.0 >> 8) as u16 == runtime::round()
     }
 
     #[inline]
@@ -43,8 +59,8 @@ impl Note {
 /// with nothing, and an update may be lost.
 #[derive(Default)]
 pub(crate) struct Budget {
-    /// The note of the last future that was dropped with one, for a caller that makes a new future
-    /// for each poll.
+    /// The note of a future that was dropped with one, for a caller that makes a new future for each
+    /// poll. Such callers take turns: an open note stays until its own task comes back.
     left: AtomicU64,
     /// Zero, or else two fractions of a unit: what an operation costs, and above it what is owed.
     share: AtomicU64,
@@ -65,7 +81,7 @@ impl Budget {
     }
 
     /// The fast path of every async operation: tries once if that is `allowed`, and then charges.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn try_once<R, E: Default>(
         &self,
         allowed: bool,
@@ -93,14 +109,18 @@ impl Budget {
     }
 
     /// Whether the operation that keeps `note` may go ahead. If not, its task will be woken.
+    #[cold]
     pub(super) fn admit(&self, note: &mut Note, waker: &Waker) -> bool {
         let is_own = !note.is_blank();
-        let last = if is_own { core::mem::take(note) } else { Note(self.left.swap(0, Relaxed)) };
-        let refusals = last.0 as u8;
+        let last = if is_own { core::mem::take(note) } else { Note(self.left.load(Relaxed)) };
+        let refusals = last.refusals();
         let is_recent = last == Note::new(waker, refusals);
+        if !is_own && (is_recent || !last.is_open()) {
+            self.left.store(0, Relaxed);
+        }
         if runtime::has_budget() {
             // A waker with no data does nothing, and its caller is not coming back.
-            let defers = is_recent && (1..NESTED).contains(&refusals) && !waker.data().is_null();
+            let defers = is_recent && last.is_open() && !waker.data().is_null();
             if defers {
                 runtime::defer(waker);
             }
@@ -117,7 +137,10 @@ impl Budget {
     }
 
     pub(super) fn keep(&self, note: Note) {
-        if !note.is_blank() {
+        let left = Note(self.left.load(Relaxed));
+        if left.is_open() && note.is_open() {
+            self.left.store(left.0 & !0xff | u64::from(note.refusals()), Relaxed);
+        } else {
             self.left.store(note.0, Relaxed);
         }
     }

@@ -8,13 +8,16 @@ use core::{mem, pin::Pin, task::Waker};
 
 use atomic_waker::AtomicWaker;
 
-use super::{Line, Lock, Need, Parked, Parking, Parks};
-use crate::sync::{
-    MODEL,
-    atomic::{
-        AtomicBool, AtomicU32, AtomicU64,
-        Ordering::{Relaxed, SeqCst},
-        fence,
+use super::parking::{Need, Parking};
+use crate::{
+    lock::Lock,
+    sync::{
+        MODEL,
+        atomic::{
+            AtomicBool, AtomicU32, AtomicU64,
+            Ordering::{Relaxed, SeqCst},
+            fence,
+        },
     },
 };
 
@@ -26,7 +29,6 @@ const FOLLOWED: u32 = 2;
 /// With `LINGER`, the waker stays registered when its future is dropped. tokio's receiver does
 /// that, and code that makes a new `recv` future on each poll relies on it. Such a cell has no
 /// followers.
-#[repr(C, align(64))]
 pub(crate) struct Cell<const LINGER: bool> {
     /// `PARKED` and `FOLLOWED`. Its updates are `Relaxed`: a fence follows those that
     /// raise it, and the `AtomicWaker`'s own updates order the one that lowers `PARKED`.
@@ -56,7 +58,7 @@ impl<const LINGER: bool> Default for Cell<LINGER> {
 }
 
 impl<const LINGER: bool> Cell<LINGER> {
-    #[inline(always)]
+    #[inline]
     fn flags(&self) -> u32 {
         // SeqCst, after a `SeqCst` claim, pairs with the fence in `park`.
         self.flags.load(SeqCst)
@@ -68,11 +70,11 @@ impl<const LINGER: bool> Cell<LINGER> {
     }
 
     #[inline]
-    fn set_parked(&self, is_parked: bool) {
-        match is_parked {
-            _ if LINGER => self.flags.store(u32::from(is_parked), Relaxed),
-            true => _ = self.flags.fetch_or(PARKED, Relaxed),
-            false => _ = self.flags.fetch_and(!PARKED, Relaxed),
+    fn set_flag(&self, flag: u32, is_set: bool) {
+        match is_set {
+            _ if LINGER => self.flags.store(u32::from(is_set), Relaxed),
+            true => _ = self.flags.fetch_or(flag, Relaxed),
+            false => _ = self.flags.fetch_and(!flag, Relaxed),
         }
     }
 
@@ -98,51 +100,28 @@ impl<const LINGER: bool> Cell<LINGER> {
     fn replace_spare(&self, waker: Option<Waker>) -> Option<Waker> {
         self.spare.with(|spare| mem::replace(spare, waker))
     }
-
-    /// The waker is in `spare` if the cell is broken. This looks there whenever the cell is empty,
-    /// which is rare, so that it need not see `is_broken`.
-    #[inline]
-    fn take(&self) -> Option<Waker> {
-        if !self.is_parked() {
-            return None;
-        }
-        self.set_parked(false);
-        self.waker.take().or_else(|| self.replace_spare(None))
-    }
 }
 
 impl<const LINGER: bool> Parking for Cell<LINGER> {
     type Node = ();
-
-    #[inline]
-    fn for_senders(_: bool, _: usize) -> Self {
-        Self::default()
-    }
-
-    #[inline(always)]
-    fn as_line(&self) -> Option<&Line> {
-        None
-    }
+    const IS_LINE: bool = false;
 
     #[inline]
     fn node(_: Need) {}
 
-    #[inline(always)]
+    #[inline]
     fn is_served((): &()) -> bool {
         false
     }
 
-    #[inline(always)]
+    #[inline]
     fn needs_attention(&self) -> bool {
         self.flags() != 0
     }
 
     fn set_followed(&self, is_followed: bool) {
         assert!(!LINGER);
-        match is_followed {
-            true => self.flags.fetch_or(FOLLOWED, Relaxed),
-            false => self.flags.fetch_and(!FOLLOWED, Relaxed),
-        };
+        self.set_flag(FOLLOWED, is_followed);
     }
 
     #[inline]
@@ -151,7 +130,7 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
     }
 
     #[inline]
-    unsafe fn park(&self, _: Pin<&()>, waker: &Waker) -> Parked {
+    unsafe fn park(&self, _: Pin<&()>, waker: &Waker) -> bool {
         self.register(waker);
         // A flag that is still up has had its fence, and whoever lowers it finds this waker.
         let is_parked = self.is_parked();
@@ -160,17 +139,17 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
             self.parks.store(self.parks.load(Relaxed) + 1, Relaxed);
         }
         if !is_parked {
-            self.set_parked(true);
+            self.set_flag(PARKED, true);
             // Pairs with the other side's `SeqCst` claim.
             fence(SeqCst);
         }
-        Parked::Yes
+        true
     }
 
     #[inline]
     unsafe fn leave(&self, _: Pin<&()>) -> (usize, Option<Waker>) {
         if !LINGER {
-            return (0, self.take());
+            return (0, self.take_waker());
         } else if self.is_parked() {
             self.is_lingering.store(true, Relaxed);
         }
@@ -179,18 +158,24 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
 
     #[inline]
     fn wake_all(&self) {
-        if let Some(waker) = self.take() {
+        if let Some(waker) = self.take_waker() {
             waker.wake();
         }
     }
 
+    /// The waker is in `spare` if the cell is broken. This looks there whenever the cell is empty,
+    /// which is rare, so that it need not see `is_broken`.
     #[inline]
-    fn clear(&self) -> Option<Waker> {
-        self.take()
+    fn take_waker(&self) -> Option<Waker> {
+        if !self.is_parked() {
+            return None;
+        }
+        self.set_flag(PARKED, false);
+        self.waker.take().or_else(|| self.replace_spare(None))
     }
 
-    fn parks(&self) -> Parks {
+    fn parks(&self) -> (usize, u64) {
         let is_waiting = self.is_parked() && !self.is_lingering.load(Relaxed);
-        Parks { now: usize::from(is_waiting), ever: self.parks.load(Relaxed) }
+        (usize::from(is_waiting), self.parks.load(Relaxed))
     }
 }

@@ -1,6 +1,6 @@
-//! Where any number of tasks wait for the same news: an `event_listener::Event`.
+//! Where tasks wait for a count to reach some position: an `event_listener::Event` for each position.
 //!
-//! That clones, wakes and drops wakers under its lock. So it is given a [`Relay`] in place of the
+//! An `Event` clones, wakes and drops wakers under its lock. So it is given a [`Relay`] in place of the
 //! task's waker. A relay that is woken only puts itself on a list, and the thread wakes the tasks on
 //! that list once it is out of the lock.
 
@@ -10,11 +10,12 @@ use core::{
     pin::Pin,
     task::{Context, Poll, Waker},
 };
-use std::{sync::Arc, task::Wake};
+use std::{collections::VecDeque, sync::Arc, task::Wake};
 
-use event_listener::EventListener;
+use event_listener::{Event, EventListener};
 
-use super::{Lock, Panics};
+use super::{parking::Parking, unwind::Panics};
+use crate::lock::Lock;
 
 #[derive(Default)]
 struct Relay {
@@ -51,18 +52,49 @@ fn wake_tasks() {
     panics.resume();
 }
 
-/// It allocates for its first listener, and for each one.
+/// The positions that are awaited, in order. While there is any, they follow a [`Parking`].
 #[derive(Default)]
-pub(crate) struct Event(event_listener::Event);
+pub(crate) struct Events(Lock<VecDeque<(u64, Arc<Event>)>>);
 
-impl Event {
-    /// A future that is ready after the next [`wake_all`](Self::wake_all), and perhaps sooner.
-    pub(crate) fn listen(&self) -> Listener {
-        Listener { inner: Some(self.0.listen()), relay: Arc::default() }
+impl Events {
+    /// A future that is ready after the next wake for `position`. It allocates, outside the lock.
+    pub(crate) fn listen(&self, position: u64, followed: &impl Parking) -> Listener {
+        let (new, mut larger) = (Arc::<Event>::default(), VecDeque::new());
+        loop {
+            let found = self.0.with(|events| {
+                let index = match events.binary_search_by_key(&position, |&(at, _)| at) {
+                    Ok(index) => return Ok(events[index].1.clone()),
+                    Err(index) => index,
+                };
+                if events.len() == events.capacity() {
+                    if larger.capacity() <= events.len() {
+                        return Err(2 * events.len() + 1);
+                    }
+                    larger.append(events);
+                    mem::swap(events, &mut larger);
+                }
+                events.insert(index, (position, new.clone()));
+                followed.set_followed(true);
+                Ok(new.clone())
+            });
+            match found {
+                Ok(event) => {
+                    return Listener { inner: Some(event.listen()), relay: Arc::default() };
+                }
+                Err(capacity) => larger = VecDeque::with_capacity(capacity),
+            }
+        }
     }
 
-    pub(crate) fn wake_all(&self) {
-        self.0.notify(usize::MAX);
+    /// Wakes those who wait for a position up to `reached`.
+    pub(crate) fn wake_up_to(&self, reached: u64, followed: &impl Parking) {
+        while let Some((_, event)) = self.0.with(|events| {
+            events.front().filter(|&&(at, _)| at <= reached)?;
+            followed.set_followed(events.len() > 1);
+            events.pop_front()
+        }) {
+            event.notify(usize::MAX);
+        }
         wake_tasks();
     }
 }

@@ -1,7 +1,8 @@
-//! Running a future on a plain thread, which parks while the future does.
+//! Polling on a plain thread, which parks while the operation does.
 
 use core::{
     cell::Cell,
+    future::poll_fn,
     pin::pin,
     task::{Context, Poll, Waker},
     time::Duration,
@@ -13,14 +14,17 @@ use std::{
     time::Instant,
 };
 
-use super::Backoff;
-use crate::sync::{
-    MODEL,
-    atomic::{
-        AtomicBool,
-        Ordering::{Acquire, Relaxed, Release},
+use crate::{
+    lock::Backoff,
+    runtime,
+    sync::{
+        MODEL,
+        atomic::{
+            AtomicBool,
+            Ordering::{Acquire, Relaxed, Release},
+        },
+        thread,
     },
-    thread,
 };
 
 /// A value that no other live thread has.
@@ -48,7 +52,7 @@ impl Wake for Alarm {
         if thread_identity() == self.owner {
             return self.is_self_rung.store(true, Relaxed);
         }
-        // Release pairs with the swap in `Alarm::take`.
+        // Release pairs with the swap in `Alarm::wait`.
         // Unmodelled: it puts a wake before the next poll, as `Waker` promises; our futures recheck.
         self.rung.store(true, Release);
         self.thread.unpark();
@@ -56,16 +60,12 @@ impl Wake for Alarm {
 }
 
 impl Alarm {
-    fn take(&self) -> bool {
+    /// Parks until the alarm rings. Returns `false` if the deadline comes first.
+    fn wait(&self, deadline: Option<Instant>) -> bool {
         // Relaxed pairs with nothing: if it is stale, the park token is on its way. Acquire pairs
         // with the store in `wake`.
         // Unmodelled: as in `wake`.
-        self.rung.load(Relaxed) && self.rung.swap(false, Acquire)
-    }
-
-    /// Parks until the alarm rings. Returns `false` if the deadline comes first.
-    fn wait(&self, deadline: Option<Instant>) -> bool {
-        while !self.take() {
+        while !(self.rung.load(Relaxed) && self.rung.swap(false, Acquire)) {
             match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
                 None => thread::park(),
                 Some(Duration::ZERO) => return false,
@@ -81,8 +81,13 @@ std::thread_local! {
     static SPARE: Cell<Option<(Arc<Alarm>, Waker)>> = const { Cell::new(None) };
 }
 
-/// Polls `future` until it is ready, or until `timeout` has passed.
-pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
+/// Calls `poll` until it is ready, or until `timeout` has passed. Panics on a tokio worker.
+#[track_caller]
+pub(crate) fn block_on(
+    poll: &mut dyn FnMut(&mut Context<'_>) -> Poll<()>,
+    timeout: Option<Duration>,
+) {
+    runtime::assert_may_block();
     // A deadline too far off to represent never comes.
     let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let (alarm, waker) = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_else(|| {
@@ -92,29 +97,26 @@ pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Optio
         (alarm.clone(), alarm.into())
     });
 
-    let mut future = pin!(future);
-    let mut backoff = Backoff::default();
-    let output = loop {
-        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
-            break Some(output);
-        }
+    // Nothing refills tokio's budget while a thread blocks.
+    let (mut future, mut backoff) =
+        (pin!(runtime::unconstrained(poll_fn(poll))), Backoff::default());
+    while future.as_mut().poll(&mut Context::from_waker(&waker)).is_pending() {
         if alarm.is_self_rung.load(Relaxed) {
             alarm.is_self_rung.store(false, Relaxed);
-            // The future stayed awake, most likely for a thread that is in the middle of a copy.
+            // The operation stayed awake, most likely for a thread that is in the middle of a copy.
             backoff.snooze();
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-                break None;
+                break;
             }
         } else if alarm.wait(deadline) {
             backoff = Backoff::default();
         } else {
-            break None;
+            break;
         }
-    };
+    }
 
     // A checker's threads share one set of thread-locals. A thread that is exiting has none.
     if !MODEL {
         let _ = SPARE.try_with(|spare| spare.set(Some((alarm, waker))));
     }
-    output
 }

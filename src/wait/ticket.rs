@@ -1,11 +1,15 @@
 //! A future's place in a [`Parking`], behind a safe interface.
 
 use core::{
+    mem,
     pin::Pin,
     task::{Poll, Waker},
 };
 
-use super::{Budget, Need, Parked, Parking, budget::Note};
+use super::{
+    budget::{Budget, Note},
+    parking::{Need, Parking},
+};
 
 /// Gives a [`Ticket`] its parking, and takes back what the ticket did not use.
 ///
@@ -23,49 +27,52 @@ pub(crate) unsafe trait Host {
     fn pass_on(&self, given: usize);
 }
 
-type Node<H> = <<H as Host>::Parking as Parking>::Node;
-
 /// A waiter. It is *idle*, and costs nothing, until it first parks. Dropping it cancels the wait.
 pub(crate) struct Ticket<H: Host> {
     host: H,
-    /// `None` while idle. Pinned with the ticket.
-    node: Option<Node<H>>,
+    /// `None` while idle. Only this field is pinned with the ticket.
+    node: Option<<H::Parking as Parking>::Node>,
     note: Note,
 }
 
 impl<H: Host> Ticket<H> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(host: H) -> Self {
         Self { host, node: None, note: Note::default() }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn host(&self) -> &H {
         &self.host
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_idle(&self) -> bool {
         self.node.is_none()
     }
 
     /// Whether the ticket has a place in a line, or has been served by one. If not, its operation
     /// may simply try again, and leave the ticket to be dropped when it succeeds.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_in_line(&self) -> bool {
-        self.host.parking().as_line().is_some() && !self.is_idle()
+        H::Parking::IS_LINE && !self.is_idle()
     }
 
-    /// Whether the ticket's operation may take the fast path, if the [`Budget`] is open.
-    #[inline(always)]
+    /// Whether there is nothing that the ticket's operation has to see to before it tries.
+    #[inline]
     pub(crate) fn is_clear(&self) -> bool {
         !self.is_in_line() && self.note.is_blank()
+    }
+
+    #[inline]
+    pub(crate) fn is_served(&self) -> bool {
+        self.node.as_ref().is_some_and(H::Parking::is_served)
     }
 
     /// Whether the task may make this operation now. If not, it will be woken.
     #[inline]
     pub(crate) fn has_budget(self: Pin<&mut Self>, waker: &Waker) -> bool {
-        // SAFETY: the note is not pinned.
+        // SAFETY: the node is not touched.
         let Self { host, note, .. } = unsafe { self.get_unchecked_mut() };
         note.is_blank() && host.budget().is_open() || host.budget().admit(note, waker)
     }
@@ -79,27 +86,23 @@ impl<H: Host> Ticket<H> {
         Poll::Ready(())
     }
 
-    /// Whether the waiter should leave an open offer to its owner for one more poll.
-    pub(crate) fn gives_way(self: Pin<&Self>) -> bool {
-        // SAFETY: as in `park`.
-        let gives_way = |node| unsafe { self.host.parking().gives_way(Pin::new_unchecked(node)) };
-        self.node.as_ref().is_some_and(gives_way)
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_served(&self) -> bool {
-        self.node.as_ref().is_some_and(H::Parking::is_served)
-    }
-
     /// Registers `waker`. An idle ticket joins the line with `need`; any other keeps its place.
+    /// Returns `false` instead if the ticket has been served.
     #[inline]
-    pub(crate) fn park(self: Pin<&mut Self>, need: Need, waker: &Waker) -> Parked {
+    pub(crate) fn park(self: Pin<&mut Self>, need: Need, waker: &Waker) -> bool {
         // SAFETY: only an idle ticket is written to, and nothing is moved.
         let this = unsafe { self.get_unchecked_mut() };
         let node = this.node.get_or_insert_with(|| H::Parking::node(need));
         // SAFETY: the node is pinned with the ticket, always sees the host's one parking, and goes
         // through `leave` before it is dropped.
         unsafe { this.host.parking().park(Pin::new_unchecked(node), waker) }
+    }
+
+    /// Whether the waiter should leave an open offer to its owner for one more poll.
+    pub(crate) fn gives_way(self: Pin<&Self>) -> bool {
+        // SAFETY: as in `park`.
+        let gives_way = |node| unsafe { self.host.parking().gives_way(Pin::new_unchecked(node)) };
+        self.node.as_ref().is_some_and(gives_way)
     }
 
     /// Ends the wait. What the ticket was given is now the caller's, and so is its waker to drop.
@@ -115,21 +118,23 @@ impl<H: Host> Ticket<H> {
     }
 
     /// Ends the wait, if there is one, and passes on whatever the ticket was given.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn cancel(self: Pin<&mut Self>) {
-        #[inline(never)]
-        fn cancel<H: Host>(mut ticket: Pin<&mut Ticket<H>>) {
-            // SAFETY: the note is not pinned.
-            let note = core::mem::take(unsafe { &mut ticket.as_mut().get_unchecked_mut().note });
-            ticket.host.budget().keep(note);
-            let (given, _waker) = ticket.as_mut().collect();
-            if given > 0 {
-                ticket.host.pass_on(given);
-            }
-        }
-
         if !self.is_idle() || !self.note.is_blank() {
-            cancel(self);
+            self.leave();
+        }
+    }
+
+    #[inline(never)]
+    fn leave(mut self: Pin<&mut Self>) {
+        // SAFETY: the node is not touched.
+        let note = mem::take(unsafe { &mut self.as_mut().get_unchecked_mut().note });
+        if !note.is_blank() {
+            self.host.budget().keep(note);
+        }
+        let (given, _waker) = self.as_mut().collect();
+        if given > 0 {
+            self.host.pass_on(given);
         }
     }
 
@@ -143,7 +148,7 @@ impl<H: Host> Ticket<H> {
 }
 
 impl<H: Host> Drop for Ticket<H> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         // SAFETY: a ticket that is being dropped never moves again.
         unsafe { Pin::new_unchecked(self) }.cancel();

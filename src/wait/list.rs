@@ -1,11 +1,11 @@
-//! The waiters of a [`Line`](super::Line), and the doubly linked list that they stand in.
+//! The waiters of a line, and the doubly linked list that they stand in.
 //!
 //! The nodes live in the waiters' pinned futures, so waiting allocates nothing and leaving takes
 //! constant time.
 
 use core::{marker::PhantomPinned, ptr::NonNull, task::Waker};
 
-use super::{Need, grace::Grace};
+use super::{grace::Grace, parking::Need};
 use crate::sync::{
     UnsafeCell,
     atomic::{
@@ -42,14 +42,14 @@ unsafe impl Sync for Node {}
 impl core::panic::UnwindSafe for Node {}
 impl core::panic::RefUnwindSafe for Node {}
 
-pub(super) struct Entry {
+pub(crate) struct Entry {
     older: Link,
     pub(super) newer: Link,
     pub(super) waker: Option<Waker>,
-    pub(super) least: usize,
-    pub(super) given: usize,
+    pub(crate) least: usize,
+    pub(crate) given: usize,
     /// How many more than `least` it would take.
-    pub(super) extra: u16,
+    pub(crate) extra: u16,
     pub(super) grace: Grace,
     /// The line's `news` when this waiter last gave way to an offer.
     pub(super) seen: Option<u16>,
@@ -57,10 +57,9 @@ pub(super) struct Entry {
 
 impl Node {
     #[inline]
-    pub(super) fn new(Need { least, most, may_vanish, losses }: Need) -> Self {
+    pub(super) fn new(Need { least, extra, may_vanish, losses }: Need) -> Self {
         let grace = Grace::after(losses);
         let (older, newer, waker, seen) = (None, None, None, None);
-        let extra = u16::try_from(most - least).unwrap_or(u16::MAX);
         let entry = Entry { older, newer, waker, least, given: 0, extra, grace, seen };
         let (state, entry) = (AtomicU8::new(NEW), UnsafeCell::new(entry));
         Self { state, may_vanish, entry, _pinned: PhantomPinned }
@@ -75,7 +74,7 @@ impl Node {
         unsafe { node.as_ref().entry.with_mut(|entry| f(&mut *entry)) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn state(&self) -> u8 {
         // Acquire pairs with the store of `SERVED`: the server is done with the entry.
         self.state.load(Acquire)
@@ -99,9 +98,6 @@ pub(super) struct List {
     newest: Link,
     pub(super) len: usize,
 }
-
-// SAFETY: the list only points to nodes, which are `Sync`.
-unsafe impl Send for List {}
 
 impl List {
     /// # Safety
@@ -131,17 +127,6 @@ impl List {
             let (older, newer) = Node::edit(node, |entry| (entry.older, entry.newer));
             self.join(older, newer);
             newer
-        }
-    }
-
-    /// Moves the nodes of `newer` to the end of this list.
-    #[inline]
-    pub(super) fn append(&mut self, newer: &mut Self) {
-        let Self { oldest, newest, len } = core::mem::take(newer);
-        if len > 0 {
-            // SAFETY: the nodes are in the two lists, which are both borrowed.
-            unsafe { self.join(self.newest, oldest) };
-            (self.newest, self.len) = (newest, self.len + len);
         }
     }
 

@@ -1,17 +1,41 @@
-//! The lock around the few pointer updates of a line or a pool.
+//! Waiting out another thread's step, and the lock around the few pointer updates of a line or a pool.
 //!
-//! It costs one locked instruction where a futex costs two, and a waiter that finds it taken
+//! The lock costs one locked instruction where a futex costs two, and a waiter that finds it taken
 //! normally gets it sooner than a system call would return. If the holder has been descheduled,
 //! [`Backoff`] sleeps, so that even a lower-priority holder gets to run.
 
-use super::Backoff;
+use core::time::Duration;
+
 use crate::sync::{
-    MODEL, UnsafeCell,
+    MODEL, SPIN_LIMIT, UnsafeCell,
     atomic::{
         AtomicBool,
         Ordering::{Acquire, Relaxed, Release},
     },
+    pause, thread,
 };
+
+/// Waits out a step that another thread is in the middle of. It may sleep, so a poll uses it only
+/// to wait for a lock.
+#[derive(Default)]
+pub(crate) struct Backoff {
+    rounds: u32,
+}
+
+impl Backoff {
+    /// Spins at first, and sleeps if the other thread seems to be descheduled. It never yields the
+    /// thread, which would give a whole time slice to any other that is busy.
+    pub(crate) fn snooze(&mut self) {
+        match self.rounds {
+            _ if MODEL => thread::yield_now(),
+            0..9 => pause(1 << self.rounds.min(6)),
+            // A WebAssembly thread may be unable to sleep.
+            _ if cfg!(target_family = "wasm") => pause(SPIN_LIMIT),
+            _ => std::thread::sleep(Duration::from_micros(10)),
+        }
+        self.rounds = self.rounds.saturating_add(1);
+    }
+}
 
 #[derive(Default)]
 #[repr(C)]
@@ -24,13 +48,8 @@ pub(crate) struct Lock<T> {
 unsafe impl<T: Send> Sync for Lock<T> {}
 
 impl<T> Lock<T> {
-    #[inline]
-    pub(crate) fn new(value: T) -> Self {
-        Self { taken: AtomicBool::new(false), value: UnsafeCell::new(value) }
-    }
-
     /// Runs `f` with the lock held. `f` must run no foreign code.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
         let _guard = self.acquire();
         // SAFETY: this thread holds the lock until the guard drops.

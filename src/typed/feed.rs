@@ -29,10 +29,10 @@ impl<'a, T> Feed<'a, T> {
 
     /// Gives up the next `count` messages, and returns where they are until the feed is dropped.
     #[inline]
-    pub(super) fn give(&mut self, count: usize) -> *const T {
+    pub(super) fn give(&mut self, count: usize) -> *mut T {
         assert!(count <= self.len());
         self.next += count;
-        self.vec.as_ptr().wrapping_add(self.next - count)
+        self.vec.as_mut_ptr().wrapping_add(self.next - count)
     }
 }
 

@@ -2,11 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::{Ends, Flavor, Mpmc, Mpsc, Spsc};
+use super::Ends;
 use crate::{
-    Fairness,
+    channel::{Flavor, Mpmc, Mpsc, Options, Spsc},
     error::{TryRecvError, TrySendError},
-    queue::Plan,
 };
 
 /// Starting positions before the wrap of a stamp, a 32-bit index and the senders' word.
@@ -15,11 +14,11 @@ fn starts() -> impl Iterator<Item = u64> {
     wraps.into_iter().flat_map(|wrap| (1..=12).map(move |before| wrap - before))
 }
 
-fn starting_at<F: Flavor>(capacity: usize, start: u64) -> Option<Ends<F>> {
-    super::new(Plan::reserving(capacity), Fairness::Strict, Default::default(), start).ok()
+fn starting_at<F: Flavor>(capacity: usize, start: u64) -> Option<Ends<usize, F>> {
+    super::reserving(capacity, Options { start, ..Options::default() }).ok()
 }
 
-fn fill_and_drain_across_the_wrap<F: Flavor<Item = usize>>() {
+fn fill_and_drain_across_the_wrap<F: Flavor>() {
     for (capacity, start) in
         [1, 2, 3, 6, 1100].into_iter().flat_map(|c| starts().map(move |s| (c, s)))
     {
@@ -56,15 +55,15 @@ fn fill_and_drain_across_the_wrap<F: Flavor<Item = usize>>() {
 
 #[test]
 fn counters_wrap_unnoticed() {
-    fill_and_drain_across_the_wrap::<Spsc<_>>();
-    fill_and_drain_across_the_wrap::<Mpsc<_>>();
-    fill_and_drain_across_the_wrap::<Mpmc<_>>();
+    fill_and_drain_across_the_wrap::<Spsc>();
+    fill_and_drain_across_the_wrap::<Mpsc>();
+    fill_and_drain_across_the_wrap::<Mpmc>();
 }
 
 #[test]
 fn eviction_crosses_the_wrap() {
     for start in starts() {
-        let (tx, _rx) = starting_at::<Mpmc<usize>>(3, start).unwrap();
+        let (tx, _rx) = starting_at::<Mpmc>(3, start).unwrap();
         for value in 0..24_usize {
             assert_eq!(tx.force_send(value), Ok(value.checked_sub(3)));
         }

@@ -1,0 +1,129 @@
+//! All the tuning: keeping two cores out of each other's cache lines. The channel works without it.
+//!
+//! Every operation has a barrier, so a cache miss is paid in full, not overlapped with later work.
+//! When two cores work a few slots apart, nearly every operation misses, which keeps them slow and
+//! so keeps them close. Now and then, while the other side is on another thread, a side therefore
+//!
+//! - lets the other get ahead, if it is near and has been seen to move fast during such a pause, and
+//! - prefetches the next slots that the other is done with.
+//!
+//! The `Relaxed` accesses pair with nothing, and updates may be lost.
+
+use core::sync::atomic::{AtomicU8, AtomicU16, Ordering::Relaxed};
+
+use crate::{
+    queue::{Claim, Kind, Miss, Queue},
+    ring::prefetch::{AHEAD, MARGIN},
+    sync::{MODEL, SPIN_LIMIT, pause},
+    wait::{Budget, thread_identity},
+};
+
+/// The other side is near if it is within this many slots, and within a quarter of the capacity.
+const NEAR: usize = 256;
+
+/// A pause is one spin-loop hint for each this many slots, so the other side does not run out.
+const SLOTS_PER_HINT: usize = 8;
+
+/// The pauses that a new channel skips, and the most that one skips after a pause that did not pay.
+const FIRST_SKIPS: u16 = 32;
+const MOST_SKIPS: u16 = 1023;
+
+/// What one side keeps on its own cache line.
+pub(crate) struct Side {
+    pub(super) budget: Budget,
+    /// A hash of the thread that this side was last seen on, or zero.
+    thread: AtomicU16,
+    /// For the receivers: the bits of a position, beyond `AHEAD`, that are zero when they look.
+    slack: AtomicU8,
+    /// Pauses still to be skipped, and what the last one that did not pay set that to.
+    skips: AtomicU16,
+    penalty: AtomicU16,
+}
+
+impl Default for Side {
+    #[inline]
+    fn default() -> Self {
+        let (budget, thread, slack) = Default::default();
+        Self { budget, thread, slack, skips: FIRST_SKIPS.into(), penalty: FIRST_SKIPS.into() }
+    }
+}
+
+impl Side {
+    /// Whether there is room to keep a distance in, and `other` was last on another thread.
+    #[inline]
+    fn is_paced(&self, other: &Self, capacity: usize) -> bool {
+        if MODEL || capacity < 2 * AHEAD {
+            return false;
+        }
+        let here = (thread_identity().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48) as u16 | 1;
+        self.thread.store(here, Relaxed);
+        ![0, here].contains(&other.thread.load(Relaxed))
+    }
+
+    /// Pauses if `lead`, the slots that this side can go on for, is short. Returns the lead after that.
+    fn keep_distance(&self, capacity: usize, lead: impl Fn() -> usize) -> usize {
+        let (before, hints) = (lead(), (capacity / SLOTS_PER_HINT).min(SPIN_LIMIT as usize));
+        if before >= (capacity / 4).min(NEAR) {
+            return before;
+        } else if let Some(skips) = self.skips.load(Relaxed).checked_sub(1) {
+            self.skips.store(skips, Relaxed);
+            return before;
+        }
+        pause(hints as u32);
+        let (after, penalty) = (lead(), self.penalty.load(Relaxed));
+        // Only a stream of some 8 million messages a second is worth a delay.
+        if after >= before + hints / 4 {
+            self.penalty.store(penalty / 2, Relaxed);
+        } else {
+            let penalty = (penalty + penalty / 8 + 1).min(MOST_SKIPS);
+            self.penalty.store(penalty, Relaxed);
+            self.skips.store(penalty, Relaxed);
+        }
+        after
+    }
+}
+
+/// After a lost swap. The winner gets through many operations while it has the cache lines to itself,
+/// where two threads in step get through few.
+#[inline]
+pub(super) fn give_way(miss: Miss) {
+    if miss == Miss::Lost {
+        pause(SPIN_LIMIT);
+    }
+}
+
+/// For a sender whose fast path has failed. Returns whether to call [`prefetch_credit`] afterwards.
+#[inline]
+pub(super) fn before_claim<K: Kind<Side = Side>>(queue: &Queue<K>, miss: Miss) -> bool {
+    let (side, capacity) = (queue.sending_side(), queue.capacity());
+    let is_paced = side.is_paced(queue.receiving_side(), capacity);
+    give_way(miss);
+    if is_paced && miss == Miss::Blocked {
+        side.keep_distance(capacity, || capacity.saturating_sub(queue.span().1 as usize));
+    }
+    is_paced
+}
+
+pub(super) fn prefetch_credit<K: Kind>(queue: &Queue<K>, claim: &Claim) {
+    queue.prefetch(true, claim.run.end(), claim.credit().saturating_sub(MARGIN).min(NEAR));
+}
+
+/// For a receiver that has just moved the head to `position`.
+#[inline]
+pub(super) fn after_take<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) {
+    if position as u8 & (queue.receiving_side().slack.load(Relaxed) | (AHEAD as u8 - 1)) == 0 {
+        pace_receiver(queue, position);
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn pace_receiver<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) {
+    let (side, capacity) = (queue.receiving_side(), queue.capacity());
+    let is_paced = side.is_paced(queue.sending_side(), capacity);
+    side.slack.store(if is_paced { 0 } else { u8::MAX }, Relaxed);
+    if is_paced {
+        let lead = side.keep_distance(capacity, || queue.span().1 as usize);
+        queue.prefetch(false, position, lead.saturating_sub(MARGIN).min(2 * AHEAD));
+    }
+}

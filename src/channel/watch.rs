@@ -1,0 +1,69 @@
+//! A sender's waits for something other than a slot: the close, and the delivery of what was sent.
+
+use core::{
+    future::poll_fn,
+    pin::{Pin, pin},
+    task::{Poll, Waker},
+};
+
+use super::{flavor::Flavor, send::Sender, state::Chan};
+use crate::{
+    error::SendError,
+    sync::atomic::{Ordering::SeqCst, fence},
+    wait::{Budget, Host, Line, Need, Ticket},
+};
+
+pub(crate) struct Watchers<'a, F: Flavor>(pub(crate) &'a Chan<F>);
+
+// SAFETY: there is one line.
+unsafe impl<F: Flavor> Host for Watchers<'_, F> {
+    type Parking = Line;
+
+    fn parking(&self) -> &Line {
+        &self.0.watchers
+    }
+
+    fn budget(&self) -> &Budget {
+        self.0.senders_budget()
+    }
+
+    fn pass_on(&self, _: usize) {
+        unreachable!("watchers are woken all at once, and given nothing");
+    }
+}
+
+impl<F: Flavor> Sender<F> {
+    pub(crate) fn poll_closed(
+        &self,
+        mut ticket: Pin<&mut Ticket<Watchers<'_, F>>>,
+        waker: &Waker,
+    ) -> Poll<()> {
+        if !self.is_closed() {
+            ticket.as_mut().park(Need::WAKE, waker);
+        }
+        if self.is_closed() { ticket.poll_pay(waker) } else { Poll::Pending }
+    }
+
+    /// Waits until the head has reached `tail`, or the last receiver has gone.
+    pub(crate) async fn drained_to(&self, tail: u64) -> Result<(), SendError<()>> {
+        let chan = &*self.chan;
+        let outcome = || match chan.delivered() {
+            (delivered, _) if delivered >= tail => Some(Ok(())),
+            (_, is_final) => is_final.then_some(Err(SendError(()))),
+        };
+        loop {
+            if let Some(outcome) = outcome() {
+                let mut ticket = pin!(self.ticket());
+                poll_fn(|cx| ticket.as_mut().poll_pay(cx.waker())).await;
+                return outcome;
+            }
+            let woken = chan.drains.listen(tail, &*chan.senders);
+            // Pairs with the receivers' `SeqCst` claim.
+            // Unmodelled: `listen` ends with a fence of its own, which it does not promise.
+            fence(SeqCst);
+            if outcome().is_none() {
+                woken.await;
+            }
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Moving messages into and out of claimed slots.
+
+use core::{alloc::Layout, marker::PhantomData, ptr, time::Duration};
+
+use crate::{
+    channel::{Access, Chan, Flavor, Item},
+    queue::{Claim, Queue, Run, Shape},
+    runtime,
+};
+
+/// Makes its holder invariant in `T`, and `Send` and `Sync` exactly when `T` is `Send`.
+pub(super) struct Marker<T>(PhantomData<fn(T) -> T>, PhantomData<*const ()>);
+
+// SAFETY: a handle reaches messages only to move them, or through `&mut self`.
+unsafe impl<T: Send> Send for Marker<T> {}
+// SAFETY: as above.
+unsafe impl<T: Send> Sync for Marker<T> {}
+
+impl<T> Marker<T> {
+    pub(super) const NEW: Self = Self(PhantomData, PhantomData);
+}
+
+/// The slots of `F`'s channels of `T`. Its functions need a channel that was made from `ITEM`, and a
+/// claim or a run of that channel's.
+pub(super) struct Slot<T, F>(PhantomData<(T, F)>);
+
+impl<T, F: Flavor> Slot<T, F> {
+    const SHAPE: Shape = Shape::new(Layout::new::<T>(), F::STAMPED);
+    pub(super) const SIZE: usize = Self::SHAPE.slot_size();
+    pub(super) const ITEM: &Item<F> =
+        &Item { shape: Self::SHAPE, drop_message: Self::drop_message };
+
+    /// Sends `message`.
+    #[inline]
+    pub(super) unsafe fn send(chan: &Chan<F>, mut claim: Claim, message: T) {
+        claim.run = claim.run.single();
+        // SAFETY: the claim makes the slot this thread's alone, and its last message is gone.
+        unsafe {
+            claim.run.slots(Self::SIZE).cast::<T>().write(message);
+            chan.publish(claim, Self::SIZE);
+        }
+    }
+
+    /// Sends the message in `holder`, which is emptied before a waker can panic.
+    #[inline]
+    pub(super) unsafe fn send_from(chan: &Chan<F>, mut claim: Claim, holder: &mut Option<T>) {
+        claim.run = claim.run.single();
+        // SAFETY: as in `send`. The caller has a message, which is forgotten once it is copied.
+        unsafe {
+            let slot = claim.run.slots(Self::SIZE).cast();
+            ptr::copy_nonoverlapping(holder.as_ref().unwrap_unchecked(), slot, 1);
+            ptr::write(holder, None);
+            chan.publish(claim, Self::SIZE);
+        }
+    }
+
+    /// Copies as many messages as the run has slots, into those if `is_inward`, and otherwise out.
+    #[inline]
+    pub(super) unsafe fn copy_run(run: Run, messages: *mut T, is_inward: bool) {
+        // Slots with no stamps are bare messages, which lie side by side.
+        let (copies, len) = if F::STAMPED { (run.len(), 1) } else { (1, run.len()) };
+        // SAFETY: the claim makes the slots this thread's alone, and the caller has as many places.
+        unsafe {
+            let slots = run.slots(Self::SIZE);
+            for index in 0..copies {
+                let (slot, message) = (slots.add(index * Self::SIZE).cast(), messages.add(index));
+                let (from, to) = if is_inward { (message, slot) } else { (slot, message) };
+                ptr::copy_nonoverlapping(from, to, len);
+            }
+        }
+    }
+
+    /// Moves the run's one message into what `wrap` makes of it, and tells the senders.
+    #[inline]
+    pub(super) unsafe fn receive<R>(
+        access: Access<'_, F>,
+        run: Run,
+        wrap: impl FnOnce(T) -> R,
+    ) -> R {
+        let run = run.single();
+        // SAFETY: the claim saw the message written, and makes it this thread's alone.
+        unsafe {
+            let output = wrap(run.slots(Self::SIZE).cast::<T>().read());
+            access.vacate(run, Self::SIZE);
+            output
+        }
+    }
+
+    unsafe fn drop_message(queue: &Queue<F>, run: &Run) {
+        // SAFETY: as in `receive`.
+        unsafe {
+            let _message = run.slots(Self::SIZE).cast::<T>().read();
+            queue.vacate(*run, Self::SIZE);
+        }
+    }
+}
+
+/// Catches a blocking call on a tokio worker even when it would not have blocked. That costs
+/// several times as much as the operation, so it is for debug builds only.
+#[inline]
+#[track_caller]
+pub(super) fn debug_assert_may_block() {
+    if cfg!(debug_assertions) {
+        runtime::assert_may_block();
+    }
+}
+
+/// Runs `future` on this thread. Returns `None` only if there is a `timeout` and it passes.
+#[track_caller]
+pub(super) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
+    let (mut future, mut output) = (core::pin::pin!(future), None);
+    crate::wait::block_on(
+        &mut |cx| future.as_mut().poll(cx).map(|done| output = Some(done)),
+        timeout,
+    );
+    output
+}
