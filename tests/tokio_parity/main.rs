@@ -3,7 +3,18 @@
 #![cfg(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle))))]
 #![allow(clippy::duplicate_mod)]
 
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+#[path = "../support/child.rs"]
+mod child;
 mod differential;
+#[cfg(unix)]
+mod lag;
+#[cfg(unix)]
+#[path = "../support/meters.rs"]
+mod meters;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+#[path = "../support/seccomp.rs"]
+mod seccomp;
 #[path = "../support/mod.rs"]
 mod support;
 mod surface;
@@ -16,6 +27,10 @@ mod with_tokio {
 
     mod api;
     mod compat;
+    #[cfg(unix)]
+    pub mod loads;
+    #[cfg(unix)]
+    mod neighbours;
     pub mod player;
     mod real_code;
     mod unbounded;
@@ -30,6 +45,10 @@ mod with_ringlane {
 
     mod api;
     mod compat;
+    #[cfg(unix)]
+    pub mod loads;
+    #[cfg(unix)]
+    mod neighbours;
     pub mod player;
     mod real_code;
     mod unbounded;
