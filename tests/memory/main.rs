@@ -10,6 +10,8 @@
 #[allow(dead_code)]
 #[path = "../channels/allocator.rs"]
 mod allocator;
+#[cfg(debug_assertions)]
+mod chain;
 #[cfg(target_os = "linux")]
 #[path = "../support/child.rs"]
 mod child;
