@@ -30,6 +30,10 @@ pub fn with_peers() -> Vec<Contestant> {
     let ours = [
         contestant!("ringlane spsc", Role::Default, spsc, ringlane::spsc::channel),
         contestant!("ringlane mpsc", Role::Default, mpsc, ringlane::mpsc::channel)
+            .with_neighbours(
+                mpsc(|capacity| wrap(ringlane::mpsc::channel(capacity))),
+                mpsc(|capacity| wrap(ringlane::mpsc::channel(capacity))),
+            )
             .with_unbounded(mpsc(|_| wrap(ringlane::mpsc::unbounded_channel()))),
         with_jobs(
             contestant!("ringlane mpmc", Role::Default, mpmc, ringlane::mpmc::channel)

@@ -18,7 +18,7 @@ impl Flavour {
     }
 }
 
-/// Names a workload. The functions in `work`, `service` and `probes` say what each one does.
+/// Names a workload. The function that `Contestant` gives for it says what it does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Work {
     Stream,
@@ -46,6 +46,15 @@ pub enum Work {
     Jobs,
     JobsIntoStream,
     Unbounded,
+    SocketBesideBacklog,
+    SocketBesidePair,
+    TimerBesideBacklog,
+    Pairs,
+    FourStages,
+    HalfIdle,
+    Chat,
+    BlockingPaced,
+    BlockingRoundTrips,
 }
 
 /// The part of the report that a cell belongs to.
@@ -57,6 +66,12 @@ pub enum Group {
     ServiceExtra,
     /// Peak resident memory, each sample in a fresh process.
     Memory,
+    /// The neighbours table: how late other tasks run.
+    Lag,
+    /// The neighbours table: wall and CPU time of tasks.
+    Bill,
+    /// The neighbours table: wall and CPU time of plain threads.
+    Threads,
     /// The `u64` table, counted in its geometric means.
     U64,
     /// Time per `u64` under other conditions.
@@ -80,7 +95,7 @@ pub struct Cell {
     pub receivers: usize,
     /// In an unbounded cell, the most that one sender has queued.
     pub capacity: usize,
-    /// The messages in a sample, where the count decides how much set-up or memory weighs.
+    /// The size of a sample that is not calibrated: messages, or milliseconds if a clock paces it.
     pub fixed_count: Option<u64>,
 }
 
@@ -115,6 +130,10 @@ impl Cell {
     fn on(self, place: Place) -> Self {
         Self { place, ..self }
     }
+
+    fn fixed(self, count: u64) -> Self {
+        Self { fixed_count: Some(count), ..self }
+    }
 }
 
 /// Every cell, in the order of the report.
@@ -123,6 +142,9 @@ pub fn all() -> Vec<Cell> {
         (Group::Service, service()),
         (Group::ServiceExtra, service_extras()),
         (Group::Memory, memory()),
+        (Group::Lag, lags()),
+        (Group::Bill, bills()),
+        (Group::Threads, threads()),
         (Group::U64, u64s()),
         (Group::U64Extra, u64_extras()),
         (Group::Probe, probes()),
@@ -185,6 +207,39 @@ fn memory() -> Vec<Cell> {
         return Vec::new();
     }
     vec![connections("memory connections", 2_000, 1_024), roomy("memory roomy", 1_000_000, 1)]
+}
+
+fn lags() -> Vec<Cell> {
+    const BACKLOG: usize = 150_000;
+    let local = |name, work, capacity| {
+        Cell::new(name, work, (1, 1), capacity).on(Place::Local).fixed(BACKLOG as u64)
+    };
+    let on_each = local("socket beside 2 backlogs", Work::SocketBesideBacklog, BACKLOG);
+    vec![
+        local("socket beside a backlog", Work::SocketBesideBacklog, BACKLOG),
+        Cell { channels: 2, ..on_each.on(Place::TwoWorkers) },
+        local("socket beside a pair cap 32", Work::SocketBesidePair, 32),
+        local("socket beside a pair cap 1024", Work::SocketBesidePair, 1_024),
+        local("sleep(1 ms) beside a backlog", Work::TimerBesideBacklog, BACKLOG),
+    ]
+}
+
+fn bills() -> Vec<Cell> {
+    vec![
+        Cell::new("busy pair", Work::Pairs, (1, 1), 32).fixed(100_000),
+        Cell::new("4 busy stages", Work::FourStages, (1, 1), 32).fixed(100_000),
+        Cell { channels: 8, ..Cell::new("8 busy pairs", Work::Pairs, (1, 1), 32).fixed(200_000) },
+        Cell::new("half-idle pair", Work::HalfIdle, (1, 1), 16).fixed(50),
+        Cell::new("chat room", Work::Chat, (4, 1), 32).fixed(128_000),
+    ]
+}
+
+fn threads() -> Vec<Cell> {
+    let trips = Cell::new("blocking round trips", Work::BlockingRoundTrips, (1, 1), 1);
+    vec![
+        Cell::new("blocking_recv at 30 kHz", Work::BlockingPaced, (1, 1), 128).fixed(40),
+        trips.on(Place::OneCore).fixed(60),
+    ]
 }
 
 const SHAPES: [(usize, usize); 3] = [(1, 1), (4, 1), (4, 4)];

@@ -2,6 +2,8 @@
 
 use futures::{Sink, Stream};
 
+#[cfg(unix)]
+use crate::neighbours::{bill, chat, lag, threads};
 use crate::{
     cell::{Cell, Flavour, Work},
     ends::{Put, Take, TryPut, TryTake},
@@ -161,6 +163,27 @@ impl Contestant {
             .with(Work::Parked, maker, probes::parked)
             .with(Work::Cancel, maker, probes::cancel)
             .with(Work::Make, maker, probes::make)
+    }
+
+    /// The neighbours table, which needs Unix sockets and CPU clocks.
+    #[cfg_attr(not(unix), expect(unused_variables))]
+    pub fn with_neighbours(
+        self,
+        of_8: Maker<impl Put<u64>, impl Take<u64>>,
+        of_64: Maker<impl Put<Bytes64>, impl Take<Bytes64>>,
+    ) -> Self {
+        #[cfg(not(unix))]
+        return self;
+        #[cfg(unix)]
+        self.with(Work::SocketBesideBacklog, of_8, lag::socket)
+            .with(Work::SocketBesidePair, of_8, lag::socket)
+            .with(Work::TimerBesideBacklog, of_8, lag::timer)
+            .with(Work::Pairs, of_64, bill::chains)
+            .with(Work::FourStages, of_64, bill::chains)
+            .with(Work::HalfIdle, of_64, bill::half_idle)
+            .with(Work::Chat, of_64, chat::room)
+            .with(Work::BlockingPaced, of_8, threads::paced)
+            .with(Work::BlockingRoundTrips, of_8, threads::round_trips)
     }
 
     fn with_tries(self, maker: Maker<impl TryPut<u64>, impl TryTake<u64>>) -> Self {

@@ -40,6 +40,6 @@ pub fn heading(titles: &[&str]) -> Vec<String> {
 
 /// About three significant digits.
 pub fn number(value: f64) -> String {
-    let decimals = usize::from(value < 100.0) + usize::from(value < 10.0);
+    let decimals = [100.0, 10.0, 0.1].into_iter().filter(|&bound| value < bound).count();
     format!("{value:.decimals$}")
 }

@@ -16,6 +16,8 @@ pub mod grid;
 pub mod maker;
 pub mod message;
 mod meters;
+#[cfg(unix)]
+mod neighbours;
 pub mod peers;
 pub mod place;
 mod probes;

@@ -43,6 +43,7 @@ fn single_flavours() -> [Contestant; 5] {
     [
         bounded!("tokio", CancelSafePeer, mpsc(channel))
             .with_probes(mpsc(channel))
+            .with_neighbours(mpsc(channel), mpsc(channel))
             .with_unbounded(mpsc(|_| unbounded_channel()))
             .with_combinators(spsc(|capacity| {
                 let (sender, receiver) = channel(capacity);

@@ -79,21 +79,28 @@ impl Run {
 }
 
 impl Place {
-    pub fn runtime(self) -> Runtime {
-        let workers = |count| {
-            let mut builder = Builder::new_multi_thread();
-            builder.worker_threads(count);
-            builder
+    fn builder(self) -> Builder {
+        let workers = match self {
+            Self::TwoWorkers | Self::OneCore => 2,
+            Self::Oversubscribed => 4 * thread::available_parallelism().map_or(1, usize::from),
+            Self::Local | Self::Split => return Builder::new_current_thread(),
         };
-        match self {
-            Self::TwoWorkers => workers(2).on_thread_start(pin_in_turn()).build(),
-            Self::Oversubscribed => {
-                workers(4 * thread::available_parallelism().map_or(1, usize::from)).build()
-            }
-            Self::OneCore => workers(2).build(),
-            Self::Local | Self::Split => Builder::new_current_thread().build(),
+        let mut builder = Builder::new_multi_thread();
+        builder.worker_threads(workers);
+        if self == Self::TwoWorkers {
+            builder.on_thread_start(pin_in_turn());
         }
-        .expect("a runtime starts")
+        builder
+    }
+
+    pub fn runtime(self) -> Runtime {
+        self.builder().build().expect("a runtime starts")
+    }
+
+    /// Runs the tasks on a runtime that has sockets and timers, as a service's does.
+    pub fn run_with_io(self, tasks: Vec<Task>) -> Run {
+        let runtime = self.builder().enable_all().build().expect("a runtime starts");
+        Run::time(|| finish(&runtime, tasks))
     }
 
     pub fn run(self, senders: Vec<Task>, mut receivers: Vec<Task>) -> Run {

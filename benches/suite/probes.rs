@@ -14,7 +14,7 @@ use crate::{
     maker::Maker,
     meters::{Cpu, bytes_allocated},
     place::{Place, finish, on_two_cores, start, task},
-    sample::{Sample, WrongSum},
+    sample::{Sample, WrongSum, percentile},
     work::{receive_all, send_all},
 };
 
@@ -64,9 +64,7 @@ pub fn paced(maker: Maker<impl Put<u64>, impl Take<u64>>, cell: &Cell, count: u6
     }
 
     let (cpu, mut delays) = reported.recv().expect("the task has finished");
-    delays.sort_unstable();
-    let at = |percent: usize| delays[(delays.len() - 1) * percent / 100] as f64;
-    Ok(vec![cpu / count as f64, at(50), at(90)])
+    Ok(vec![cpu / count as f64, percentile(&mut delays, 50), percentile(&mut delays, 90)])
 }
 
 /// A receiver waits on an empty channel and a sender on a full one, for `millis` milliseconds.

@@ -7,6 +7,9 @@ use crate::place::Run;
 /// One run's figures. Where the work is timed, the first is nanoseconds per operation.
 pub type Sample = Result<Vec<f64>, WrongSum>;
 
+/// Stands in a sample for a figure that the cell does not have.
+pub const NO_FIGURE: f64 = f64::NAN;
+
 /// What was received is not what was sent.
 #[derive(Debug)]
 pub struct WrongSum;
@@ -23,6 +26,10 @@ pub fn per_message(run: Run, count: u64) -> Sample {
 #[inline]
 pub fn numbers(index: u64, length: u64) -> Range<u64> {
     index * length + 1..(index + 1) * length + 1
+}
+
+pub fn percentile(values: &mut [u64], percent: usize) -> f64 {
+    *values.select_nth_unstable((values.len() - 1) * percent / 100).1 as f64
 }
 
 pub fn median(figures: impl IntoIterator<Item = f64>) -> Option<f64> {

@@ -82,8 +82,35 @@ pub async fn worker(jobs: impl Stream<Item = Request>) -> u64 {
 
 /// Every step needs the one before, and all contestants call this one copy.
 #[inline(never)]
-fn compute(state: u64) -> u64 {
+pub fn compute(state: u64) -> u64 {
     (0..black_box(STEPS)).fold(state, |x, _| (x ^ (x >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+/// Computes before each send.
+pub fn produce(mut sender: impl Put<Bytes64>, values: Range<u64>) -> Task {
+    task(async move {
+        let mut state = 0;
+        for value in values {
+            state = black_box(compute(state ^ value));
+            if sender.put(Numbered::new(value)).await.success().is_none() {
+                break;
+            }
+        }
+        0
+    })
+}
+
+/// Computes after each receive.
+pub fn consume(mut receiver: impl Take<Bytes64>) -> Task {
+    task(async move {
+        let (mut state, mut sum) = (0, 0);
+        loop {
+            let Some(message) = receiver.take().await.success() else { return sum };
+            let value = message.value();
+            state = black_box(compute(state ^ value));
+            sum += value;
+        }
+    })
 }
 
 /// The receiver computes for each message, and so do the senders if the cell says so.
@@ -92,33 +119,10 @@ pub fn computing(
     cell: &Cell,
     count: u64,
 ) -> Sample {
-    fn produce(mut sender: impl Put<Bytes64>, values: Range<u64>) -> Task {
-        task(async move {
-            let mut state = 0;
-            for value in values {
-                state = black_box(compute(state ^ value));
-                if sender.put(Numbered::new(value)).await.success().is_none() {
-                    break;
-                }
-            }
-            0
-        })
-    }
-
     let (senders, mut receivers) = maker.ends(cell);
     let send = if cell.work == Work::BothCompute { produce } else { send_all };
     let (sending, count) = share_out(senders, count, send);
-    let mut receiver = receivers.remove(0);
-    let receiving = task(async move {
-        let (mut state, mut sum) = (0, 0);
-        loop {
-            let Some(message) = receiver.take().await.success() else { return sum };
-            let value = message.value();
-            state = black_box(compute(state ^ value));
-            sum += value;
-        }
-    });
-    per_message(cell.place.run(sending, vec![receiving]), count)
+    per_message(cell.place.run(sending, vec![consume(receivers.remove(0))]), count)
 }
 
 /// `select!` over one busy channel and two that stay open and empty.

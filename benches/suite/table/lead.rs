@@ -46,7 +46,11 @@ impl Lead {
     }
 
     pub fn mean(self, rows: &[&Row]) -> Option<f64> {
-        let logs = Vec::from_iter(rows.iter().filter_map(|row| self.of(row)).map(f64::ln));
-        (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
+        geometric_mean(rows.iter().filter_map(|row| self.of(row)))
     }
+}
+
+pub fn geometric_mean(leads: impl Iterator<Item = f64>) -> Option<f64> {
+    let logs = Vec::from_iter(leads.map(f64::ln));
+    (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
 }

@@ -77,7 +77,7 @@ fn measure_all(rows: &mut [Row], options: &Options) -> Result<Host> {
     let (start, total) = (Instant::now(), rows.len());
     for run in 1..=options.runs {
         for (index, row) in (1..).zip(rows.iter_mut()) {
-            eprint!("[run {run}/{}, cell {index:2}/{total}] {:28}", options.runs, row.cell.name);
+            eprint!("[run {run}/{}, cell {index:2}/{total}] {:36}", options.runs, row.cell.name);
             measure::measure(row, options, &mut host)?;
             eprintln!(" {:3} s", start.elapsed().as_secs());
         }

@@ -11,6 +11,7 @@ cargo bench --bench table -- [CELL...] [OPTION...]
   CELL           run the cells whose name contains this; ^ and $ match the name's start and end
   --only A,B     run the contestants whose name contains one of these; ^ and $ likewise
   --service      run only the service table, with its memory, jobs and unbounded cells
+  --neighbours   run only the neighbours table
   --u64          run only the u64 table, with its other conditions and costs
   --no-extras    run only the cells in the geometric means
   --runs N       do everything N times, and take each figure's median (default 1)
@@ -26,6 +27,7 @@ pub struct Options {
     cells: Vec<String>,
     only: Vec<String>,
     service: bool,
+    neighbours: bool,
     u64s: bool,
     no_extras: bool,
     pub runs: usize,
@@ -57,6 +59,7 @@ impl Options {
                 "--save" => options.save = Some(value()?.into()),
                 "--before" => options.before = Some(value()?.into()),
                 "--service" => options.service = true,
+                "--neighbours" => options.neighbours = true,
                 "--u64" => options.u64s = true,
                 "--no-extras" => options.no_extras = true,
                 "--write" => options.write = true,
@@ -77,9 +80,14 @@ impl Options {
     }
 
     pub fn wants_cell(&self, cell: &Cell) -> bool {
-        let is_service = matches!(cell.group, Group::Service | Group::ServiceExtra | Group::Memory);
-        let in_table = self.service == self.u64s || self.service == is_service;
-        let in_mean = matches!(cell.group, Group::Service | Group::U64);
+        let (is_chosen, in_mean) = match cell.group {
+            Group::Service => (self.service, true),
+            Group::ServiceExtra | Group::Memory => (self.service, false),
+            Group::Lag | Group::Bill | Group::Threads => (self.neighbours, true),
+            Group::U64 => (self.u64s, true),
+            Group::U64Extra | Group::Probe => (self.u64s, false),
+        };
+        let in_table = is_chosen || !(self.service || self.neighbours || self.u64s);
         in_table && (in_mean || !self.no_extras) && passes(&self.cells, &cell.name)
     }
 

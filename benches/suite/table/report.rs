@@ -1,7 +1,7 @@
 //! The results as Markdown, for the terminal and for the results page.
 
 use super::{
-    lead::Lead,
+    lead::{Lead, geometric_mean},
     results::{Entry, Row, group},
 };
 use crate::{
@@ -42,6 +42,12 @@ fn tables(rows: &[Row]) -> Vec<Section> {
         ("The service table: ns per message", comparison(rows, Group::Service)),
         ("Jobs and unbounded channels: ns per message", comparison(rows, Group::ServiceExtra)),
         ("Peak resident memory: MiB", comparison(rows, Group::Memory)),
+        ("Neighbours, lag at p90: messages, or ms for the sleep", duel(rows, Group::Lag, &[""])),
+        ("Neighbours, the bill: ns per message", duel(rows, Group::Bill, &[" wall", " CPU"])),
+        (
+            "Neighbours, plain threads: ns per message",
+            duel(rows, Group::Threads, &[" wall", " CPU"]),
+        ),
         ("The `u64` table: ns per message", comparison(rows, Group::U64)),
         ("Other conditions: ns per message", comparison(rows, Group::U64Extra)),
         ("The floor: ns per hand-over", floors(rows)),
@@ -111,6 +117,30 @@ fn comparison(rows: &[Row], kind: Group) -> String {
     titled(&[&columns()[..], &rest].concat(), lines)
 }
 
+/// ringlane beside tokio, with three columns for each of the cells' figures.
+fn duel(rows: &[Row], kind: Group, figures: &[&str]) -> String {
+    let rows = group(rows, kind);
+    let mut titles = vec![String::from("cell")];
+    let mut lines = Vec::from_iter(rows.iter().map(|row| vec![row.cell.name.clone()]));
+    let mut means = vec![String::from("geometric mean")];
+    for (index, name) in figures.iter().enumerate() {
+        titles.extend(["ringlane", "tokio", "lead"].map(|title| format!("{title}{name}")));
+        let mut leads = Vec::new();
+        for (row, line) in rows.iter().zip(&mut lines) {
+            let (ours, tokio) = (row.ours(Role::Default, Flavour::Mpsc), row.named("tokio"));
+            let ratio =
+                ours.zip(tokio).and_then(|(a, b)| Some(b.figure(index)? / a.figure(index)?));
+            line.extend([figure(ours, index), figure(tokio, index), lead(ratio)]);
+            leads.extend(ratio);
+        }
+        means.extend([String::new(), String::new(), lead(geometric_mean(leads.into_iter()))]);
+    }
+    if lines.len() > 1 {
+        lines.push(means);
+    }
+    titled(&Vec::from_iter(titles.iter().map(String::as_str)), lines)
+}
+
 fn floors(rows: &[Row]) -> String {
     let lines = rows.iter().filter_map(|row| {
         let floor = row.named(floor::NAME)?;
@@ -150,9 +180,10 @@ fn faults(rows: &[Row]) -> String {
     titled(&["cell", "contestant", "what happened"], lines)
 }
 
-/// A line for each cell, with its contestants from the best to the worst.
+/// A line for each cell whose table leaves some out, with its contestants from the best to the worst.
 fn rankings(rows: &[Row]) -> String {
-    let lines = rows.iter().filter(|row| row.cell.group != Group::Probe).map(|row| {
+    let is_shown = |kind| matches!(kind, Group::Probe | Group::Lag | Group::Bill | Group::Threads);
+    let lines = rows.iter().filter(|row| !is_shown(row.cell.group)).map(|row| {
         let cost = |entry: &Entry| entry.cost().unwrap_or(f64::INFINITY);
         let mut entries = Vec::from_iter(&row.entries);
         entries.sort_by(|a, b| cost(a).total_cmp(&cost(b)));

@@ -29,7 +29,7 @@ impl Entry {
 
     /// The median over the runs of the cell's `index`th figure.
     pub fn figure(&self, index: usize) -> Option<f64> {
-        median_at(&self.runs, index)
+        median_at(&self.runs, index).filter(|figure| !figure.is_nan())
     }
 
     /// The first figure: a time, or in a memory cell a size. Less is better.
