@@ -28,15 +28,18 @@ macro_rules! contestant {
 /// Every contestant, ringlane's first.
 pub fn with_peers() -> Vec<Contestant> {
     let ours = [
-        contestant!("ringlane spsc", Role::Default, spsc, ringlane::spsc::channel),
+        contestant!("ringlane spsc", Role::Default, spsc, ringlane::spsc::channel)
+            .with_idle(spsc(|capacity| wrap(ringlane::spsc::channel(capacity)))),
         contestant!("ringlane mpsc", Role::Default, mpsc, ringlane::mpsc::channel)
             .with_neighbours(
                 mpsc(|capacity| wrap(ringlane::mpsc::channel(capacity))),
                 mpsc(|capacity| wrap(ringlane::mpsc::channel(capacity))),
             )
+            .with_idle(mpsc(|capacity| wrap(ringlane::mpsc::channel(capacity))))
             .with_unbounded(mpsc(|_| wrap(ringlane::mpsc::unbounded_channel()))),
         with_jobs(
             contestant!("ringlane mpmc", Role::Default, mpmc, ringlane::mpmc::channel)
+                .with_idle(mpmc(|capacity| wrap(ringlane::mpmc::channel(capacity))))
                 .with_unbounded(mpmc(|_| wrap(ringlane::mpmc::unbounded()))),
             |capacity| wrap(ringlane::mpmc::channel(capacity)),
         ),

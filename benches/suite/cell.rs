@@ -1,6 +1,6 @@
 //! The cells: what work is done, in what shape, and where.
 
-use crate::place::Place;
+use crate::{allocator::Allocator, place::Place};
 
 /// Which ends of a channel can be cloned. A flavour can serve a cell that asks for a lesser one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +43,7 @@ pub enum Work {
     Connections,
     Request,
     Roomy,
+    Idle,
     Jobs,
     JobsIntoStream,
     Unbounded,
@@ -86,6 +87,7 @@ pub struct Cell {
     pub group: Group,
     pub work: Work,
     pub place: Place,
+    pub allocator: Allocator,
     /// The least flavour that may take part.
     pub flavour: Flavour,
     pub channels: usize,
@@ -114,6 +116,7 @@ impl Cell {
             group,
             work,
             place,
+            allocator: Allocator::System,
             flavour,
             channels,
             senders,
@@ -201,12 +204,28 @@ fn service_extras() -> Vec<Cell> {
     cells
 }
 
-/// Each channel carries as many messages as it has slots, so a ring that walks them all shows it.
 fn memory() -> Vec<Cell> {
-    if !cfg!(target_os = "linux") {
-        return Vec::new();
-    }
-    vec![connections("memory connections", 2_000, 1_024), roomy("memory roomy", 1_000_000, 1)]
+    let idle = |channels| {
+        let cell = Cell::new(format!("{channels} idle"), Work::Idle, (1, 1), 10_000);
+        cell.on(Place::Local).fixed(channels)
+    };
+    // In the first two, each channel carries as many messages as it has slots, so a ring that walks
+    // them all shows it.
+    let cells = [
+        connections("connections", 2_000, 1_024),
+        roomy("roomy", 1_000_000, 1),
+        idle(500),
+        idle(10_000),
+    ];
+    let allocators = if cfg!(target_os = "linux") { Allocator::COMPARED } else { &[] };
+    let under_each = |cell: Cell| {
+        allocators.iter().map(move |&(name, allocator)| Cell {
+            name: format!("memory {}, {name}", cell.name),
+            allocator,
+            ..cell.clone()
+        })
+    };
+    cells.into_iter().flat_map(under_each).collect()
 }
 
 fn lags() -> Vec<Cell> {
@@ -302,8 +321,9 @@ fn probes() -> Vec<Cell> {
     ];
     cells.extend(LINES.map(|n| Cell::new(format!("cancel among {n}"), Work::Cancel, (n, 1), 1)));
     // One past a power of two is the worst case for a ring that rounds its size up.
-    cells.extend(
-        [1, 1_025].map(|cap| Cell::new(format!("make cap {cap}"), Work::Make, (1, 1), cap)),
-    );
+    cells.extend([1, 1_025].map(|cap| {
+        let cell = Cell::new(format!("make cap {cap}"), Work::Make, (1, 1), cap);
+        Cell { allocator: Allocator::Counting, ..cell }
+    }));
     cells
 }

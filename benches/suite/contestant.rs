@@ -126,6 +126,11 @@ impl Contestant {
         self.with(Work::Roomy, maker, service::roomy)
     }
 
+    /// Only for channels that grow as they fill. Any other would reserve 25 GB.
+    pub fn with_idle(self, maker: Maker<impl Put<Bytes256>, impl Take<Bytes256>>) -> Self {
+        self.with(Work::Idle, maker, service::idle)
+    }
+
     /// Work in which each receiver becomes a task that answers requests.
     pub fn with_server<R: 'static>(
         self,

@@ -7,6 +7,7 @@
 #![cfg(feature = "suite")]
 
 mod adapters;
+mod allocator;
 pub mod cell;
 pub mod contestant;
 pub mod docs;

@@ -43,6 +43,7 @@ fn single_flavours() -> [Contestant; 5] {
     [
         bounded!("tokio", CancelSafePeer, mpsc(channel))
             .with_probes(mpsc(channel))
+            .with_idle(mpsc(channel))
             .with_neighbours(mpsc(channel), mpsc(channel))
             .with_unbounded(mpsc(|_| unbounded_channel()))
             .with_combinators(spsc(|capacity| {
@@ -54,6 +55,7 @@ fn single_flavours() -> [Contestant; 5] {
             .with_unbounded(mpmc(|_| async_channel::unbounded()))
             .with_jobs(mpmc(async_channel::bounded), |jobs| task(worker(jobs))),
         bounded!("flume", OtherPeer, mpmc(flume::bounded))
+            .with_idle(mpmc(flume::bounded))
             .with_unbounded(mpmc(|_| flume::unbounded()))
             .with_jobs(mpmc(flume::bounded), |jobs| task(worker(jobs.into_stream())))
             .with_combinators(spsc(|capacity| {

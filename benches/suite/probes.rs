@@ -9,10 +9,11 @@ use std::{
 };
 
 use crate::{
+    allocator::bytes_allocated,
     cell::Cell,
     ends::{Outcome, Put, Take},
     maker::Maker,
-    meters::{Cpu, bytes_allocated},
+    meters::Cpu,
     place::{Place, finish, on_two_cores, start, task},
     sample::{Sample, WrongSum, percentile},
     work::{receive_all, send_all},

@@ -9,7 +9,8 @@ use crate::{
     cell::{Cell, Work},
     ends::{Outcome, Put, Take, TryPut},
     maker::Maker,
-    message::{Bytes32, Bytes64, Bytes128, Numbered, Request},
+    message::{Bytes32, Bytes64, Bytes128, Bytes256, Numbered, Request},
+    meters::peak_resident,
     place::{Task, task},
     sample::{Sample, numbers, per_message},
     work::{receive_all, send_all},
@@ -21,6 +22,8 @@ const STEPS: u32 = 96;
 const PER_REQUEST: u64 = 4;
 /// A roomy channel holds between one and two times this many messages.
 const BACKLOG: u64 = 4;
+/// The MiB at which idle channels count as a fault, before they take all of the machine's memory.
+const MOST_RESIDENT: f64 = 4_096.0;
 
 /// A task for each sender, made from its equal share of the numbers, and how many those are in all.
 fn share_out<S>(
@@ -245,6 +248,31 @@ pub fn roomy(
         sum
     });
     per_message(cell.place.run(vec![both_ends], Vec::new()), turns * BACKLOG)
+}
+
+/// One task makes `count` large channels and sends a message into each. Then it receives them.
+pub fn idle(
+    maker: Maker<impl Put<Bytes256>, impl Take<Bytes256>>,
+    cell: &Cell,
+    count: u64,
+) -> Sample {
+    let capacity = cell.capacity;
+    let both_ends = task(async move {
+        let (mut channels, mut sum) = (Vec::with_capacity(count as usize), 0);
+        for value in numbers(0, count) {
+            let (mut sender, receiver) = (maker.channel)(capacity);
+            sender.put(Numbered::new(value)).await;
+            channels.push((sender, receiver));
+            if value % 100 == 0 {
+                assert!(peak_resident() < Some(MOST_RESIDENT), "over {MOST_RESIDENT} MiB resident");
+            }
+        }
+        for (_, receiver) in &mut channels {
+            sum += receiver.take().await.success().map_or(0, Numbered::value);
+        }
+        sum
+    });
+    per_message(cell.place.run(vec![both_ends], Vec::new()), count)
 }
 
 /// Each sender sends a run of messages without waiting, and then waits until all are received.

@@ -25,7 +25,6 @@ pub fn measure(Row { cell, entries }: &mut Row, options: &Options, host: &mut Ho
     for entry in entries.iter_mut() {
         counts.push(sampler.calibrate(entry)?);
     }
-    // Memory does not move with the machine's load.
     let rounds = if cell.group == Group::Memory { 1 } else { options.rounds };
     let mut samples = vec![Vec::new(); entries.len()];
     for round in 0..rounds {
@@ -97,7 +96,7 @@ impl<'a> Sampler<'a> {
         let slot = &mut self.worker;
         let worker = match slot {
             Some(worker) => worker,
-            None => slot.insert(Worker::start(&self.cell.name)?),
+            None => slot.insert(Worker::start(self.cell)?),
         };
         // A memory cell sends millions of messages, however short the other samples are.
         let allowance = if self.cell.group == Group::Memory { 20 } else { 2 };

@@ -14,7 +14,7 @@ mod worker;
 
 use std::{env, error::Error, time::Instant};
 
-use crate::contestant::Contestant;
+use crate::{cell::Group, contestant::Contestant};
 use baseline::Baseline;
 use host::Host;
 use options::{Options, USAGE};
@@ -77,6 +77,10 @@ fn measure_all(rows: &mut [Row], options: &Options) -> Result<Host> {
     let (start, total) = (Instant::now(), rows.len());
     for run in 1..=options.runs {
         for (index, row) in (1..).zip(rows.iter_mut()) {
+            // Memory does not move with the machine's load, so one sample is enough.
+            if run > 1 && row.cell.group == Group::Memory {
+                continue;
+            }
             eprint!("[run {run}/{}, cell {index:2}/{total}] {:36}", options.runs, row.cell.name);
             measure::measure(row, options, &mut host)?;
             eprintln!(" {:3} s", start.elapsed().as_secs());

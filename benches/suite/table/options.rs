@@ -6,7 +6,7 @@ use super::Result;
 use crate::cell::{Cell, Group};
 
 pub const USAGE: &str = "\
-cargo bench --bench table -- [CELL...] [OPTION...]
+cargo bench --bench table [--features allocators] -- [CELL...] [OPTION...]
 
   CELL           run the cells whose name contains this; ^ and $ match the name's start and end
   --only A,B     run the contestants whose name contains one of these; ^ and $ likewise
@@ -20,7 +20,9 @@ cargo bench --bench table -- [CELL...] [OPTION...]
   --patience N   the seconds in each run for retaking samples that the host disturbed (default 120)
   --save FILE    keep this run's figures; a relative path starts at the repository's root
   --before FILE  compare ringlane with the figures that --save kept
-  --write        after a full run, rewrite docs/benchmarks.md and docs/speed.svg";
+  --write        after a full run, rewrite docs/benchmarks.md and docs/speed.svg
+
+With the feature, the memory cells also run under mimalloc and jemalloc. --write needs it.";
 
 #[derive(Default)]
 pub struct Options {
@@ -71,6 +73,9 @@ impl Options {
         }
         if options.write && !options.is_full() {
             return Err("--write needs every cell and every contestant".into());
+        }
+        if options.write && !cfg!(feature = "allocators") {
+            return Err("--write needs every allocator: pass cargo `--features allocators`".into());
         }
         Ok(options)
     }

@@ -1,6 +1,6 @@
 //! Writes the results page's figures and the README's chart.
 
-use std::{env, process::Command};
+use std::{env, fs, process::Command};
 
 use super::{Result, chart, host::Host, options::Options, report, results::Row};
 use crate::docs;
@@ -25,12 +25,15 @@ fn setting(options: &Options) -> Result<String> {
         let version = rest.and_then(|(_, rest)| rest.split('"').next());
         format!("{name} {}", version.unwrap_or("(version unknown)"))
     });
+    let modes = fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled");
+    let huge_pages = modes.as_deref().ok().and_then(|modes| modes.split(['[', ']']).nth(1));
     Ok(format!(
-        "- Hardware: {}.\n\
+        "- Hardware: {}. Transparent huge pages: {}.\n\
          - Compiler: {}.\n\
          - Peers: {}.\n\
          - Runs: {}, each of {} rounds with samples of about {} ms.\n",
         docs::hardware(),
+        huge_pages.unwrap_or("none"),
         rustc.trim(),
         versions.join(", "),
         options.runs,

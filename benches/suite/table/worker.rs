@@ -1,7 +1,7 @@
 //! Samples are taken in child processes, one for each cell.
 //!
 //! That lets a watchdog end a contestant that hangs, even one that spins. It also confines what
-//! cannot be undone in a process: pinning it, and its peak of resident memory.
+//! cannot be undone in a process: pinning it, its allocator, and its peak of resident memory.
 //!
 //! A request is a line with a count and a contestant's name. The answer is a line of figures.
 
@@ -16,7 +16,7 @@ use std::{
 
 use super::Result;
 use crate::{
-    cell::Group,
+    cell::{Cell, Group},
     contestant::Contestant,
     meters::peak_resident,
     place::{Place, pin, two_cores},
@@ -47,12 +47,11 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn start(cell: &str) -> io::Result<Self> {
-        let mut child = Command::new(env::current_exe()?)
-            .args([FLAG, cell])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()?;
+    pub fn start(cell: &Cell) -> io::Result<Self> {
+        let mut command = Command::new(env::current_exe()?);
+        cell.allocator.choose_for(&mut command);
+        command.args([FLAG, &cell.name]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child = command.spawn()?;
         let answers = lines(child.stdout.take().expect("stdout is piped"), || ());
         Ok(Self { child, answers })
     }
