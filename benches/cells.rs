@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! cargo bench --bench cells -- 'local 1to1'
-//! cargo bench --bench cells -- 'try1 mpsc/ringlane' --save-baseline before
+//! cargo bench --bench cells -- 'try1 mpsc/ringlane'
 //! ```
 //!
 //! An iteration is a thousand messages, so its microseconds read as nanoseconds per message.

@@ -34,8 +34,8 @@ const BATCH: usize = 64;
 const STOP: u64 = 0;
 
 const COLUMNS: [&str; 7] = ["spsc", "flagged", "mpmc", "packed", "linked", "rtrb", "ArrayQueue"];
-/// Our ring, the peer that it is meant to match or beat, and in which cells.
-const TARGETS: [(&str, &str, &str); 3] =
+/// Our ring, the peer that it is set against, and in which cells.
+const LEADS: [(&str, &str, &str); 3] =
     [("spsc", "rtrb", ""), ("flagged", "rtrb", "ping-pong"), ("mpmc", "ArrayQueue", "")];
 
 trait Push: FnMut(u64) -> bool + Send {}
@@ -247,14 +247,14 @@ fn table(
 fn report(cells: &[Cell]) -> String {
     let hardware = docs::hardware();
     let times = table(cells, &COLUMNS.map(String::from), |cell, at| cell.median(COLUMNS[at]));
-    let titles = TARGETS.map(|(ours, peer, _)| format!("{ours} over {peer}"));
+    let titles = LEADS.map(|(ours, peer, _)| format!("{ours} over {peer}"));
     let leads = table(cells, &titles, |cell, at| {
-        let (ours, peer, scope) = TARGETS[at];
+        let (ours, peer, scope) = LEADS[at];
         cell.name.contains(scope).then_some(cell.median(peer)? / cell.median(ours)?)
     });
     format!(
         "Nanoseconds per value, as medians of {ROUNDS} interleaved rounds on {hardware}:\n\n{times}\n\
-         Leads: the peer's time over ours. The aim is at least 1 in each.\n\n{leads}"
+         Leads: the peer's time over ours.\n\n{leads}"
     )
 }
 

@@ -183,12 +183,11 @@ fn service() -> Vec<Cell> {
 
 fn connections(name: &str, channels: usize, messages_each: u64) -> Cell {
     let cell = Cell::new(name, Work::Connections, (1, 1), 1_024).on(Place::Local);
-    Cell { channels, fixed_count: Some(channels as u64 * messages_each), ..cell }
+    Cell { channels, ..cell.fixed(channels as u64 * messages_each) }
 }
 
 fn roomy(name: &str, capacity: usize, laps: u64) -> Cell {
-    let cell = Cell::new(name, Work::Roomy, (1, 1), capacity).on(Place::Local);
-    Cell { fixed_count: Some(capacity as u64 * laps), ..cell }
+    Cell::new(name, Work::Roomy, (1, 1), capacity).on(Place::Local).fixed(capacity as u64 * laps)
 }
 
 fn service_extras() -> Vec<Cell> {
@@ -263,7 +262,7 @@ fn threads() -> Vec<Cell> {
 
 const SHAPES: [(usize, usize); 3] = [(1, 1), (4, 1), (4, 4)];
 
-/// The lengths of line between which the cost of waiting and of cancelling should stay flat.
+/// Two lengths of line, which show how the cost of waiting and of cancelling grows.
 pub const LINES: [usize; 2] = [256, 2_560];
 
 fn u64s() -> Vec<Cell> {
@@ -316,8 +315,9 @@ fn u64_extras() -> Vec<Cell> {
 
 fn probes() -> Vec<Cell> {
     let mut cells = vec![
-        Cell::new("paced", Work::Paced, (1, 1), 128),
-        Cell::new("parked", Work::Parked, (1, 1), 1),
+        // A hundred of these messages lie beyond the p90.
+        Cell::new("paced", Work::Paced, (1, 1), 128).fixed(1_000),
+        Cell::new("parked", Work::Parked, (1, 1), 1).fixed(12),
     ];
     cells.extend(LINES.map(|n| Cell::new(format!("cancel among {n}"), Work::Cancel, (n, 1), 1)));
     // One past a power of two is the worst case for a ring that rounds its size up.

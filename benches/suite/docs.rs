@@ -11,7 +11,7 @@ fn about(name: &str) -> impl Fn(io::Error) -> String {
     move |error| format!("{name}: {error}")
 }
 
-/// Reads a file. A relative name starts at the repository's root, here and below.
+/// Reads a file. A name starts at the repository's root, here and below.
 pub fn read(name: &str) -> Result<String, String> {
     fs::read_to_string(Path::new(ROOT).join(name)).map_err(about(name))
 }

@@ -12,6 +12,8 @@ use crate::{floor, grid::number, meters::stolen};
 
 /// How long to leave a busy host alone before the next try.
 const REST: Duration = Duration::from_millis(50);
+/// The most time that each run may spend on taking samples again.
+const PATIENCE: Duration = Duration::from_secs(120);
 
 #[derive(Default)]
 pub struct Host {
@@ -25,8 +27,8 @@ pub struct Host {
 }
 
 impl Host {
-    pub fn new(patience: Duration) -> Self {
-        Self { patience, ..Self::default() }
+    pub fn new(runs: usize) -> Self {
+        Self { patience: PATIENCE * runs as u32, ..Self::default() }
     }
 
     /// Repeats `sample` until it fails, or the host takes less than a tenth of its time, or patience

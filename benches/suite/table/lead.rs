@@ -9,8 +9,6 @@ pub enum Lead {
     MpscOverTokio,
     MpmcOverAsyncChannel,
     BestOverFastest,
-    BestOverCancelSafe,
-    EventualOverFastest,
 }
 
 impl Lead {
@@ -23,8 +21,6 @@ impl Lead {
             Self::MpscOverTokio => "mpsc over tokio",
             Self::MpmcOverAsyncChannel => "mpmc over async-channel",
             Self::BestOverFastest => "our best over fastest peer",
-            Self::BestOverCancelSafe => "our best over fastest cancel-safe peer",
-            Self::EventualOverFastest => "Eventual over fastest peer",
         }
     }
 
@@ -35,12 +31,6 @@ impl Lead {
                 (row.ours(Role::Default, Flavour::Mpmc), row.named("async-channel"))
             }
             Self::BestOverFastest => (row.best(Role::is_ours), row.best(Role::is_peer)),
-            Self::BestOverCancelSafe => {
-                (row.best(Role::is_ours), row.best(|role| role == Role::CancelSafePeer))
-            }
-            Self::EventualOverFastest => {
-                (row.best(|role| role == Role::Eventual), row.best(Role::is_peer))
-            }
         };
         Some(peer?.cost()? / ours?.cost()?)
     }

@@ -5,27 +5,26 @@ use std::time::Duration;
 use super::{
     Result,
     host::Host,
-    options::Options,
     results::{Entry, Row, median_at},
     worker::Worker,
 };
 use crate::cell::{Cell, Group, LINES, Work};
 
+/// The length of a calibrated sample.
+pub const SAMPLE: Duration = Duration::from_millis(12);
 /// The count that calibration starts from.
 const FIRST_COUNT: u64 = 4_096;
 /// A contestant sits out the rest of a cell after this many faults. Its other samples still count.
 const MAX_FAULTS: usize = 2;
-/// The fewest messages in a paced sample, so that a hundred lie beyond its p90.
-const LEAST_PACED: u64 = 1_000;
 
 /// Adds one run to each of the row's entries.
-pub fn measure(Row { cell, entries }: &mut Row, options: &Options, host: &mut Host) -> Result<()> {
-    let mut sampler = Sampler::new(cell, options.sample, host);
+pub fn measure(Row { cell, entries }: &mut Row, rounds: usize, host: &mut Host) -> Result<()> {
+    let mut sampler = Sampler::new(cell, host);
     let mut counts = Vec::new();
     for entry in entries.iter_mut() {
         counts.push(sampler.calibrate(entry)?);
     }
-    let rounds = if cell.group == Group::Memory { 1 } else { options.rounds };
+    let rounds = if cell.group == Group::Memory { 1 } else { rounds };
     let mut samples = vec![Vec::new(); entries.len()];
     for round in 0..rounds {
         sampler.host.survey();
@@ -52,30 +51,20 @@ struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    fn new(cell: &'a Cell, length: Duration, host: &'a mut Host) -> Self {
+    fn new(cell: &'a Cell, host: &'a mut Host) -> Self {
         // Starting thousands of tasks would be too large a part of an ordinary sample.
         let long = cell.work == Work::Stream && cell.senders > LINES[0];
-        Self { cell, length: length * if long { 5 } else { 1 }, worker: None, host }
-    }
-
-    /// The count for work that is not calibrated, whoever does it.
-    fn fixed_count(&self) -> Option<u64> {
-        let millis = self.length.as_millis() as u64;
-        match self.cell.work {
-            Work::Paced => Some(LEAST_PACED.max(10 * millis)),
-            Work::Parked => Some(millis),
-            _ => self.cell.fixed_count,
-        }
+        Self { cell, length: SAMPLE * if long { 5 } else { 1 }, worker: None, host }
     }
 
     /// How many operations of this many nanoseconds fill a sample.
     fn count(&self, nanos: f64) -> u64 {
-        self.fixed_count().unwrap_or((self.length.as_nanos() as f64 / nanos).ceil() as u64)
+        self.cell.fixed_count.unwrap_or((self.length.as_nanos() as f64 / nanos).ceil() as u64)
     }
 
     /// Warms up with growing counts, until a run is long enough to extrapolate from.
     fn calibrate(&mut self, entry: &mut Entry) -> Result<u64> {
-        if let Some(count) = self.fixed_count() {
+        if let Some(count) = self.cell.fixed_count {
             return Ok(count);
         }
         let mut count = FIRST_COUNT;

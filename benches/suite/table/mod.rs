@@ -1,6 +1,5 @@
 //! Runs the speed tables, and reports on them.
 
-mod baseline;
 mod chart;
 mod host;
 mod lead;
@@ -9,13 +8,11 @@ mod options;
 mod page;
 mod report;
 mod results;
-mod targets;
 mod worker;
 
 use std::{env, error::Error, time::Instant};
 
 use crate::{cell::Group, contestant::Contestant};
-use baseline::Baseline;
 use host::Host;
 use options::{Options, USAGE};
 use results::{Entry, Row};
@@ -39,7 +36,6 @@ pub fn run(contestants: fn() -> Vec<Contestant>) -> Result<()> {
         return Ok(());
     }
     let options = Options::parse(&arguments)?;
-    let before = options.before.as_deref().map(Baseline::read).transpose()?;
     crate::place::two_cores().ok_or("the benchmark needs two cores")?;
 
     let (mut cells, contestants) = (crate::cell::all(), contestants());
@@ -61,11 +57,7 @@ pub fn run(contestants: fn() -> Vec<Contestant>) -> Result<()> {
     }
 
     let host = measure_all(&mut rows, &options)?;
-    let verdicts = targets::verdicts(&rows, before.as_ref(), options.is_full());
-    println!("\n{host}\n{}", report::for_terminal(&rows, verdicts));
-    if let Some(name) = &options.save {
-        Baseline::save(name, &rows)?;
-    }
+    println!("\n{host}\n{}", report::for_terminal(&rows));
     if rows.iter().flat_map(Row::all_ours).any(|entry| !entry.faults.is_empty()) {
         return Err("ringlane failed in a cell: see the faults above".into());
     }
@@ -73,7 +65,7 @@ pub fn run(contestants: fn() -> Vec<Contestant>) -> Result<()> {
 }
 
 fn measure_all(rows: &mut [Row], options: &Options) -> Result<Host> {
-    let mut host = Host::new(options.patience * options.runs as u32);
+    let mut host = Host::new(options.runs);
     let (start, total) = (Instant::now(), rows.len());
     for run in 1..=options.runs {
         for (index, row) in (1..).zip(rows.iter_mut()) {
@@ -82,7 +74,7 @@ fn measure_all(rows: &mut [Row], options: &Options) -> Result<Host> {
                 continue;
             }
             eprint!("[run {run}/{}, cell {index:2}/{total}] {:36}", options.runs, row.cell.name);
-            measure::measure(row, options, &mut host)?;
+            measure::measure(row, options.rounds, &mut host)?;
             eprintln!(" {:3} s", start.elapsed().as_secs());
         }
     }

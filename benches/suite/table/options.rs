@@ -1,7 +1,5 @@
 //! The command line.
 
-use std::time::Duration;
-
 use super::Result;
 use crate::cell::{Cell, Group};
 
@@ -16,10 +14,6 @@ cargo bench --bench table [--features allocators] -- [CELL...] [OPTION...]
   --no-extras    run only the cells in the geometric means
   --runs N       do everything N times, and take each figure's median (default 1)
   --rounds N     samples of each contestant in each cell, in each run (default 9)
-  --millis N     the length of a sample (default 12)
-  --patience N   the seconds in each run for retaking samples that the host disturbed (default 120)
-  --save FILE    keep this run's figures; a relative path starts at the repository's root
-  --before FILE  compare ringlane with the figures that --save kept
   --write        after a full run, rewrite docs/benchmarks.md and docs/speed.svg
 
 With the feature, the memory cells also run under mimalloc and jemalloc. --write needs it.";
@@ -34,32 +28,23 @@ pub struct Options {
     no_extras: bool,
     pub runs: usize,
     pub rounds: usize,
-    pub sample: Duration,
-    pub patience: Duration,
-    pub save: Option<String>,
-    pub before: Option<String>,
     pub write: bool,
 }
 
 impl Options {
     pub fn parse(arguments: &[&str]) -> Result<Self> {
-        let (sample, patience) = (Duration::from_millis(12), Duration::from_secs(120));
-        let mut options = Self { runs: 1, rounds: 9, sample, patience, ..Self::default() };
+        let mut options = Self { runs: 1, rounds: 9, ..Self::default() };
         let mut arguments = arguments.iter().copied().filter(|&argument| argument != "--bench");
         while let Some(argument) = arguments.next() {
             let mut value = || arguments.next().ok_or(format!("{argument} needs a value"));
-            let positive = |text: &str| match text.parse::<u32>() {
+            let positive = |text: &str| match text.parse() {
                 Ok(number @ 1..) => Ok(number),
                 _ => Err(format!("{argument} needs a number above zero, not `{text}`")),
             };
             match argument {
                 "--only" => options.only.extend(value()?.split(',').map(String::from)),
-                "--rounds" => options.rounds = positive(value()?)? as usize,
-                "--millis" => options.sample = Duration::from_millis(positive(value()?)?.into()),
-                "--patience" => options.patience = Duration::from_secs(positive(value()?)?.into()),
-                "--runs" => options.runs = positive(value()?)? as usize,
-                "--save" => options.save = Some(value()?.into()),
-                "--before" => options.before = Some(value()?.into()),
+                "--rounds" => options.rounds = positive(value()?)?,
+                "--runs" => options.runs = positive(value()?)?,
                 "--service" => options.service = true,
                 "--neighbours" => options.neighbours = true,
                 "--u64" => options.u64s = true,
@@ -80,7 +65,7 @@ impl Options {
         Ok(options)
     }
 
-    pub fn is_full(&self) -> bool {
+    fn is_full(&self) -> bool {
         self.only.is_empty() && crate::cell::all().iter().all(|cell| self.wants_cell(cell))
     }
 

@@ -2,7 +2,7 @@
 
 use std::{env, fs, process::Command};
 
-use super::{Result, chart, host::Host, options::Options, report, results::Row};
+use super::{Result, chart, host::Host, measure::SAMPLE, options::Options, report, results::Row};
 use crate::docs;
 
 const CRATES: [&str; 7] =
@@ -38,6 +38,6 @@ fn setting(options: &Options) -> Result<String> {
         versions.join(", "),
         options.runs,
         options.rounds,
-        options.sample.as_millis(),
+        SAMPLE.as_millis(),
     ))
 }

@@ -25,11 +25,10 @@ const OURS: [(&str, Role, Flavour); 5] = [
 /// The peers with a column of their own.
 const PEERS: [&str; 2] = ["tokio", "async-channel"];
 
-/// The tables, every contestant's figure, and the targets.
-pub fn for_terminal(rows: &[Row], verdicts: Vec<Vec<String>>) -> String {
+/// The tables, and every contestant's figure.
+pub fn for_terminal(rows: &[Row]) -> String {
     let mut sections = tables(rows);
     sections.push(("Every contestant, best first", rankings(rows)));
-    sections.push(("Targets", titled(&["target", "goal", "result", "where", "verdict"], verdicts)));
     join(sections)
 }
 
