@@ -7,7 +7,7 @@ use bench_suite::{
     cell::Work,
     contestant::{Contestant, Role},
     ends::{Outcome, Put, Take, TryPut, TryTake},
-    maker::{mpmc, mpsc, spsc},
+    maker::{Maker, mpmc, mpsc, spsc},
     message::{Message, Request},
     peers,
     place::task,
@@ -16,62 +16,67 @@ use bench_suite::{
     take_with, try_ends,
 };
 
-/// A flavour's contestant. `$channel` is generic over the message, and takes a capacity.
+/// A maker of wrapped handles. `$channel` is generic over the message, and takes a capacity.
+macro_rules! maker {
+    ($flavour:ident) => {
+        maker!($flavour, ringlane::$flavour::channel)
+    };
+    ($flavour:ident, $channel:expr) => {
+        $flavour(|capacity| wrap($channel(capacity)))
+    };
+}
+
+/// A flavour as `channel` makes it, or with both of `Builder`'s options.
 macro_rules! contestant {
-    ($name:literal, $role:expr, $flavour:ident, $channel:path) => {
-        bounded!($name, $role, $flavour(|capacity| wrap($channel(capacity))))
-            .with_probes($flavour(|capacity| wrap($channel(capacity))))
+    ($name:literal, Default, $flavour:ident) => {
+        contestant!($name, Role::Default, $flavour, ringlane::$flavour::channel)
+            .with_idle(maker!($flavour))
+    };
+    ($name:literal, Tuned, $flavour:ident) => {{
+        use ringlane::$flavour::{Receiver, Sender};
+        fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
+            tuned(capacity).$flavour().expect(RESERVED)
+        }
+        contestant!($name, Role::Tuned, $flavour, channel)
+    }};
+    ($name:literal, $role:expr, $flavour:ident, $channel:expr) => {
+        bounded!($name, $role, maker!($flavour, $channel))
+            .with_probes(maker!($flavour, $channel))
             .with_combinators($flavour($channel))
     };
 }
 
+const RESERVED: &str = "the capacity can be reserved";
+
 /// Every contestant, ringlane's first.
 pub fn with_peers() -> Vec<Contestant> {
     let ours = [
-        contestant!("ringlane spsc", Role::Default, spsc, ringlane::spsc::channel)
-            .with_idle(spsc(|capacity| wrap(ringlane::spsc::channel(capacity)))),
-        contestant!("ringlane mpsc", Role::Default, mpsc, ringlane::mpsc::channel)
-            .with_neighbours(
-                mpsc(|capacity| wrap(ringlane::mpsc::channel(capacity))),
-                mpsc(|capacity| wrap(ringlane::mpsc::channel(capacity))),
-            )
-            .with_idle(mpsc(|capacity| wrap(ringlane::mpsc::channel(capacity))))
+        contestant!("ringlane spsc", Default, spsc),
+        contestant!("ringlane mpsc", Default, mpsc)
+            .with_neighbours(maker!(mpsc), maker!(mpsc))
             .with_unbounded(mpsc(|_| wrap(ringlane::mpsc::unbounded_channel()))),
+        with_jobs(contestant!("ringlane mpmc", Default, mpmc), maker!(mpmc))
+            .with_unbounded(mpmc(|_| wrap(ringlane::mpmc::unbounded()))),
+        contestant!("ringlane spsc tuned", Tuned, spsc),
+        contestant!("ringlane mpsc tuned", Tuned, mpsc),
         with_jobs(
-            contestant!("ringlane mpmc", Role::Default, mpmc, ringlane::mpmc::channel)
-                .with_idle(mpmc(|capacity| wrap(ringlane::mpmc::channel(capacity))))
-                .with_unbounded(mpmc(|_| wrap(ringlane::mpmc::unbounded()))),
-            |capacity| wrap(ringlane::mpmc::channel(capacity)),
-        ),
-        contestant!("ringlane mpsc Eventual", Role::Eventual, mpsc, eventual_mpsc),
-        with_jobs(
-            contestant!("ringlane mpmc Eventual", Role::Eventual, mpmc, eventual_mpmc),
-            |capacity| wrap(eventual_mpmc(capacity)),
+            contestant!("ringlane mpmc tuned", Tuned, mpmc),
+            mpmc(|capacity| wrap(tuned(capacity).mpmc().expect(RESERVED))),
         ),
     ];
     ours.into_iter().chain(peers::all()).collect()
 }
 
-type JobEnds = (End<ringlane::mpmc::Sender<Request>>, End<ringlane::mpmc::Receiver<Request>>);
-
-fn with_jobs(contestant: Contestant, channel: fn(usize) -> JobEnds) -> Contestant {
-    contestant.with_server(Work::Jobs, mpmc(channel), |End(jobs)| task(worker(jobs))).with_server(
-        Work::JobsIntoStream,
-        mpmc(channel),
-        |End(jobs)| task(worker(jobs.into_stream())),
-    )
+fn tuned(capacity: usize) -> ringlane::Builder {
+    ringlane::Builder::new(capacity).fairness(ringlane::Fairness::Eventual).yield_every(1_024)
 }
 
-fn eventual(capacity: usize) -> ringlane::Builder {
-    ringlane::Builder::new(capacity).fairness(ringlane::Fairness::Eventual)
-}
+type Jobs = Maker<End<ringlane::mpmc::Sender<Request>>, End<ringlane::mpmc::Receiver<Request>>>;
 
-fn eventual_mpsc<T>(capacity: usize) -> (ringlane::mpsc::Sender<T>, ringlane::mpsc::Receiver<T>) {
-    eventual(capacity).mpsc().expect("the capacity can be reserved")
-}
-
-fn eventual_mpmc<T>(capacity: usize) -> (ringlane::mpmc::Sender<T>, ringlane::mpmc::Receiver<T>) {
-    eventual(capacity).mpmc().expect("the capacity can be reserved")
+fn with_jobs(contestant: Contestant, maker: Jobs) -> Contestant {
+    let contestant = contestant.with_server(Work::Jobs, maker, |End(jobs)| task(worker(jobs)));
+    contestant
+        .with_server(Work::JobsIntoStream, maker, |End(jobs)| task(worker(jobs.into_stream())))
 }
 
 /// A handle. Neither it nor the suite's traits belong to this crate, so they meet on a wrapper.

@@ -20,8 +20,8 @@ use crate::{
 pub enum Role {
     /// ringlane as `channel` makes it.
     Default,
-    /// ringlane with `Fairness::Eventual`.
-    Eventual,
+    /// ringlane with both of `Builder`'s options.
+    Tuned,
     CancelSafePeer,
     /// A peer that can lose a message when a future is dropped.
     OtherPeer,
@@ -31,7 +31,7 @@ pub enum Role {
 
 impl Role {
     pub fn is_ours(self) -> bool {
-        matches!(self, Self::Default | Self::Eventual)
+        matches!(self, Self::Default | Self::Tuned)
     }
 
     pub fn is_peer(self) -> bool {

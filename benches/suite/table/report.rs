@@ -15,12 +15,13 @@ use crate::{
 type Section = (&'static str, String);
 
 /// ringlane's columns.
-const OURS: [(&str, Role, Flavour); 5] = [
+const OURS: [(&str, Role, Flavour); 6] = [
     ("spsc", Role::Default, Flavour::Spsc),
     ("mpsc", Role::Default, Flavour::Mpsc),
     ("mpmc", Role::Default, Flavour::Mpmc),
-    ("mpsc Eventual", Role::Eventual, Flavour::Mpsc),
-    ("mpmc Eventual", Role::Eventual, Flavour::Mpmc),
+    ("spsc tuned", Role::Tuned, Flavour::Spsc),
+    ("mpsc tuned", Role::Tuned, Flavour::Mpsc),
+    ("mpmc tuned", Role::Tuned, Flavour::Mpmc),
 ];
 /// The peers with a column of their own.
 const PEERS: [&str; 2] = ["tokio", "async-channel"];
@@ -39,6 +40,7 @@ pub fn for_page(rows: &[Row]) -> String {
 fn tables(rows: &[Row]) -> Vec<Section> {
     vec![
         ("The service table: ns per message", comparison(rows, Group::Service)),
+        ("Leads in the service table", means(rows, Group::Service)),
         ("Jobs and unbounded channels: ns per message", comparison(rows, Group::ServiceExtra)),
         ("Peak resident memory: MiB", comparison(rows, Group::Memory)),
         ("Neighbours, lag at p90: messages, or ms for the sleep", duel(rows, Group::Lag, &[""])),
@@ -48,6 +50,7 @@ fn tables(rows: &[Row]) -> Vec<Section> {
             duel(rows, Group::Threads, &[" wall", " CPU"]),
         ),
         ("The `u64` table: ns per message", comparison(rows, Group::U64)),
+        ("Leads in the `u64` table", means(rows, Group::U64)),
         ("Other conditions: ns per message", comparison(rows, Group::U64Extra)),
         ("The floor: ns per hand-over", floors(rows)),
         ("Other costs", probes(rows)),
@@ -99,21 +102,25 @@ fn line(label: String, row: &Row, index: usize) -> Vec<String> {
 }
 
 fn comparison(rows: &[Row], kind: Group) -> String {
-    let rows = group(rows, kind);
-    let mut lines = Vec::from_iter(rows.iter().map(|row| {
+    let lines = Vec::from_iter(group(rows, kind).into_iter().map(|row| {
         let (mut line, best) = (line(row.cell.name.clone(), row, 0), row.best(Role::is_peer));
         line.extend([figure(best, 0), best.map_or("", |entry| entry.name).into()]);
         line.extend(Lead::SHOWN.map(|which| lead(which.of(row))));
         line
     }));
-    if let ([first, _, ..], Group::Service | Group::U64) = (&lines[..], kind) {
-        let mut means = vec![String::from("geometric mean")];
-        means.resize(first.len() - Lead::SHOWN.len(), String::new());
-        means.extend(Lead::SHOWN.map(|which| lead(which.mean(&rows))));
-        lines.push(means);
-    }
     let rest = ["best peer", "which is", "over tokio", "over async-ch.", "over best"];
     titled(&[&columns()[..], &rest].concat(), lines)
+}
+
+/// Each lead over a whole table, and in the cell where it is least.
+fn means(rows: &[Row], kind: Group) -> String {
+    let rows = group(rows, kind);
+    let lines = Lead::ALL.into_iter().filter_map(|which| {
+        let leads = rows.iter().filter_map(|row| Some((which.of(row)?, &row.cell.name)));
+        let (least, cell) = leads.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(vec![which.name().into(), lead(which.mean(&rows)), lead(Some(least)), cell.clone()])
+    });
+    titled(&["lead", "geometric mean", "least", "which is in"], lines.collect())
 }
 
 /// ringlane beside tokio, with three columns for each of the cells' figures.
