@@ -127,17 +127,18 @@ impl<'a, F: Flavor> Access<'a, F> {
         Ok(count)
     }
 
+    /// The fast path of a receive.
+    ///
     /// # Safety
     ///
     /// `size` is that of the slots.
     #[inline]
-    pub(crate) unsafe fn try_take_one(self, size: usize) -> Result<Run, TryRecvError> {
+    pub(crate) unsafe fn take_quickly(self, size: usize) -> Result<Run, Miss> {
         // SAFETY: `self` is the access.
-        unsafe { self.0.queue.take_quickly(1, size) }.or_else(|miss| self.try_take(miss))
+        unsafe { self.0.queue.take_quickly(1, size) }
     }
 
-    /// The same, after a `miss` on the fast path.
-    #[cold]
+    /// `try_recv`, after a `miss` on the fast path.
     #[inline(never)]
     pub(crate) fn try_take(self, miss: Miss) -> Result<Run, TryRecvError> {
         pace::give_way(miss);
@@ -168,29 +169,9 @@ impl<'a, F: Flavor> Access<'a, F> {
         }
     }
 
-    /// An async receive.
-    ///
-    /// # Safety
-    ///
-    /// `size` is that of the slots.
-    #[inline]
-    pub(crate) unsafe fn poll_take_one(
-        self,
-        size: usize,
-        ticket: Pin<&mut Ticket<Receivers<&Chan<F>>>>,
-        waker: &Waker,
-    ) -> Poll<Option<Run>> {
-        // SAFETY: `self` is the access.
-        let attempt = || unsafe { self.0.queue.take_quickly(1, size) };
-        match self.budget().try_once(ticket.is_clear(), attempt) {
-            Ok(run) => Poll::Ready(Some(run)),
-            Err(miss) => self.poll_take(miss, ticket, waker),
-        }
-    }
-
-    #[cold]
+    /// An async receive, after a `miss` on the fast path.
     #[inline(never)]
-    fn poll_take<H: Host>(
+    pub(crate) fn poll_take<H: Host>(
         self,
         miss: Miss,
         ticket: Pin<&mut Ticket<H>>,

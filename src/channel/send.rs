@@ -163,12 +163,6 @@ impl<F: Flavor> Sender<F> {
         }
     }
 
-    #[inline]
-    pub(crate) fn try_claim_one(&self) -> Result<Claim, TrySendError<()>> {
-        self.claim_quickly().or_else(|miss| self.try_claim(miss, 1))
-    }
-
-    #[cold]
     #[inline(never)]
     pub(crate) fn try_claim(&self, miss: Miss, most: usize) -> Result<Claim, TrySendError<()>> {
         self.insist(|| self.claim_now(miss, most))
@@ -228,21 +222,7 @@ impl<F: Flavor> Sender<F> {
         Ok(slot.or(Err(SendTimeoutError::Closed(())))?.commit())
     }
 
-    /// An async send.
-    #[inline]
-    pub(crate) fn poll_claim_one(
-        &self,
-        ticket: Pin<&mut Ticket<Senders<&Chan<F>>>>,
-        waker: &Waker,
-    ) -> Poll<Result<Claim, SendError<()>>> {
-        match self.chan.senders_budget().try_once(ticket.is_clear(), || self.claim_quickly()) {
-            Ok(claim) => Poll::Ready(Ok(claim)),
-            Err(miss) => self.poll_claim(miss, ticket, &mut { Need::ONE }, waker),
-        }
-    }
-
-    /// The same, after a `miss` on the fast path.
-    #[cold]
+    /// An async send, after a `miss` on the fast path.
     #[inline(never)]
     pub(crate) fn poll_claim<H: Host>(
         &self,

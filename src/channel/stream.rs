@@ -45,30 +45,15 @@ impl<F: Flavor> Receiver<F> {
         }
     }
 
-    /// # Safety
-    ///
-    /// `size` is that of the slots, and the caller is done with the run before it takes another.
+    /// Whether an earlier poll has left nothing to see to.
     #[inline]
-    pub(crate) unsafe fn poll_take_one(
-        &mut self,
-        size: usize,
-        need: Need,
-        waker: &Waker,
-    ) -> Poll<Option<Run>> {
-        let chan = &*self.chan;
-        let is_clear =
-            !F::MANY_RECEIVERS || self.ticket.as_ref().is_none_or(|ticket| ticket.is_clear());
-        // SAFETY: `&mut self` is the access.
-        let attempt = || unsafe { chan.queue.take_quickly(1, size) };
-        match chan.receivers_budget().try_once(is_clear, attempt) {
-            Ok(run) => Poll::Ready(Some(run)),
-            Err(miss) => self.poll_take(miss, need, waker),
-        }
+    pub(crate) fn is_clear(&self) -> bool {
+        !F::MANY_RECEIVERS || self.ticket.as_ref().is_none_or(|ticket| ticket.is_clear())
     }
 
-    #[cold]
+    /// `poll_recv`, after a `miss` on the fast path.
     #[inline(never)]
-    fn poll_take(&mut self, miss: Miss, need: Need, waker: &Waker) -> Poll<Option<Run>> {
+    pub(crate) fn poll_take(&mut self, miss: Miss, need: Need, waker: &Waker) -> Poll<Option<Run>> {
         pace::give_way(miss);
         self.poll(need, waker, |access| access.take(1))
     }

@@ -3,7 +3,7 @@
 use core::{alloc::Layout, marker::PhantomData, ptr, time::Duration};
 
 use crate::{
-    channel::{Access, Chan, Flavor, Item},
+    channel::{Chan, Flavor, Item},
     queue::{Claim, Queue, Run, Shape},
     runtime,
 };
@@ -70,24 +70,8 @@ impl<T, F: Flavor> Slot<T, F> {
         }
     }
 
-    /// Moves the run's one message into what `wrap` makes of it, and tells the senders.
-    #[inline]
-    pub(super) unsafe fn receive<R>(
-        access: Access<'_, F>,
-        run: Run,
-        wrap: impl FnOnce(T) -> R,
-    ) -> R {
-        let run = run.single();
-        // SAFETY: the claim saw the message written, and makes it this thread's alone.
-        unsafe {
-            let output = wrap(run.slots(Self::SIZE).cast::<T>().read());
-            access.vacate(run, Self::SIZE);
-            output
-        }
-    }
-
     unsafe fn drop_message(queue: &Queue<F>, run: &Run) {
-        // SAFETY: as in `receive`.
+        // SAFETY: the claim saw the message written, and makes it this thread's alone.
         unsafe {
             let _message = run.slots(Self::SIZE).cast::<T>().read();
             queue.vacate(*run, Self::SIZE);

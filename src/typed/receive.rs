@@ -2,7 +2,7 @@
 
 use core::{
     pin::Pin,
-    task::{Context, Poll},
+    task::{Context, Poll, Waker, ready},
     time::Duration,
 };
 
@@ -15,7 +15,7 @@ use super::{
 use crate::{
     channel::{Access, Chan, Flavor, Mpmc, Receivers},
     error::{RecvTimeoutError, TryRecvError},
-    queue::Miss,
+    queue::{Miss, Run},
     wait::{Need, Ticket},
 };
 
@@ -30,14 +30,35 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     }
 
     #[inline]
-    pub(crate) fn try_recv(self) -> Result<T, TryRecvError> {
-        // SAFETY: the size and the run are this channel's.
+    fn take_quickly(&self) -> Result<Run, Miss> {
+        // SAFETY: the channel is one of `T`.
+        unsafe { self.0.take_quickly(Slot::<T, F>::SIZE) }
+    }
+
+    /// Moves the message of a run that this access has just taken into what `wrap` makes of it, and
+    /// tells the senders.
+    #[inline]
+    fn finish<R>(&self, run: Run, wrap: impl FnOnce(T) -> R) -> R {
+        let run = run.single();
+        // SAFETY: the claim saw the message written, and makes it this thread's alone.
         unsafe {
-            match self.0.try_take_one(Slot::<T, F>::SIZE) {
-                Ok(run) => Slot::receive(self.0, run, Ok),
-                Err(error) => Err(error),
-            }
+            let output = wrap(run.slots(Slot::<T, F>::SIZE).cast::<T>().read());
+            self.0.vacate(run, Slot::<T, F>::SIZE);
+            output
         }
+    }
+
+    #[inline]
+    pub(crate) fn try_recv(self) -> Result<T, TryRecvError> {
+        match self.take_quickly() {
+            Ok(run) => self.finish(run, Ok),
+            Err(miss) => self.try_recv_slowly(miss),
+        }
+    }
+
+    #[cold]
+    fn try_recv_slowly(self, miss: Miss) -> Result<T, TryRecvError> {
+        self.finish(self.0.try_take(miss)?, Ok)
     }
 
     #[inline]
@@ -55,10 +76,8 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         fail: impl FnOnce(RecvTimeoutError) -> R,
     ) -> R {
         debug_assert_may_block();
-        // SAFETY: the size is this channel's.
-        match unsafe { self.0.try_take_one(Slot::<T, F>::SIZE) } {
-            // SAFETY: so is the run.
-            Ok(run) => unsafe { Slot::receive(self.0, run, wrap) },
+        match self.take_quickly().or_else(|miss| self.0.try_take(miss)) {
+            Ok(run) => self.finish(run, wrap),
             Err(TryRecvError::Disconnected) => fail(RecvTimeoutError::Disconnected),
             Err(TryRecvError::Empty) => self.block(timeout).map_or_else(fail, wrap),
         }
@@ -67,9 +86,25 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     #[inline(never)]
     #[track_caller]
     fn block(self, timeout: Option<Duration>) -> Result<T, RecvTimeoutError> {
-        block_on(self.recv(), timeout)
-            .ok_or(RecvTimeoutError::Timeout)?
-            .ok_or(RecvTimeoutError::Disconnected)
+        let received = block_on(self.recv(), timeout).ok_or(RecvTimeoutError::Timeout)?;
+        received.ok_or(RecvTimeoutError::Disconnected)
+    }
+
+    #[cold]
+    fn poll_slowly(
+        self,
+        miss: Miss,
+        mut ticket: Pin<&mut Ticket<Receivers<&Chan<F>>>>,
+        waker: &Waker,
+    ) -> Poll<Option<T>> {
+        let Some(run) = ready!(self.0.poll_take(miss, ticket.as_mut(), waker)) else {
+            return Poll::Ready(None);
+        };
+        let output = self.finish(run, received);
+        if ticket.is_in_line() {
+            ticket.cancel();
+        }
+        output
     }
 }
 
@@ -92,20 +127,12 @@ impl<T, F: Flavor> Future for RecvFuture<'_, T, F> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        let mut ticket = self.project().ticket;
-        // SAFETY: the future was made from a `Receiving`, and has its lifetime and its `T`.
-        unsafe {
-            let access = Access::new(ticket.host().0);
-            let output = match access.poll_take_one(Slot::<T, F>::SIZE, ticket.as_mut(), cx.waker())
-            {
-                Poll::Ready(Some(run)) => Slot::receive(access, run, received),
-                Poll::Ready(None) => return Poll::Ready(None),
-                Poll::Pending => return Poll::Pending,
-            };
-            if ticket.is_in_line() {
-                ticket.cancel();
-            }
-            output
+        let ticket = self.project().ticket;
+        // SAFETY: the future was made from a `Receiving`, and has its lifetime.
+        let this = Receiving::new(unsafe { Access::new(ticket.host().0) });
+        match this.0.budget().try_once(ticket.is_clear(), || this.take_quickly()) {
+            Ok(run) => this.finish(run, received),
+            Err(miss) => this.poll_slowly(miss, ticket, cx.waker()),
         }
     }
 }
@@ -127,14 +154,19 @@ impl<T, F: Flavor> Rx<T, F> {
     /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.
     #[inline]
     pub(crate) fn poll_recv(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        // SAFETY: the size and the run are this channel's, and the run is read at once.
-        let output = unsafe {
-            match self.raw.poll_take_one(Slot::<T, F>::SIZE, need, cx.waker()) {
-                Poll::Ready(Some(run)) => Slot::receive(self.exclusive().0, run, received),
-                Poll::Ready(None) => return Poll::Ready(None),
-                Poll::Pending => return Poll::Pending,
-            }
+        let (is_clear, this) = (self.raw.is_clear(), self.exclusive());
+        match this.0.budget().try_once(is_clear, || this.take_quickly()) {
+            Ok(run) => this.finish(run, received),
+            Err(miss) => self.poll_slowly(miss, need, cx.waker()),
+        }
+    }
+
+    #[cold]
+    fn poll_slowly(&mut self, miss: Miss, need: Need, waker: &Waker) -> Poll<Option<T>> {
+        let Some(run) = ready!(self.raw.poll_take(miss, need, waker)) else {
+            return Poll::Ready(None);
         };
+        let output = self.exclusive().finish(run, received);
         self.raw.stop_waiting();
         output
     }

@@ -2,7 +2,7 @@
 
 use core::{
     pin::Pin,
-    task::{Context, Poll},
+    task::{Context, Poll, ready},
     time::Duration,
 };
 
@@ -15,8 +15,8 @@ use super::{
 use crate::{
     channel::{Chan, Flavor, Mpmc, Senders, Watchers},
     error::{SendError, SendTimeoutError, TrySendError},
-    queue::Run,
-    wait::{Panics, Ticket},
+    queue::{Claim, Miss, Run},
+    wait::{Need, Panics, Ticket},
 };
 
 /// `fail` builds an error where it is returned, so that the message is not moved on the way.
@@ -27,11 +27,10 @@ impl<T, F: Flavor> Tx<T, F> {
         message: T,
         fail: impl FnOnce(TrySendError<()>, T) -> E,
     ) -> Result<(), E> {
-        let chan = self.chan();
-        match self.raw.try_claim_one() {
+        match self.raw.claim_quickly() {
             // SAFETY: the claim is this handle's.
-            Ok(claim) => unsafe { Slot::send(chan, claim, message) },
-            Err(error) => return Err(fail(error, message)),
+            Ok(claim) => unsafe { Slot::send(self.chan(), claim, message) },
+            Err(miss) => return self.send_or_fail(self.raw.try_claim(miss, 1), message, fail),
         }
         Ok(())
     }
@@ -45,14 +44,27 @@ impl<T, F: Flavor> Tx<T, F> {
         fail: impl FnOnce(SendTimeoutError<()>, T) -> E,
     ) -> Result<(), E> {
         debug_assert_may_block();
-        let claim = match self.raw.claim_quickly() {
-            Ok(claim) => Ok(claim),
-            Err(miss) => self.raw.blocking_claim(miss, timeout),
-        };
+        match self.raw.claim_quickly() {
+            // SAFETY: the claim is this handle's.
+            Ok(claim) => unsafe { Slot::send(self.chan(), claim, message) },
+            Err(miss) => {
+                return self.send_or_fail(self.raw.blocking_claim(miss, timeout), message, fail);
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn send_or_fail<C, E>(
+        &self,
+        claim: Result<Claim, C>,
+        message: T,
+        fail: impl FnOnce(C, T) -> E,
+    ) -> Result<(), E> {
         match claim {
             // SAFETY: the claim is this handle's.
             Ok(claim) => unsafe { Slot::send(self.chan(), claim, message) },
-            Err(error) => return Err(fail(error, message)),
+            Err(cause) => return Err(fail(cause, message)),
         }
         Ok(())
     }
@@ -104,16 +116,36 @@ impl<T, F: Flavor> Future for SendFuture<'_, T, F> {
     type Output = Result<(), SendError<T>>;
 
     #[inline]
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.project();
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let this = self.as_mut().project();
         assert!(this.message.is_some(), "`send` polled after it completed");
         let chan = this.ticket.host().0;
-        match this.tx.raw.poll_claim_one(this.ticket, cx.waker()) {
+        match chan.senders_budget().try_once(this.ticket.is_clear(), || this.tx.raw.claim_quickly())
+        {
             // SAFETY: the claim is this handle's, and there is a message.
-            Poll::Ready(Ok(claim)) => unsafe { Slot::send_from(chan, claim, this.message) },
-            Poll::Ready(Err(_)) => return hand_back(this.message),
-            Poll::Pending => return Poll::Pending,
+            Ok(claim) => unsafe { Slot::send_from(chan, claim, this.message) },
+            Err(miss) => match self.as_mut().poll_slowly(miss, cx) {
+                Poll::Ready(Ok(())) => {}
+                Poll::Ready(Err(_)) => return hand_back(self.project().message),
+                Poll::Pending => return Poll::Pending,
+            },
         }
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl<T, F: Flavor> SendFuture<'_, T, F> {
+    #[cold]
+    fn poll_slowly(
+        self: Pin<&mut Self>,
+        miss: Miss,
+        cx: &Context<'_>,
+    ) -> Poll<Result<(), SendError<()>>> {
+        let this = self.project();
+        let claim =
+            ready!(this.tx.raw.poll_claim(miss, this.ticket, &mut { Need::ONE }, cx.waker()))?;
+        // SAFETY: the claim is this handle's, and there is a message.
+        unsafe { Slot::send_from(this.tx.chan(), claim, this.message) };
         Poll::Ready(Ok(()))
     }
 }

@@ -81,7 +81,7 @@ impl Budget {
     }
 
     /// The fast path of every async operation: tries once if that is `allowed`, and then charges.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn try_once<R, E: Default>(
         &self,
         allowed: bool,
