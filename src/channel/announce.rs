@@ -39,10 +39,10 @@ impl<F: Flavor> Chan<F> {
     ///
     /// As for `Queue::publish`.
     #[inline]
-    pub(crate) unsafe fn publish(&self, claim: Claim, size: usize) {
-        let (count, is_late) = (claim.run.len(), claim.is_late());
+    pub(crate) unsafe fn publish(&self, claim: Claim, count: usize, size: usize) {
+        let is_late = claim.is_late();
         // SAFETY: the caller's promises are passed on.
-        unsafe { self.queue.publish(claim, size) };
+        unsafe { self.queue.publish(claim, count, size) };
         if is_late {
             self.announce_after_close(count);
         } else if self.receivers.needs_attention() {

@@ -4,7 +4,7 @@ use core::mem;
 
 use crate::{
     lock::Backoff,
-    queue::{Kind, Miss, Queue, Run, Stock},
+    queue::{Kind, Miss, Queue, Stock, Taken},
     sync::atomic::{
         AtomicU32,
         Ordering::{AcqRel, Acquire, Relaxed, Release},
@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// Moves a message out of its slot, vacates that, and drops the message.
-pub(super) type DropMessage<K> = unsafe fn(&Queue<K>, &Run);
+pub(super) type DropMessage<K> = unsafe fn(&Queue<K>, &Taken);
 
 const NOBODY: u32 = 0;
 const HELD: u32 = 1;
@@ -60,20 +60,20 @@ impl<K: Kind> Discarder<K> {
 impl<K: Kind> Discarding<'_, K> {
     /// Messages may hold receivers that hold messages, so this keeps its frame small.
     pub(super) fn run(self) {
-        while let Some(run) = &self.next() {
-            // SAFETY: the run is this queue's, which has the messages that the function is for.
-            unsafe { (self.discarder.drop_message)(self.queue, run) };
+        while let Some(taken) = &self.next() {
+            // SAFETY: the claim is this queue's, which has the messages that the function is for.
+            unsafe { (self.discarder.drop_message)(self.queue, taken) };
         }
         mem::forget(self);
     }
 
     /// Claims a message, or else gives up the access.
-    fn next(&self) -> Option<Run> {
+    fn next(&self) -> Option<Taken> {
         let (state, mut backoff) = (&self.discarder.state, Backoff::default());
         loop {
-            // SAFETY: this is the access, and each run is vacated before the next is taken.
+            // SAFETY: this is the access, and each slot is vacated before the next is taken.
             match unsafe { self.queue.take(1) } {
-                Ok(run) => return Some(run),
+                Ok((taken, _)) => return Some(taken),
                 Err(Miss::Lost) => {}
                 Err(_) if self.waits && self.queue.stock() == Stock::Some => backoff.snooze(),
                 // Release pairs with the swap in `request`. Failure pairs with nothing.
@@ -91,9 +91,9 @@ impl<K: Kind> Discarding<'_, K> {
 impl<K: Kind> Drop for Discarding<'_, K> {
     #[cold]
     fn drop(&mut self) {
-        while let Some(run) = &self.next() {
+        while let Some(taken) = &self.next() {
             // SAFETY: as in `run`.
-            Panics::suppress(|| unsafe { (self.discarder.drop_message)(self.queue, run) });
+            Panics::suppress(|| unsafe { (self.discarder.drop_message)(self.queue, taken) });
         }
     }
 }

@@ -105,7 +105,8 @@ pub(super) fn before_claim<K: Kind<Side = Side>>(queue: &Queue<K>, miss: Miss) -
 }
 
 pub(super) fn prefetch_credit<K: Kind>(queue: &Queue<K>, claim: &Claim) {
-    queue.prefetch(true, claim.run.end(), claim.credit().saturating_sub(MARGIN).min(NEAR));
+    let (start, credit) = claim.credit();
+    queue.prefetch(true, start, credit.saturating_sub(MARGIN).min(NEAR));
 }
 
 /// For a receiver that has just moved the head to `position`.

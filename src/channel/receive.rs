@@ -11,9 +11,9 @@ use super::{flavor::Flavor, pace, state::Chan};
 use crate::{
     error::TryRecvError,
     lock::Backoff,
-    queue::{Miss, Run, Stock},
+    queue::{Miss, Stock, Taken},
     sync::retry_hint,
-    wait::{Budget, Host, Need, Ticket, stay_awake},
+    wait::{Budget, Host, Need, Parked, Ticket, stay_awake},
 };
 
 /// The receivers' side of the channel that `C` points to.
@@ -54,7 +54,7 @@ impl<F: Flavor> Copy for Access<'_, F> {}
 impl<'a, F: Flavor> Access<'a, F> {
     /// # Safety
     ///
-    /// The caller has access for `'a`, and is done with each run before it takes another.
+    /// The caller has access for `'a`, and is done with each claim before it takes another.
     #[inline]
     pub(crate) unsafe fn new(chan: &'a Chan<F>) -> Self {
         Self(chan)
@@ -75,11 +75,40 @@ impl<'a, F: Flavor> Access<'a, F> {
         self.0.receivers_budget()
     }
 
-    /// One attempt, which fails for any obstacle.
+    /// The fast path of a receive: one attempt, which fails for any obstacle.
+    ///
+    /// # Safety
+    ///
+    /// `size` is that of the slots.
     #[inline]
-    pub(crate) fn take(self, most: usize) -> Result<Run, Miss> {
+    pub(crate) unsafe fn take_one(self, size: usize) -> Option<Taken> {
         // SAFETY: `self` is the access.
-        unsafe { self.0.queue.take(most) }
+        match unsafe { self.0.queue.take_quickly(1, size) } {
+            Ok((taken, _)) => Some(taken),
+            Err(miss) => self.look_and_take(miss),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn look_and_take(self, miss: Miss) -> Option<Taken> {
+        pace::give_way(miss);
+        self.take(1).map(|(taken, _)| taken)
+    }
+
+    #[inline]
+    fn take(self, most: usize) -> Option<(Taken, usize)> {
+        loop {
+            // SAFETY: `self` is the access.
+            match unsafe { self.0.queue.take(most) } {
+                Err(Miss::Lost) => retry_hint(),
+                settled => return settled.ok(),
+            }
+        }
+    }
+
+    pub(crate) fn attempt(self) -> Option<Taken> {
+        self.look_and_take(Miss::Blocked)
     }
 
     /// Ends the claim of one message, and tells the senders.
@@ -88,78 +117,54 @@ impl<'a, F: Flavor> Access<'a, F> {
     ///
     /// As for `Queue::vacate`.
     #[inline]
-    pub(crate) unsafe fn vacate(self, run: Run, size: usize) {
+    pub(crate) unsafe fn vacate(self, taken: Taken, size: usize) {
         // SAFETY: the caller's promises are passed on.
-        unsafe { self.0.queue.vacate(run, size) };
-        self.0.announce_taken(run.end(), 1);
-        pace::after_take(&self.0.queue, run.end());
+        unsafe { self.0.queue.vacate(taken, 1, size) };
+        self.0.announce_taken(taken.end, 1);
+        pace::after_take(&self.0.queue, taken.end);
     }
 
     /// Takes as many messages as meet no obstacle, up to `most`, and fails if that is none. `read`
-    /// moves them out of each run.
+    /// moves them out of each claim.
     ///
     /// # Safety
     ///
-    /// `read` leaves no message in the run.
+    /// `read` leaves no message in the slots.
     pub(crate) unsafe fn take_many(
         self,
         most: usize,
-        read: &mut dyn FnMut(Run),
-    ) -> Result<usize, Miss> {
-        // A rival may take messages between two runs, so the positions can span more than `count`.
+        read: &mut dyn FnMut(Taken, usize),
+    ) -> Option<usize> {
+        // A rival may take messages between two claims, so the positions can span more than `count`.
         let (queue, mut count, mut start, mut end) = (&self.0.queue, 0, u64::MAX, 0);
         while count < most {
-            match self.take(most - count) {
-                Ok(run) => {
-                    read(run);
-                    // SAFETY: the run has just been taken, and read.
-                    unsafe { queue.vacate(run, queue.slot_size()) };
-                    (count, start, end) = (count + run.len(), start.min(run.start), run.end());
-                }
-                Err(Miss::Lost) => {}
-                Err(Miss::Blocked) => break,
-            }
+            let Some((taken, len)) = self.take(most - count) else { break };
+            read(taken, len);
+            // SAFETY: the messages have just been taken, and read.
+            unsafe { queue.vacate(taken, len, queue.slot_size()) };
+            (count, start, end) = (count + len, start.min(taken.end - len as u64), taken.end);
         }
-        if count == 0 {
-            return Err(Miss::Blocked);
-        }
-        self.0.announce_taken(end, end - start);
-        Ok(count)
+        (count > 0).then(|| self.0.announce_taken(end, end - start)).map(|()| count)
     }
 
-    /// The fast path of a receive.
-    ///
-    /// # Safety
-    ///
-    /// `size` is that of the slots.
-    #[inline]
-    pub(crate) unsafe fn take_quickly(self, size: usize) -> Result<Run, Miss> {
-        // SAFETY: `self` is the access.
-        unsafe { self.0.queue.take_quickly(1, size) }
-    }
-
-    /// `try_recv`, after a `miss` on the fast path.
     #[inline(never)]
-    pub(crate) fn try_take(self, miss: Miss) -> Result<Run, TryRecvError> {
-        pace::give_way(miss);
-        self.insist(|access| access.take(1))
+    pub(crate) fn try_take(self) -> Result<Taken, TryRecvError> {
+        self.insist(Self::attempt)
     }
 
     /// What every `try_` method does: repeats `attempt` until it succeeds or the queue is empty.
     #[inline]
     pub(crate) fn insist<R>(
         self,
-        mut attempt: impl FnMut(Self) -> Result<R, Miss>,
+        mut attempt: impl FnMut(Self) -> Option<R>,
     ) -> Result<R, TryRecvError> {
         let mut backoff = Backoff::default();
         loop {
-            let miss = match attempt(self) {
-                Ok(taken) => return Ok(taken),
-                Err(miss) => miss,
-            };
+            if let Some(taken) = attempt(self) {
+                return Ok(taken);
+            }
             match self.0.queue.stock() {
-                Stock::Some if miss == Miss::Blocked => backoff.snooze(),
-                Stock::Some => retry_hint(),
+                Stock::Some => backoff.snooze(),
                 Stock::Ended => return Err(TryRecvError::Disconnected),
                 Stock::Empty => {
                     self.0.serve_overlooked_sender();
@@ -169,45 +174,42 @@ impl<'a, F: Flavor> Access<'a, F> {
         }
     }
 
-    /// An async receive, after a `miss` on the fast path.
+    /// An async receive, after its fast path has failed.
     #[inline(never)]
     pub(crate) fn poll_take<H: Host>(
         self,
-        miss: Miss,
+        has_tried: bool,
         ticket: Pin<&mut Ticket<H>>,
         waker: &Waker,
-    ) -> Poll<Option<Run>> {
-        pace::give_way(miss);
-        self.poll(ticket, Need::ONE, waker, |access| access.take(1))
+    ) -> Poll<Option<Taken>> {
+        self.poll(has_tried, ticket, Need::ONE, waker, Self::attempt)
     }
 
-    /// What every async method does: repeats `attempt` until it succeeds, parks, or finds the end.
+    /// What every async method does: repeats `attempt` until it succeeds, parks, or finds the end. If
+    /// the fast path `has_tried` the queue, the task has budget and has to wait.
     ///
     /// The caller finishes with what it took, and then cancels a ticket that is still in line.
     #[inline]
     pub(crate) fn poll<H: Host, R>(
         self,
+        mut has_tried: bool,
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
         waker: &Waker,
-        mut attempt: impl FnMut(Self) -> Result<R, Miss>,
+        mut attempt: impl FnMut(Self) -> Option<R>,
     ) -> Poll<Option<R>> {
-        if !ticket.as_mut().has_budget(waker) {
+        if !has_tried && !ticket.as_mut().has_budget(waker) {
             return Poll::Pending;
         }
         let (chan, mut may_retry) = (self.0, true);
         let taken = loop {
             // A turn is used up only by a look that comes after it. A later one is passed on.
             let has_turn = ticket.is_served();
-            match attempt(self) {
-                Ok(taken) => {
-                    if has_turn {
-                        ticket.collect();
-                    }
-                    break Some(taken);
+            if let Some(taken) = (!mem::take(&mut has_tried)).then(|| attempt(self)).flatten() {
+                if has_turn {
+                    ticket.collect();
                 }
-                Err(Miss::Lost) => continue,
-                Err(Miss::Blocked) => {}
+                break Some(taken);
             }
             // Parking looks at the queue anyway, so only a turn or a close calls for a look before.
             let mut stock =
@@ -216,7 +218,7 @@ impl<'a, F: Flavor> Access<'a, F> {
                 if has_turn {
                     ticket.as_mut().collect();
                 }
-                let is_parked = ticket.as_mut().park(need, waker);
+                let is_parked = ticket.as_mut().park(need, waker) != Parked::Served;
                 stock = if is_parked { chan.queue.stock() } else { Stock::Some };
             }
             match stock {

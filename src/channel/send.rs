@@ -18,9 +18,9 @@ use super::{
 use crate::{
     error::{SendError, SendTimeoutError, TrySendError},
     lock::Backoff,
-    queue::{Claim, Miss, Refusal, Run},
+    queue::{Claim, Miss, Refusal, Taken},
     sync::retry_hint,
-    wait::{Budget, Host, Need, Panics, Serve, Ticket, Withdrawal, block_on, stay_awake},
+    wait::{Budget, Host, Need, Panics, Parked, Serve, Ticket, Withdrawal, block_on, stay_awake},
 };
 
 /// The senders' side of the channel that `C` points to.
@@ -102,36 +102,43 @@ impl<F: Flavor> Sender<F> {
         Ok(())
     }
 
-    /// The fast path of a send.
+    /// The fast path of a send: one attempt at a slot of `size`, which fails for any obstacle.
     #[inline]
-    pub(crate) fn claim_quickly(&self) -> Result<Claim, Miss> {
-        self.may_go().or(Err(Miss::Blocked))?;
-        self.chan.queue.claim_quickly()
+    pub(crate) fn claim_one(&self, size: usize) -> Option<Claim> {
+        self.may_go().ok()?;
+        self.chan.queue.claim_quickly(size).map_or_else(|miss| self.renew_and_claim(miss), Some)
     }
 
-    /// The fast path of a reservation.
-    #[inline]
-    pub(crate) fn reserve_quickly(&self, count: usize) -> Result<Slots<'_, F>, Miss> {
-        let is_reserved =
-            count > 0 && self.may_go().is_ok() && self.chan.queue.reserve_quickly(count);
-        if is_reserved { Ok(Slots { chan: &self.chan, count }) } else { Err(Miss::Blocked) }
-    }
-
-    /// One attempt at up to `most` slots after a `miss`, which fails for any obstacle.
-    #[inline]
-    pub(crate) fn claim_now(&self, miss: Miss, most: usize) -> Result<Claim, Refusal> {
-        self.may_go()?;
+    #[cold]
+    #[inline(never)]
+    fn renew_and_claim(&self, miss: Miss) -> Option<Claim> {
         let queue = &self.chan.queue;
-        let is_paced = most == 1 && pace::before_claim(queue, miss);
-        let claim = queue.claim(most)?;
+        let is_paced = pace::before_claim(queue, miss);
+        let (claim, _) = queue.claim(1).ok()?;
         if is_paced {
             pace::prefetch_credit(queue, &claim);
         }
-        Ok(claim)
+        Some(claim)
     }
 
-    /// One attempt, which fails for any obstacle.
-    pub(crate) fn reserve_now(&self, need: Need) -> Result<Slots<'_, F>, Refusal> {
+    /// One attempt at up to `most` slots, which fails for any obstacle.
+    pub(crate) fn claim_now(&self, most: usize) -> Result<(Claim, usize), Refusal> {
+        self.may_go()?;
+        self.chan.queue.claim(most)
+    }
+
+    /// The fast path of a reservation: one attempt, which fails for any obstacle.
+    #[inline]
+    pub(crate) fn reserve_exactly(&self, count: usize) -> Option<Slots<'_, F>> {
+        self.may_go().ok().filter(|()| count > 0)?;
+        match self.chan.queue.reserve_quickly(count) {
+            true => Some(Slots { chan: &self.chan, count }),
+            false => self.reserve_now(Need::exactly(count)).ok(),
+        }
+    }
+
+    #[inline(never)]
+    fn reserve_now(&self, need: Need) -> Result<Slots<'_, F>, Refusal> {
         self.may_go()?;
         let (count, _) =
             self.chan.queue.reserve(need.least, need.least + usize::from(need.extra))?;
@@ -164,8 +171,8 @@ impl<F: Flavor> Sender<F> {
     }
 
     #[inline(never)]
-    pub(crate) fn try_claim(&self, miss: Miss, most: usize) -> Result<Claim, TrySendError<()>> {
-        self.insist(|| self.claim_now(miss, most))
+    pub(crate) fn try_claim(&self, most: usize) -> Result<(Claim, usize), TrySendError<()>> {
+        self.insist(|| self.claim_now(most))
     }
 
     #[inline(never)]
@@ -181,13 +188,13 @@ impl<F: Flavor> Sender<F> {
     /// Claims a slot. If there is none, evicts a message to `read`, and returns the position after it.
     pub(crate) fn force_claim(
         &self,
-        read: &mut dyn FnMut(Run),
+        read: &mut dyn FnMut(Taken),
     ) -> Result<(Claim, Option<u64>), TrySendError<()>> {
         let (chan, mut backoff) = (&*self.chan, Backoff::default());
         loop {
-            match self.try_claim(Miss::Blocked, 1) {
+            match self.try_claim(1) {
                 Err(TrySendError::Full(())) => {}
-                settled => return settled.map(|claim| (claim, None)),
+                settled => return settled.map(|(claim, _)| (claim, None)),
             }
             match chan.queue.evict(read) {
                 Ok((claim, end)) => return Ok((claim, Some(end))),
@@ -199,51 +206,37 @@ impl<F: Flavor> Sender<F> {
         }
     }
 
-    /// Blocks the thread for a slot, after a `miss`.
+    /// Blocks the thread for a slot.
     #[inline(never)]
     #[track_caller]
     pub(crate) fn blocking_claim(
         &self,
-        miss: Miss,
         timeout: Option<Duration>,
     ) -> Result<Claim, SendTimeoutError<()>> {
-        match self.try_claim(miss, 1) {
+        match self.try_claim(1) {
             Err(TrySendError::Full(())) => {}
-            settled => return settled.or(Err(SendTimeoutError::Closed(()))),
+            settled => {
+                return settled.map(|(claim, _)| claim).or(Err(SendTimeoutError::Closed(())));
+            }
         }
         let (mut ticket, mut need, mut slot) = (pin!(self.ticket()), Need::ONE, None);
         block_on(
             &mut |cx| {
-                self.poll_reserve(ticket.as_mut(), &mut need, cx.waker()).map(|s| slot = Some(s))
+                self.poll_reserve(false, ticket.as_mut(), &mut need, cx.waker())
+                    .map(|s| slot = Some(s))
             },
             timeout,
         );
         let slot = slot.ok_or(SendTimeoutError::Timeout(()))?;
-        Ok(slot.or(Err(SendTimeoutError::Closed(())))?.commit())
+        Ok(slot.or(Err(SendTimeoutError::Closed(())))?.commit().0)
     }
 
-    /// An async send, after a `miss` on the fast path.
-    #[inline(never)]
-    pub(crate) fn poll_claim<H: Host>(
-        &self,
-        miss: Miss,
-        mut ticket: Pin<&mut Ticket<H>>,
-        need: &mut Need,
-        waker: &Waker,
-    ) -> Poll<Result<Claim, SendError<()>>> {
-        ready!(self.poll_budget(ticket.as_mut(), *need, waker));
-        let claim = match (!ticket.is_in_line()).then(|| self.claim_now(miss, 1)) {
-            Some(Ok(claim)) => Ok(claim),
-            _ => ready!(self.wait_for_slots(ticket, need, waker)).map(Slots::into_claim),
-        };
-        self.chan.senders_budget().spend();
-        Poll::Ready(claim)
-    }
-
-    /// An async reservation, after the fast path has failed.
+    /// Where every async send or reservation goes when its fast path fails. If that `has_tried` the
+    /// queue, the task has budget and has to wait.
     #[inline(never)]
     pub(crate) fn poll_reserve<H: Host>(
         &self,
+        has_tried: bool,
         mut ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
         waker: &Waker,
@@ -252,8 +245,11 @@ impl<F: Flavor> Sender<F> {
             ready!(ticket.poll_pay(waker));
             return Poll::Ready(self.try_reserve(need.least).or(Err(SendError(()))));
         }
-        ready!(self.poll_budget(ticket.as_mut(), *need, waker));
-        let slots = match (!ticket.is_in_line()).then(|| self.reserve_now(*need)) {
+        if !has_tried && !ticket.as_mut().has_budget(waker) {
+            self.keep_place(ticket, *need, waker);
+            return Poll::Pending;
+        }
+        let slots = match (!has_tried && !ticket.is_in_line()).then(|| self.reserve_now(*need)) {
             Some(Ok(slots)) => Ok(slots),
             _ => ready!(self.wait_for_slots(ticket, need, waker)),
         };
@@ -262,23 +258,14 @@ impl<F: Flavor> Sender<F> {
     }
 
     /// A task that must yield, but would have had to wait, does so from its place in line.
-    #[inline]
-    fn poll_budget<H: Host>(
-        &self,
-        mut ticket: Pin<&mut Ticket<H>>,
-        need: Need,
-        waker: &Waker,
-    ) -> Poll<()> {
-        if ticket.as_mut().has_budget(waker) {
-            return Poll::Ready(());
-        }
+    #[cold]
+    fn keep_place<H: Host>(&self, ticket: Pin<&mut Ticket<H>>, need: Need, waker: &Waker) {
         let chan = &*self.chan;
         let must_wait = || chan.is_barred() || chan.queue.room(need.least) == Err(Refusal::Full);
         let may_join = ticket.is_idle() && !self.is_retired && !self.sink_slot.is_some();
         if chan.line().is_some() && may_join && must_wait() {
             let _ = self.park(ticket, need, waker);
         }
-        Poll::Pending
     }
 
     #[inline]
@@ -320,6 +307,7 @@ impl<F: Flavor> Sender<F> {
     }
 
     /// Parks a sender, and looks at the queue again. `Ready` means that it should not wait after all.
+    #[inline]
     fn park<H: Host>(
         &self,
         mut ticket: Pin<&mut Ticket<H>>,
@@ -327,7 +315,9 @@ impl<F: Flavor> Sender<F> {
         waker: &Waker,
     ) -> Poll<()> {
         let (chan, has_line) = (&*self.chan, self.chan.line().is_some());
-        ticket.as_mut().park(need, waker);
+        if ticket.as_mut().park(need, waker) == Parked::Behind && !chan.is_closed() {
+            return Poll::Pending;
+        }
         while !ticket.is_served() {
             // A line has a use for any slot, even if it is for someone ahead.
             match chan.queue.room(if has_line { 1 } else { need.least }) {

@@ -27,21 +27,23 @@ impl<F: Flavor> Slots<'_, F> {
         Some(Self { chan: self.chan, count: 1 })
     }
 
-    /// Gives one or more of the slots their positions.
+    /// Gives one or more of the slots their positions, and says how many.
     #[inline(never)]
-    pub(crate) fn commit(&mut self) -> Claim {
+    pub(crate) fn commit(&mut self) -> (Claim, usize) {
         assert!(self.count > 0);
-        let claim = self.chan.queue.commit(self.count);
-        self.count -= claim.run.len();
-        claim
+        let (claim, len) = self.chan.queue.commit(self.count);
+        self.count -= len;
+        (claim, len)
     }
 
-    /// Gives the only slot its position.
+    /// Gives the only slot, which is of `size`, its position.
     #[inline]
-    pub(crate) fn into_claim(self) -> Claim {
+    pub(crate) fn into_claim(self, size: usize) -> Claim {
         debug_assert_eq!(self.count, 1);
         let chan = mem::ManuallyDrop::new(self).chan;
-        chan.queue.commit_quickly(1).unwrap_or_else(|_| Self { chan, count: 1 }.commit())
+        chan.queue
+            .commit_quickly(1, size)
+            .map_or_else(|_| Self { chan, count: 1 }.commit().0, |(claim, _)| claim)
     }
 }
 

@@ -11,12 +11,11 @@ use core::{
 
 use super::{
     flavor::Flavor,
-    pace,
     receive::{Access, Receivers},
     shared::Shared,
 };
 use crate::{
-    queue::{Miss, Run},
+    queue::Taken,
     wait::{Need, Ticket},
 };
 
@@ -51,34 +50,35 @@ impl<F: Flavor> Receiver<F> {
         !F::MANY_RECEIVERS || self.ticket.as_ref().is_none_or(|ticket| ticket.is_clear())
     }
 
-    /// `poll_recv`, after a `miss` on the fast path.
+    /// `poll_recv`, after its fast path has failed.
     #[inline(never)]
-    pub(crate) fn poll_take(&mut self, miss: Miss, need: Need, waker: &Waker) -> Poll<Option<Run>> {
-        pace::give_way(miss);
-        self.poll(need, waker, |access| access.take(1))
+    pub(crate) fn poll_take(
+        &mut self,
+        has_tried: bool,
+        need: Need,
+        waker: &Waker,
+    ) -> Poll<Option<Taken>> {
+        self.poll(has_tried, need, waker, |access| access.attempt())
     }
 
     /// As for [`Access::poll`]. The caller finishes with what it took, and then stops waiting.
     #[inline]
     pub(crate) fn poll<R>(
         &mut self,
+        has_tried: bool,
         need: Need,
         waker: &Waker,
-        mut attempt: impl FnMut(Access<'_, F>) -> Result<R, Miss>,
+        attempt: impl FnMut(Access<'_, F>) -> Option<R>,
     ) -> Poll<Option<R>> {
         // SAFETY: `&mut self` is the access.
         let access = unsafe { Access::new(&self.chan) };
         let poll = if F::MANY_RECEIVERS {
-            // A handle that never has to wait never allocates.
-            if let Ok(taken) = access.budget().try_once(self.ticket.is_none(), || attempt(access)) {
-                return Poll::Ready(Some(taken));
-            }
             let new_ticket = || Box::pin(Ticket::new(Receivers(self.chan.clone())));
             let ticket = self.ticket.get_or_insert_with(new_ticket).as_mut();
-            access.poll(ticket, need, waker, attempt)
+            access.poll(has_tried, ticket, need, waker, attempt)
         } else {
             let mut ticket = pin!(access.ticket());
-            let poll = access.poll(ticket.as_mut(), need, waker, attempt);
+            let poll = access.poll(has_tried, ticket.as_mut(), need, waker, attempt);
             ticket.detach();
             poll
         };

@@ -5,7 +5,7 @@
 //! In a page that may be freed they look only under the lock, and note in `written` what they saw.
 
 use super::{
-    page::{Page, Run, before_wrap, written},
+    page::{Page, Place, before_wrap, written},
     state::{HEAD_LOCKED, Kind, LOOK_AHEAD, Miss, Queue, Stock, swap},
 };
 use crate::{
@@ -15,6 +15,17 @@ use crate::{
         fence,
     },
 };
+
+/// Messages that a receiver has claimed. It is two words, so that it is returned in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Taken {
+    pub(crate) place: Place,
+    /// The position after the last of them.
+    pub(crate) end: u64,
+}
+
+/// A claim, and how many messages it has: at least one.
+type Took = Result<(Taken, usize), Miss>;
 
 impl<K: Kind> Queue<K> {
     /// For a lone receiver after its copy, or the holder of the lock.
@@ -41,9 +52,9 @@ impl<K: Kind> Queue<K> {
     ///
     /// # Safety
     ///
-    /// Needs access, until the run is vacated. `size` is that of the slots.
+    /// Needs access, until the slots are vacated. `size` is that of the slots.
     #[inline]
-    pub(crate) unsafe fn take_quickly(&self, most: usize, size: usize) -> Result<Run, Miss> {
+    pub(crate) unsafe fn take_quickly(&self, most: usize, size: usize) -> Took {
         let head = self.head();
         // Acquire pairs with the store in `take_locked`, so the page is no older than this.
         // Unmodelled: the head's own ordering covers all but a lost eviction in a page that may be freed.
@@ -65,7 +76,8 @@ impl<K: Kind> Queue<K> {
             return Err(Miss::Lost);
         }
         // SAFETY: the messages are the lone receiver's, or the swap has claimed them.
-        Ok(Run::new(page, unsafe { self.head_mask(page) }, head, len))
+        let place = page.place(head as u32 & unsafe { self.head_mask(page) }, size);
+        Ok((Taken { place, end: head + len as u64 }, len))
     }
 
     /// Tries once to claim from one to `most` messages. It may get fewer than there are, at the end
@@ -73,9 +85,9 @@ impl<K: Kind> Queue<K> {
     ///
     /// # Safety
     ///
-    /// Needs access, until the run is vacated.
+    /// Needs access, until the slots are vacated.
     #[inline]
-    pub(crate) unsafe fn take(&self, most: usize) -> Result<Run, Miss> {
+    pub(crate) unsafe fn take(&self, most: usize) -> Took {
         // After a long look at stamps, a receiver would lose every swap to a rival.
         if K::MANY_RECEIVERS && most > LOOK_AHEAD {
             return self.take_locked_and_trim(most);
@@ -116,23 +128,21 @@ impl<K: Kind> Queue<K> {
     ///
     /// # Safety
     ///
-    /// The run was taken from this queue, its messages have been moved out, and `size` is its slots'.
+    /// The claim is this queue's, its `len` messages have been moved out, and `size` is its slots'.
     #[inline]
-    pub(crate) unsafe fn vacate(&self, run: Run, size: usize) {
+    pub(crate) unsafe fn vacate(&self, taken: Taken, len: usize, size: usize) {
         if !K::MANY_RECEIVERS {
-            return self.move_head(run.end());
+            return self.move_head(taken.end);
         }
-        for offset in 0..run.len() {
-            // SAFETY: the page is not freed while a slot is stamped.
-            unsafe { run.page.set_stamp(run.index as usize + offset, size, 0) };
-        }
+        // SAFETY: the page is not freed while a slot is stamped.
+        unsafe { taken.place.set_stamps(len, size, |_| 0) };
     }
 
     /// # Safety
     ///
     /// As for `take`, and the caller is the only receiver.
     #[inline(never)]
-    unsafe fn take_from_next_page(&self, most: usize) -> Result<Run, Miss> {
+    unsafe fn take_from_next_page(&self, most: usize) -> Took {
         // SAFETY: the caller is the only receiver.
         unsafe { self.turn_head_page(self.head.page.get(), self.head()) };
         self.tail.pool.trim();
@@ -158,7 +168,7 @@ impl<K: Kind> Queue<K> {
     }
 
     #[inline(never)]
-    fn take_locked_and_trim(&self, most: usize) -> Result<Run, Miss> {
+    fn take_locked_and_trim(&self, most: usize) -> Took {
         while self.stock() == Stock::Some {
             match self.take_locked(most, None) {
                 Err(Miss::Lost) => self.tail.pool.trim(),
@@ -170,7 +180,7 @@ impl<K: Kind> Queue<K> {
 
     /// Under the lock of many receivers: claims from one to `most` messages, or else turns the page
     /// and is `Lost`. It is also lost if the head is not the one `expected`.
-    pub(super) fn take_locked(&self, most: usize, expected: Option<u64>) -> Result<Run, Miss> {
+    pub(super) fn take_locked(&self, most: usize, expected: Option<u64>) -> Took {
         assert!(K::MANY_RECEIVERS);
         let (mut head, mut backoff) = (self.head(), Backoff::default());
         while !swap(&self.head.position, head, head | HEAD_LOCKED) {
@@ -194,7 +204,8 @@ impl<K: Kind> Queue<K> {
             return Err(if is_lost { Miss::Lost } else { Miss::Blocked });
         }
         // A sender that parks does not see the lock, so it is this move that has to be the barrier.
-        self.move_head(head + len as u64);
-        Ok(Run::new(page, mask, head, len))
+        let end = head + len as u64;
+        self.move_head(end);
+        Ok((Taken { place: page.place(head as u32 & mask, self.slot_size()), end }, len))
     }
 }

@@ -6,7 +6,7 @@
 use core::mem::ManuallyDrop;
 
 use super::{
-    page::{Run, before_wrap},
+    page::before_wrap,
     space::{Claim, Refusal, Space},
     state::{Kind, Queue},
     word::{MAX_LEN, Word},
@@ -40,7 +40,11 @@ impl<'a, K: Kind> Locked<'a, K> {
 
     /// Claims from one to `most` slots: free ones, or else those that the caller has reserved.
     #[inline(never)]
-    pub(super) fn claim(queue: &'a Queue<K>, most: usize, is_own: bool) -> Result<Claim, Refusal> {
+    pub(super) fn claim(
+        queue: &'a Queue<K>,
+        most: usize,
+        is_own: bool,
+    ) -> Result<(Claim, usize), Refusal> {
         let mut has_grown = false;
         loop {
             let mut locked = Self::new(queue, most);
@@ -61,7 +65,7 @@ impl<'a, K: Kind> Locked<'a, K> {
     }
 
     #[cold]
-    pub(super) fn commit(queue: &'a Queue<K>, most: usize) -> Claim {
+    pub(super) fn commit(queue: &'a Queue<K>, most: usize) -> (Claim, usize) {
         let mut backoff = Backoff::default();
         loop {
             // Another sender is making the last page, or a receiver is still in an eviction's slot.
@@ -133,18 +137,19 @@ impl<'a, K: Kind> Locked<'a, K> {
     }
 
     /// Claims up to `most` slots that are writable, and are free or else the caller's own.
-    fn into_claim(mut self, most: usize, is_own: bool) -> Claim {
+    fn into_claim(mut self, most: usize, is_own: bool) -> (Claim, usize) {
         let (queue, Space { tail, free, reserved, writable, .. }) = (self.queue, &mut self.space);
         let (page, mask) = (queue.tail.page.get(), queue.tail.mask.load(Relaxed));
-        let run = Run::new(page, mask, *tail, before_wrap(*tail, mask, most));
-        *(if is_own { reserved } else { free }) -= run.len();
-        (*tail, *writable) = (run.end(), *writable - run.len());
+        let (place, len) =
+            (page.place(*tail as u32 & mask, queue.slot_size()), before_wrap(*tail, mask, most));
+        *(if is_own { reserved } else { free }) -= len;
+        (*tail, *writable) = (*tail + len as u64, *writable - len);
         let word = ManuallyDrop::new(self).pack();
         // Without stamps, it is the unlocking that publishes the messages.
         if K::STAMPED {
             queue.unlock_tail(word);
         }
-        Claim { run, word }
+        (Claim { place, word }, len)
     }
 
     fn pack(&mut self) -> Word {

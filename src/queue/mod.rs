@@ -29,7 +29,7 @@ mod tail;
 mod word;
 
 pub(crate) use self::{
-    page::Run,
+    head::Taken,
     plan::{Plan, Shape},
     space::{Claim, Refusal},
     state::{Kind, Miss, Queue, Stock},

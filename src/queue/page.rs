@@ -113,7 +113,7 @@ impl Page {
                 untouched = untouched.saturating_sub(SYSTEM_PAGE);
             }
             for index in 0..if slot.is_stamped { slots } else { 0 } {
-                page.stamp(index, slot.size).write(AtomicU32::new(0));
+                page.place(index as u32, slot.size).stamp(0, slot.size).write(AtomicU32::new(0));
             }
             page
         }
@@ -130,7 +130,7 @@ impl Page {
             self.set_next(None);
             // A lone receiver leaves the stamps of the last lap, which do no harm until they wrap.
             if slot.is_stamped && start - self.header().end.load(Relaxed) > STALE {
-                (0..=self.mask()).for_each(|index| self.set_stamp(index as usize, slot.size, 0));
+                self.place(0, slot.size).set_stamps(self.mask() as usize + 1, slot.size, |_| 0);
             }
         }
     }
@@ -215,25 +215,17 @@ impl Page {
         unsafe { self.next().map(|next| (self.header().end.load(Relaxed), next)) }
     }
 
-    /// Only an address. It has the whole page's provenance, so a copy may run on into the next slots.
+    /// Only an address.
     #[inline]
-    pub(super) fn slot(self, index: usize, size: usize) -> *mut u8 {
-        self.0.as_ptr().wrapping_add(index * size)
-    }
-
-    #[inline]
-    fn stamp(self, index: usize, size: usize) -> *mut AtomicU32 {
-        self.slot(index + 1, size).cast::<AtomicU32>().wrapping_sub(1)
-    }
-
-    /// # Safety
-    ///
-    /// The page is live until the store, and has such a slot.
-    #[inline]
-    pub(super) unsafe fn set_stamp(self, index: usize, size: usize, stamp: u32) {
-        // SAFETY: the slot is in the page, and its stamp was written when that was made.
-        // Release pairs with the load in `count`.
-        unsafe { &*self.stamp(index, size) }.store(stamp, Release);
+    pub(super) fn place(self, index: u32, size: usize) -> Place {
+        Place {
+            // SAFETY: the slot is in a page that is or was allocated, and so is not at zero.
+            slot: unsafe {
+                NonNull::new_unchecked(self.0.as_ptr().wrapping_add(index as usize * size))
+            },
+            #[cfg(ringlane_loom)]
+            shadow: (self, index as usize),
+        }
     }
 
     /// How many of the `most` positions from `start` have the stamp `expected`, without a gap.
@@ -252,8 +244,8 @@ impl Page {
         let matches = |&offset: &usize| {
             let position = start + offset as u64;
             // SAFETY: the slot is in the page, and its stamp was written when that was made.
-            let stamp = unsafe { &*self.stamp((position as u32 & mask) as usize, size) };
-            // Acquire pairs with the store in `set_stamp`: the copy before it is complete.
+            let stamp = unsafe { &*self.place(position as u32 & mask, size).stamp(0, size) };
+            // Acquire pairs with the store in `set_stamps`: the copy before it is complete.
             stamp.load(Acquire) == expected(position)
         };
         if most == 1 { usize::from(matches(&0)) } else { (0..most).take_while(matches).count() }
@@ -266,53 +258,42 @@ pub(super) fn before_wrap(start: u64, mask: u32, len: usize) -> usize {
     if len <= 1 { len } else { len.min((!(start as u32) & mask) as usize + 1) }
 }
 
-/// Claimed positions, whose slots lie side by side: at least one.
-///
-/// A claim holds up the positions behind it, so its holder runs no foreign code before the copy.
+/// The first of some slots that lie side by side. It has the whole page's provenance, so a copy may run
+/// on into the others.
 #[derive(Clone, Copy)]
-pub(crate) struct Run {
-    pub(super) page: Page,
-    pub(crate) start: u64,
-    pub(super) index: u32,
-    len: u32,
+pub(crate) struct Place {
+    pub(super) slot: NonNull<u8>,
+    #[cfg(ringlane_loom)]
+    shadow: (Page, usize),
 }
 
-impl Run {
+impl Place {
+    /// The first slot, for a caller that has claimed `_len` and is about to access them all.
     #[inline]
-    pub(super) fn new(page: Page, mask: u32, start: u64, len: usize) -> Self {
-        Self { page, start, index: start as u32 & mask, len: len as u32 }
+    pub(crate) fn access(self, _len: usize) -> *mut u8 {
+        #[cfg(ringlane_loom)]
+        // SAFETY: the claim keeps the page live.
+        for shadow in &unsafe { self.shadow.0.header() }.shadows[self.shadow.1..][.._len] {
+            shadow.with_mut(|_| ());
+        }
+        self.slot.as_ptr()
     }
 
     #[inline]
-    pub(crate) fn len(&self) -> usize {
-        self.len as usize
+    fn stamp(self, offset: usize, size: usize) -> *mut AtomicU32 {
+        self.slot.as_ptr().wrapping_add((offset + 1) * size).cast::<AtomicU32>().wrapping_sub(1)
     }
 
-    #[inline]
-    pub(crate) fn end(&self) -> u64 {
-        self.start + u64::from(self.len)
-    }
-
-    /// Shows the compiler that the run is of one slot.
-    #[inline]
-    pub(crate) fn single(self) -> Self {
-        debug_assert_eq!(self.len, 1);
-        Self { len: 1, ..self }
-    }
-
-    /// The first slot, for a caller that is about to access them all.
-    ///
     /// # Safety
     ///
-    /// The claim has not ended.
+    /// The page is live until the last store, and has `len` slots with stamps from here.
     #[inline]
-    pub(crate) unsafe fn slots(&self, size: usize) -> *mut u8 {
-        if cfg!(ringlane_loom) {
-            // SAFETY: the claim keeps the page live.
-            let shadows = &unsafe { self.page.header() }.shadows[self.index as usize..];
-            shadows[..self.len()].iter().for_each(|shadow| shadow.with_mut(|_| ()));
+    pub(super) unsafe fn set_stamps(self, len: usize, size: usize, stamp: impl Fn(usize) -> u32) {
+        for offset in 0..len {
+            // SAFETY: the slot is in the page, and its stamp was written when that was made.
+            // Release pairs with the load in `count`.
+            unsafe { &*self.stamp(offset, size) }.store(stamp(offset), Release);
         }
-        self.page.slot(self.index as usize, size)
     }
 }
 

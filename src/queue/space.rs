@@ -1,7 +1,7 @@
 //! How much room there is for senders, and what an attempt to get some comes to.
 
 use super::{
-    page::Run,
+    page::Place,
     state::{Kind, LOOK_AHEAD, Queue},
     word::{MAX_COUNT, Word},
 };
@@ -20,10 +20,12 @@ pub(crate) enum Refusal {
     Closed,
 }
 
-/// Slots that a sender has claimed.
+/// Slots that a sender has claimed. It is two words, so that it is returned in registers.
+///
+/// A claim holds up the positions behind it, so its holder runs no foreign code before the copy.
 #[must_use = "a claim holds up the queue until it is published"]
 pub(crate) struct Claim {
-    pub(crate) run: Run,
+    pub(crate) place: Place,
     /// The senders' word with this claim in it.
     pub(super) word: Word,
 }
@@ -35,9 +37,9 @@ impl Claim {
         self.word.is_closed()
     }
 
-    /// How many slots after these are known to be free.
-    pub(crate) fn credit(&self) -> usize {
-        self.word.credit()
+    /// The low bits of the position after these slots, and how many from there are known to be free.
+    pub(crate) fn credit(&self) -> (u64, usize) {
+        (self.word.tail(), self.word.credit())
     }
 }
 

@@ -47,12 +47,11 @@ pub(crate) trait Kind: 'static {
 }
 
 /// Why one attempt at a claim failed.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Miss {
     /// Another thread on the same side claimed first, or the page has turned. Another attempt may
     /// well succeed.
     Lost,
-    #[default]
     Blocked,
 }
 
@@ -280,12 +279,12 @@ impl<K: Kind> Queue<K> {
         }
     }
 
-    /// Starts to fetch `len` slots from `start`, in the tail's page or the head's. It is not an access.
+    /// Starts to fetch up to `len` slots at the tail, or the head. It is not an access.
     pub(crate) fn prefetch(&self, is_for_tail: bool, start: u64, len: usize) {
         let page = if is_for_tail { &self.tail.page } else { &self.head.page }.get();
         let (mask, size) = (self.tail.pool.mask_of(page), self.slot_size());
         let intent = if is_for_tail || K::MANY_RECEIVERS { Intent::Write } else { Intent::Read };
-        let slot = |offset| page.slot((start as usize).wrapping_add(offset) & mask as usize, size);
+        let slot = |offset| page.place((start + offset as u64) as u32 & mask, size).slot.as_ptr();
         prefetch_slots(len, size, intent, slot);
     }
 }

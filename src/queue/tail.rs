@@ -5,7 +5,7 @@
 
 use super::{
     locked::Locked,
-    page::{Run, before_wrap, written},
+    page::{before_wrap, written},
     space::{Claim, Refusal, Space},
     state::{Kind, Miss, Queue},
     word::Word,
@@ -43,31 +43,35 @@ impl<K: Kind> Queue<K> {
     fn swap_for_claim(
         &self,
         seen: Word,
-        most: usize,
+        (most, size): (usize, usize),
         next: impl FnOnce(usize) -> Word,
-    ) -> Result<Claim, Miss> {
+    ) -> Result<(Claim, usize), Miss> {
         let (page, mask) = (self.tail.page.get(), self.tail.mask.load(Relaxed));
         let len = before_wrap(seen.tail(), mask, most);
-        let claim = Claim { run: Run::new(page, mask, seen.tail(), len), word: next(len) };
+        let claim = Claim { place: page.place(seen.tail() as u32 & mask, size), word: next(len) };
         let held = if K::STAMPED { claim.word } else { seen.locked() };
-        if self.swap_word(seen, held) { Ok(claim) } else { Err(Miss::Lost) }
+        if self.swap_word(seen, held) { Ok((claim, len)) } else { Err(Miss::Lost) }
     }
 
-    /// Tries once to claim a slot from the credit.
+    /// Tries once to claim a slot of `size` from the credit.
     #[inline]
-    pub(crate) fn claim_quickly(&self) -> Result<Claim, Miss> {
+    pub(crate) fn claim_quickly(&self, size: usize) -> Result<Claim, Miss> {
         match self.word() {
             seen if seen.credit() == 0 => Err(Miss::Blocked),
-            seen => self.swap_for_claim(seen, 1, |len| seen.claim(len)),
+            seen => {
+                self.swap_for_claim(seen, (1, size), |len| seen.claim(len)).map(|(claim, _)| claim)
+            }
         }
     }
 
-    /// Claims from one to `most` slots. It may get fewer than are free, at the end of a page.
+    /// Claims from one to `most` slots, and says how many. That may be fewer than are free, at the end of a page.
     #[inline]
-    pub(crate) fn claim(&self, most: usize) -> Result<Claim, Refusal> {
+    pub(crate) fn claim(&self, most: usize) -> Result<(Claim, usize), Refusal> {
         while let Some((seen, space)) = self.renew(1, most)?.filter(|(_, s)| s.credit() > 0) {
             let next = |len| seen.with_credit(space.credit()).claim(len);
-            if let Ok(claim) = self.swap_for_claim(seen, most.min(space.credit()), next) {
+            if let Ok(claim) =
+                self.swap_for_claim(seen, (most.min(space.credit()), self.slot_size()), next)
+            {
                 return Ok(claim);
             }
         }
@@ -78,17 +82,15 @@ impl<K: Kind> Queue<K> {
     ///
     /// # Safety
     ///
-    /// The claim is this queue's, a message is in each of its slots, and `size` is theirs.
+    /// The claim is this queue's, a message is in each of its `len` slots, and `size` is theirs.
     #[inline]
-    pub(crate) unsafe fn publish(&self, Claim { run, word }: Claim, size: usize) {
+    pub(crate) unsafe fn publish(&self, Claim { place, word }: Claim, len: usize, size: usize) {
         if !K::STAMPED {
             return self.unlock_tail(word);
         }
-        for offset in 0..run.len() {
-            let stamp = written(run.start + offset as u64);
-            // SAFETY: the claim keeps the page live until the last store.
-            unsafe { run.page.set_stamp(run.index as usize + offset, size, stamp) };
-        }
+        let stamp = |offset| written(word.tail().wrapping_sub((len - offset) as u64));
+        // SAFETY: the claim keeps the page live until the last store.
+        unsafe { place.set_stamps(len, size, stamp) };
     }
 
     /// Tries once to reserve `count` slots from the credit.
@@ -115,18 +117,18 @@ impl<K: Kind> Queue<K> {
 
     /// Tries once to turn from one to `most` of the caller's reservations into a claim.
     #[inline]
-    pub(crate) fn commit_quickly(&self, most: usize) -> Result<Claim, Miss> {
+    pub(crate) fn commit_quickly(&self, most: usize, size: usize) -> Result<(Claim, usize), Miss> {
         match self.word() {
             seen if !seen.is_plain() || seen.reserved() < most => Err(Miss::Blocked),
-            seen => self.swap_for_claim(seen, most, |len| seen.commit(len)),
+            seen => self.swap_for_claim(seen, (most, size), |len| seen.commit(len)),
         }
     }
 
     /// Turns from one to `most` of the caller's reservations into a claim.
     #[inline]
-    pub(crate) fn commit(&self, most: usize) -> Claim {
+    pub(crate) fn commit(&self, most: usize) -> (Claim, usize) {
         loop {
-            match self.commit_quickly(most) {
+            match self.commit_quickly(most, self.slot_size()) {
                 Ok(claim) => return claim,
                 Err(Miss::Lost) => {}
                 Err(Miss::Blocked) => return Locked::commit(self, most),

@@ -19,7 +19,7 @@ use super::{
 use crate::{
     channel::{Access, Chan, Flavor, Receivers},
     error::{SendError, TryRecvError, TrySendError},
-    queue::{Claim, Miss, Run},
+    queue::{Claim, Taken},
     wait::{Need, Ticket},
 };
 
@@ -27,26 +27,26 @@ use crate::{
 const LONGEST_GRANT: usize = 256;
 
 /// One attempt at a batch. Its type is erased, so that the wait around it is compiled once.
-type Attempt<'a, F> = &'a mut dyn FnMut(Access<'_, F>) -> Result<usize, Miss>;
+type Attempt<'a, F> = &'a mut dyn FnMut(Access<'_, F>) -> Option<usize>;
 
 impl<T, F: Flavor> Tx<T, F> {
     /// Fills a claim of this handle's from a feed that is at least as long.
     #[inline]
-    fn send_run(&self, claim: Claim, feed: &mut Feed<'_, T>) {
+    fn send_run(&self, (claim, len): (Claim, usize), feed: &mut Feed<'_, T>) {
         // SAFETY: the feed has given up that many messages.
         unsafe {
-            Slot::<T, F>::copy_run(claim.run, feed.give(claim.run.len()), true);
-            self.chan().publish(claim, Slot::<T, F>::SIZE);
+            Slot::<T, F>::copy_run(claim.place.access(len), len, feed.give(len), true);
+            self.chan().publish(claim, len, Slot::<T, F>::SIZE);
         }
     }
 
     pub(crate) fn try_send_many(&self, messages: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
         let (len, mut feed) = (messages.len(), Feed::new(messages));
         if len > 0 {
-            self.send_run(self.raw.try_claim(Miss::Blocked, len)?, &mut feed);
+            self.send_run(self.raw.try_claim(len)?, &mut feed);
         }
         while feed.len() > 0 {
-            let Ok(claim) = self.raw.claim_now(Miss::Blocked, feed.len()) else { break };
+            let Ok(claim) = self.raw.claim_now(feed.len()) else { break };
             self.send_run(claim, &mut feed);
         }
         Ok(len - feed.len())
@@ -60,7 +60,7 @@ impl<T, F: Flavor> Tx<T, F> {
         while feed.len() > 0 {
             let mut need = Need { extra: (feed.len().min(LONGEST_GRANT) - 1) as u16, ..Need::ONE };
             let reserve = |cx: &mut Context<'_>| {
-                self.raw.poll_reserve(ticket.as_mut(), &mut need, cx.waker())
+                self.raw.poll_reserve(false, ticket.as_mut(), &mut need, cx.waker())
             };
             let mut slots = poll_fn(reserve).await?;
             while slots.count() > 0 {
@@ -84,19 +84,24 @@ impl<T, F: Flavor> Tx<T, F> {
 impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     /// Appends as many messages as meet no obstacle, up to `limit`, and fails if that is none. With
     /// a limit of zero, nothing stands in its way.
-    fn take_many(&self, buffer: &mut Vec<T>, limit: usize) -> Result<usize, Miss> {
+    fn take_many(&self, buffer: &mut Vec<T>, limit: usize) -> Option<usize> {
         if limit == 0 {
-            return Ok(0);
+            return Some(0);
         }
         // The allocator is foreign code, so it runs before the claim.
         let is_roomy = buffer.capacity() - buffer.len() >= limit;
         let most = if is_roomy { limit } else { limit.min(self.0.chan().len()) };
         buffer.reserve(most);
-        // SAFETY: the runs are this channel's, and together they fit after the buffer's old messages.
+        // SAFETY: the claims are this channel's, and together they fit after the buffer's old messages.
         unsafe {
-            self.0.take_many(most, &mut |run: Run| {
-                Slot::<T, F>::copy_run(run, buffer.as_mut_ptr().add(buffer.len()), false);
-                buffer.set_len(buffer.len() + run.len());
+            self.0.take_many(most, &mut |taken: Taken, len| {
+                Slot::<T, F>::copy_run(
+                    taken.place.access(len),
+                    len,
+                    buffer.as_mut_ptr().add(buffer.len()),
+                    false,
+                );
+                buffer.set_len(buffer.len() + len);
             })
         }
     }
@@ -142,7 +147,12 @@ impl<T, F: Flavor> Rx<T, F> {
         limit: usize,
     ) -> Poll<usize> {
         let attempt: Attempt<'_, F> = &mut |access| Receiving::new(access).take_many(buffer, limit);
-        let count = ready!(self.raw.poll(Need::WAKE, cx.waker(), attempt));
+        let (is_clear, access) = (self.raw.is_clear(), self.exclusive().0);
+        let has_tried = match access.budget().try_once(is_clear, || attempt(access)) {
+            Ok(count) => return Poll::Ready(count),
+            Err(has_tried) => has_tried,
+        };
+        let count = ready!(self.raw.poll(has_tried, Need::WAKE, cx.waker(), attempt));
         self.raw.stop_waiting();
         Poll::Ready(count.unwrap_or(0))
     }
@@ -169,7 +179,8 @@ impl<T, F: Flavor> Future for RecvManyFuture<'_, '_, T, F> {
         let access = unsafe { Access::new(this.ticket.host().0) };
         let attempt: Attempt<'_, F> =
             &mut |access| Receiving::new(access).take_many(this.buffer, *this.limit);
-        let count = ready!(access.poll(this.ticket.as_mut(), Need::ONE, cx.waker(), attempt));
+        let count =
+            ready!(access.poll(false, this.ticket.as_mut(), Need::ONE, cx.waker(), attempt));
         this.ticket.cancel();
         Poll::Ready(count.unwrap_or(0))
     }

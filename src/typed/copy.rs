@@ -4,7 +4,7 @@ use core::{alloc::Layout, marker::PhantomData, ptr, time::Duration};
 
 use crate::{
     channel::{Chan, Flavor, Item},
-    queue::{Claim, Queue, Run, Shape},
+    queue::{Claim, Queue, Shape, Taken},
     runtime,
 };
 
@@ -21,7 +21,7 @@ impl<T> Marker<T> {
 }
 
 /// The slots of `F`'s channels of `T`. Its functions need a channel that was made from `ITEM`, and a
-/// claim or a run of that channel's.
+/// claim of that channel's.
 pub(super) struct Slot<T, F>(PhantomData<(T, F)>);
 
 impl<T, F: Flavor> Slot<T, F> {
@@ -32,36 +32,33 @@ impl<T, F: Flavor> Slot<T, F> {
 
     /// Sends `message`.
     #[inline]
-    pub(super) unsafe fn send(chan: &Chan<F>, mut claim: Claim, message: T) {
-        claim.run = claim.run.single();
+    pub(super) unsafe fn send(chan: &Chan<F>, claim: Claim, message: T) {
         // SAFETY: the claim makes the slot this thread's alone, and its last message is gone.
         unsafe {
-            claim.run.slots(Self::SIZE).cast::<T>().write(message);
-            chan.publish(claim, Self::SIZE);
+            claim.place.access(1).cast::<T>().write(message);
+            chan.publish(claim, 1, Self::SIZE);
         }
     }
 
     /// Sends the message in `holder`, which is emptied before a waker can panic.
     #[inline]
-    pub(super) unsafe fn send_from(chan: &Chan<F>, mut claim: Claim, holder: &mut Option<T>) {
-        claim.run = claim.run.single();
+    pub(super) unsafe fn send_from(chan: &Chan<F>, claim: Claim, holder: &mut Option<T>) {
         // SAFETY: as in `send`. The caller has a message, which is forgotten once it is copied.
         unsafe {
-            let slot = claim.run.slots(Self::SIZE).cast();
+            let slot = claim.place.access(1).cast();
             ptr::copy_nonoverlapping(holder.as_ref().unwrap_unchecked(), slot, 1);
             ptr::write(holder, None);
-            chan.publish(claim, Self::SIZE);
+            chan.publish(claim, 1, Self::SIZE);
         }
     }
 
-    /// Copies as many messages as the run has slots, into those if `is_inward`, and otherwise out.
+    /// Copies `len` messages, into the `slots` if `is_inward`, and otherwise out.
     #[inline]
-    pub(super) unsafe fn copy_run(run: Run, messages: *mut T, is_inward: bool) {
+    pub(super) unsafe fn copy_run(slots: *mut u8, len: usize, messages: *mut T, is_inward: bool) {
         // Slots with no stamps are bare messages, which lie side by side.
-        let (copies, len) = if F::STAMPED { (run.len(), 1) } else { (1, run.len()) };
+        let (copies, len) = if F::STAMPED { (len, 1) } else { (1, len) };
         // SAFETY: the claim makes the slots this thread's alone, and the caller has as many places.
         unsafe {
-            let slots = run.slots(Self::SIZE);
             for index in 0..copies {
                 let (slot, message) = (slots.add(index * Self::SIZE).cast(), messages.add(index));
                 let (from, to) = if is_inward { (message, slot) } else { (slot, message) };
@@ -70,11 +67,11 @@ impl<T, F: Flavor> Slot<T, F> {
         }
     }
 
-    unsafe fn drop_message(queue: &Queue<F>, run: &Run) {
+    unsafe fn drop_message(queue: &Queue<F>, taken: &Taken) {
         // SAFETY: the claim saw the message written, and makes it this thread's alone.
         unsafe {
-            let _message = run.slots(Self::SIZE).cast::<T>().read();
-            queue.vacate(*run, Self::SIZE);
+            let _message = taken.place.access(1).cast::<T>().read();
+            queue.vacate(*taken, 1, Self::SIZE);
         }
     }
 }

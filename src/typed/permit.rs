@@ -37,14 +37,17 @@ impl<'a, T, F: Flavor> Reserved<'a, T, F> {
     #[inline]
     pub(crate) fn send(self, message: T) {
         // SAFETY: the claim is that channel's, which is one of `T`.
-        unsafe { Slot::send(self.0.chan, self.0.into_claim(), message) };
+        unsafe { Slot::send(self.0.chan, self.0.into_claim(Slot::<T, F>::SIZE), message) };
     }
 }
 
 impl<T, F: Flavor> Tx<T, F> {
     #[inline]
     pub(crate) fn try_reserve(&self, count: usize) -> Result<Reserved<'_, T, F>, TrySendError<()>> {
-        self.raw.reserve_quickly(count).or_else(|_| self.raw.try_reserve(count)).map(Reserved::new)
+        self.raw
+            .reserve_exactly(count)
+            .map_or_else(|| self.raw.try_reserve(count), Ok)
+            .map(Reserved::new)
     }
 
     #[inline]
@@ -72,10 +75,12 @@ impl<'a, T, F: Flavor> Future for ReserveFuture<'a, T, F> {
         match tx
             .chan
             .senders_budget()
-            .try_once(this.ticket.is_clear(), || tx.reserve_quickly(count))
+            .try_once(this.ticket.is_clear(), || tx.reserve_exactly(count))
         {
             Ok(slots) => Poll::Ready(Ok(slots)),
-            Err(_) => tx.poll_reserve(this.ticket, &mut Need::exactly(count), cx.waker()),
+            Err(has_tried) => {
+                tx.poll_reserve(has_tried, this.ticket, &mut Need::exactly(count), cx.waker())
+            }
         }
         .map_ok(Reserved::new)
     }

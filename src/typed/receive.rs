@@ -15,7 +15,7 @@ use super::{
 use crate::{
     channel::{Access, Chan, Flavor, Mpmc, Receivers},
     error::{RecvTimeoutError, TryRecvError},
-    queue::{Miss, Run},
+    queue::Taken,
     wait::{Need, Ticket},
 };
 
@@ -30,35 +30,34 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     }
 
     #[inline]
-    fn take_quickly(&self) -> Result<Run, Miss> {
+    fn take_one(&self) -> Option<Taken> {
         // SAFETY: the channel is one of `T`.
-        unsafe { self.0.take_quickly(Slot::<T, F>::SIZE) }
+        unsafe { self.0.take_one(Slot::<T, F>::SIZE) }
     }
 
-    /// Moves the message of a run that this access has just taken into what `wrap` makes of it, and
+    /// Moves the message of a claim that this access has just taken into what `wrap` makes of it, and
     /// tells the senders.
     #[inline]
-    fn finish<R>(&self, run: Run, wrap: impl FnOnce(T) -> R) -> R {
-        let run = run.single();
+    fn finish<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
         // SAFETY: the claim saw the message written, and makes it this thread's alone.
         unsafe {
-            let output = wrap(run.slots(Slot::<T, F>::SIZE).cast::<T>().read());
-            self.0.vacate(run, Slot::<T, F>::SIZE);
+            let output = wrap(taken.place.access(1).cast::<T>().read());
+            self.0.vacate(taken, Slot::<T, F>::SIZE);
             output
         }
     }
 
     #[inline]
     pub(crate) fn try_recv(self) -> Result<T, TryRecvError> {
-        match self.take_quickly() {
-            Ok(run) => self.finish(run, Ok),
-            Err(miss) => self.try_recv_slowly(miss),
+        match self.take_one() {
+            Some(taken) => self.finish(taken, Ok),
+            None => self.try_recv_slowly(),
         }
     }
 
     #[cold]
-    fn try_recv_slowly(self, miss: Miss) -> Result<T, TryRecvError> {
-        self.finish(self.0.try_take(miss)?, Ok)
+    fn try_recv_slowly(self) -> Result<T, TryRecvError> {
+        self.finish(self.0.try_take()?, Ok)
     }
 
     #[inline]
@@ -76,8 +75,8 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         fail: impl FnOnce(RecvTimeoutError) -> R,
     ) -> R {
         debug_assert_may_block();
-        match self.take_quickly().or_else(|miss| self.0.try_take(miss)) {
-            Ok(run) => self.finish(run, wrap),
+        match self.take_one().map_or_else(|| self.0.try_take(), Ok) {
+            Ok(taken) => self.finish(taken, wrap),
             Err(TryRecvError::Disconnected) => fail(RecvTimeoutError::Disconnected),
             Err(TryRecvError::Empty) => self.block(timeout).map_or_else(fail, wrap),
         }
@@ -93,14 +92,14 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     #[cold]
     fn poll_slowly(
         self,
-        miss: Miss,
+        has_tried: bool,
         mut ticket: Pin<&mut Ticket<Receivers<&Chan<F>>>>,
         waker: &Waker,
     ) -> Poll<Option<T>> {
-        let Some(run) = ready!(self.0.poll_take(miss, ticket.as_mut(), waker)) else {
+        let Some(taken) = ready!(self.0.poll_take(has_tried, ticket.as_mut(), waker)) else {
             return Poll::Ready(None);
         };
-        let output = self.finish(run, received);
+        let output = self.finish(taken, received);
         if ticket.is_in_line() {
             ticket.cancel();
         }
@@ -130,9 +129,9 @@ impl<T, F: Flavor> Future for RecvFuture<'_, T, F> {
         let ticket = self.project().ticket;
         // SAFETY: the future was made from a `Receiving`, and has its lifetime.
         let this = Receiving::new(unsafe { Access::new(ticket.host().0) });
-        match this.0.budget().try_once(ticket.is_clear(), || this.take_quickly()) {
-            Ok(run) => this.finish(run, received),
-            Err(miss) => this.poll_slowly(miss, ticket, cx.waker()),
+        match this.0.budget().try_once(ticket.is_clear(), || this.take_one()) {
+            Ok(taken) => this.finish(taken, received),
+            Err(has_tried) => this.poll_slowly(has_tried, ticket, cx.waker()),
         }
     }
 }
@@ -140,33 +139,33 @@ impl<T, F: Flavor> Future for RecvFuture<'_, T, F> {
 impl<T, F: Flavor> Rx<T, F> {
     #[inline]
     pub(crate) fn exclusive(&mut self) -> Receiving<'_, T, F> {
-        // SAFETY: `&mut self` is the access, and a `Receiving` reads each run that it takes.
+        // SAFETY: `&mut self` is the access, and a `Receiving` reads each taken that it takes.
         Receiving::new(unsafe { Access::new(self.chan()) })
     }
 
     pub(crate) fn try_peek(&mut self) -> Result<&T, TryRecvError> {
         assert!(!F::MANY_RECEIVERS, "only a lone receiver's claim changes nothing");
-        let run = self.exclusive().0.try_take(Miss::Blocked)?;
+        let taken = self.exclusive().0.try_take()?;
         // SAFETY: the message is written, and stays for as long as `self` is borrowed.
-        Ok(unsafe { &*run.slots(Slot::<T, F>::SIZE).cast() })
+        Ok(unsafe { &*taken.place.access(1).cast() })
     }
 
     /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.
     #[inline]
     pub(crate) fn poll_recv(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let (is_clear, this) = (self.raw.is_clear(), self.exclusive());
-        match this.0.budget().try_once(is_clear, || this.take_quickly()) {
-            Ok(run) => this.finish(run, received),
-            Err(miss) => self.poll_slowly(miss, need, cx.waker()),
+        match this.0.budget().try_once(is_clear, || this.take_one()) {
+            Ok(taken) => this.finish(taken, received),
+            Err(has_tried) => self.poll_slowly(has_tried, need, cx.waker()),
         }
     }
 
     #[cold]
-    fn poll_slowly(&mut self, miss: Miss, need: Need, waker: &Waker) -> Poll<Option<T>> {
-        let Some(run) = ready!(self.raw.poll_take(miss, need, waker)) else {
+    fn poll_slowly(&mut self, has_tried: bool, need: Need, waker: &Waker) -> Poll<Option<T>> {
+        let Some(taken) = ready!(self.raw.poll_take(has_tried, need, waker)) else {
             return Poll::Ready(None);
         };
-        let output = self.exclusive().finish(run, received);
+        let output = self.exclusive().finish(taken, received);
         self.raw.stop_waiting();
         output
     }

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     channel::{Chan, Flavor, Mpmc, Senders, Watchers},
     error::{SendError, SendTimeoutError, TrySendError},
-    queue::{Claim, Miss, Run},
+    queue::{Claim, Taken},
     wait::{Need, Panics, Ticket},
 };
 
@@ -27,10 +27,16 @@ impl<T, F: Flavor> Tx<T, F> {
         message: T,
         fail: impl FnOnce(TrySendError<()>, T) -> E,
     ) -> Result<(), E> {
-        match self.raw.claim_quickly() {
+        match self.raw.claim_one(Slot::<T, F>::SIZE) {
             // SAFETY: the claim is this handle's.
-            Ok(claim) => unsafe { Slot::send(self.chan(), claim, message) },
-            Err(miss) => return self.send_or_fail(self.raw.try_claim(miss, 1), message, fail),
+            Some(claim) => unsafe { Slot::send(self.chan(), claim, message) },
+            None => {
+                return self.send_or_fail(
+                    self.raw.try_claim(1).map(|(claim, _)| claim),
+                    message,
+                    fail,
+                );
+            }
         }
         Ok(())
     }
@@ -44,11 +50,11 @@ impl<T, F: Flavor> Tx<T, F> {
         fail: impl FnOnce(SendTimeoutError<()>, T) -> E,
     ) -> Result<(), E> {
         debug_assert_may_block();
-        match self.raw.claim_quickly() {
+        match self.raw.claim_one(Slot::<T, F>::SIZE) {
             // SAFETY: the claim is this handle's.
-            Ok(claim) => unsafe { Slot::send(self.chan(), claim, message) },
-            Err(miss) => {
-                return self.send_or_fail(self.raw.blocking_claim(miss, timeout), message, fail);
+            Some(claim) => unsafe { Slot::send(self.chan(), claim, message) },
+            None => {
+                return self.send_or_fail(self.raw.blocking_claim(timeout), message, fail);
             }
         }
         Ok(())
@@ -87,9 +93,9 @@ impl<T, F: Flavor> Tx<T, F> {
 impl<T> Tx<T, Mpmc> {
     pub(crate) fn force_send(&self, message: T) -> Result<Option<T>, TrySendError<T>> {
         let (chan, mut oldest, mut panics) = (self.chan(), None, Panics::default());
-        let (size, place) = (Slot::<T, Mpmc>::SIZE, &mut oldest);
-        // SAFETY: the run is one message of this handle's channel, which then vacates it.
-        let mut read = |run: Run| *place = Some(unsafe { run.slots(size).cast::<T>().read() });
+        // SAFETY: the claim is of one message of this handle's channel, which then vacates it.
+        let mut read =
+            |taken: Taken| oldest = unsafe { Some(taken.place.access(1).cast::<T>().read()) };
         let (claim, evicted) = match self.raw.force_claim(&mut read) {
             Ok(claimed) => claimed,
             Err(error) => return Err(error.with(message)),
@@ -120,11 +126,13 @@ impl<T, F: Flavor> Future for SendFuture<'_, T, F> {
         let this = self.as_mut().project();
         assert!(this.message.is_some(), "`send` polled after it completed");
         let chan = this.ticket.host().0;
-        match chan.senders_budget().try_once(this.ticket.is_clear(), || this.tx.raw.claim_quickly())
+        match chan
+            .senders_budget()
+            .try_once(this.ticket.is_clear(), || this.tx.raw.claim_one(Slot::<T, F>::SIZE))
         {
             // SAFETY: the claim is this handle's, and there is a message.
             Ok(claim) => unsafe { Slot::send_from(chan, claim, this.message) },
-            Err(miss) => match self.as_mut().poll_slowly(miss, cx) {
+            Err(has_tried) => match self.as_mut().poll_slowly(has_tried, cx) {
                 Poll::Ready(Ok(())) => {}
                 Poll::Ready(Err(_)) => return hand_back(self.project().message),
                 Poll::Pending => return Poll::Pending,
@@ -138,14 +146,18 @@ impl<T, F: Flavor> SendFuture<'_, T, F> {
     #[cold]
     fn poll_slowly(
         self: Pin<&mut Self>,
-        miss: Miss,
+        has_tried: bool,
         cx: &Context<'_>,
     ) -> Poll<Result<(), SendError<()>>> {
         let this = self.project();
-        let claim =
-            ready!(this.tx.raw.poll_claim(miss, this.ticket, &mut { Need::ONE }, cx.waker()))?;
+        let slot = ready!(this.tx.raw.poll_reserve(
+            has_tried,
+            this.ticket,
+            &mut { Need::ONE },
+            cx.waker()
+        ))?;
         // SAFETY: the claim is this handle's, and there is a message.
-        unsafe { Slot::send_from(this.tx.chan(), claim, this.message) };
+        unsafe { Slot::send_from(slot.chan, slot.into_claim(Slot::<T, F>::SIZE), this.message) };
         Poll::Ready(Ok(()))
     }
 }

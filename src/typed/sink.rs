@@ -19,7 +19,6 @@ use super::{
 use crate::{
     channel::{Flavor, Kept, Sender, Senders},
     error::{SendError, TrySendError},
-    queue::{Miss, Refusal},
     wait::{Need, Ticket},
 };
 
@@ -37,45 +36,41 @@ impl<T, F: Flavor> Tx<T, F> {
         (&self.raw, self.wait.get_or_insert_with(new_wait).as_mut())
     }
 
-    /// Reserves a slot for `start_send`. `need` says whether a line offers it, or gives it.
-    #[inline]
-    pub(crate) fn poll_ready(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Outcome> {
-        if !self.raw.sink_slot.is_some() {
-            let is_clear = |wait: &SinkWait<T, F>| {
-                wait.ticket.is_idle() && wait.ticket.is_clear() && wait.held.is_none()
-            };
-            let (budget, is_clear) =
-                (self.chan().senders_budget(), self.wait.as_deref().is_none_or(is_clear));
-            self.raw.sink_slot =
-                match budget.try_once(is_clear, || self.raw.reserve_quickly(1)).map(Kept::from) {
-                    Ok(slot) => slot,
-                    Err(_) => ready!(self.wait_for_slot(need, cx))?,
-                };
-        }
-        self.raw.is_ready = true;
-        Poll::Ready(Ok(()))
-    }
-
+    /// Waits for a slot with the handle's own ticket. `need` says whether a line offers it, or gives it.
     #[inline(never)]
-    fn wait_for_slot(
+    fn poll_slot(
         &mut self,
+        has_tried: bool,
         need: Need,
-        cx: &mut Context<'_>,
+        cx: &Context<'_>,
     ) -> Poll<Result<Kept, SendError<()>>> {
-        ready!(self.poll_deliver(cx))?;
-        // A handle that never has to wait never allocates.
-        let attempt = || self.raw.reserve_now(need).map(Kept::from).or(Err(()));
-        if let Ok(slot) = self.chan().senders_budget().try_once(self.wait.is_none(), attempt) {
-            return Poll::Ready(Ok(slot));
-        }
         let (tx, wait) = self.with_wait();
         let mut wait = wait.project();
         let mut need = Need { losses: *wait.losses, ..need };
-        let poll = tx.poll_reserve(wait.ticket.as_mut(), &mut need, cx.waker());
+        let poll = tx.poll_reserve(has_tried, wait.ticket.as_mut(), &mut need, cx.waker());
         *wait.losses = need.losses;
         let slot = ready!(poll);
         wait.ticket.cancel();
         Poll::Ready(slot.map(Kept::from))
+    }
+
+    /// Reserves a slot for `start_send`.
+    #[inline]
+    pub(crate) fn poll_ready(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Outcome> {
+        if !self.raw.sink_slot.is_some() {
+            ready!(self.poll_deliver(cx))?;
+            let is_clear = self
+                .wait
+                .as_ref()
+                .is_none_or(|wait| wait.ticket.is_idle() && wait.ticket.is_clear());
+            let attempt = || self.raw.reserve_exactly(1).map(Kept::from);
+            self.raw.sink_slot = match self.chan().senders_budget().try_once(is_clear, attempt) {
+                Ok(slot) => slot,
+                Err(has_tried) => ready!(self.poll_slot(has_tried, need, cx))?,
+            };
+        }
+        self.raw.is_ready = true;
+        Poll::Ready(Ok(()))
     }
 
     /// Gets ready for `start_send` without a slot.
@@ -104,20 +99,19 @@ impl<T, F: Flavor> Tx<T, F> {
     #[inline(never)]
     #[track_caller]
     fn send_or_hold(&mut self, message: T, was_ready: bool) -> Outcome {
-        let claim = if was_ready {
-            self.raw.claim_quickly().or_else(|miss| self.raw.claim_now(miss, 1))
-        } else {
-            match (!self.holds_message()).then(|| self.raw.try_claim(Miss::Blocked, 1)) {
-                Some(Ok(claim)) => Ok(claim),
-                Some(Err(TrySendError::Closed(()))) => Err(Refusal::Closed),
+        let claim = match was_ready {
+            true => self.raw.claim_one(Slot::<T, F>::SIZE),
+            false => match (!self.holds_message()).then(|| self.raw.try_claim(1)) {
+                Some(Ok((claim, _))) => Some(claim),
+                Some(Err(TrySendError::Closed(()))) => None,
                 _ => panic!("`start_send` without a ready `poll_ready`"),
-            }
+            },
         };
         match claim {
             // SAFETY: the claim is this handle's.
-            Ok(claim) => unsafe { Slot::send(self.chan(), claim, message) },
-            Err(Refusal::Closed) => return Err(SendError(())),
-            Err(_) => *self.with_wait().1.project().held = Some(message),
+            Some(claim) => unsafe { Slot::send(self.chan(), claim, message) },
+            None if self.raw.is_closed() => return Err(SendError(())),
+            None => *self.with_wait().1.project().held = Some(message),
         }
         Ok(())
     }
@@ -125,20 +119,19 @@ impl<T, F: Flavor> Tx<T, F> {
     /// Sends the message that the handle holds, if any. If the channel is closed, drops it.
     #[inline]
     fn poll_deliver(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
-        if !self.holds_message() {
-            return Poll::Ready(Ok(()));
-        }
+        if self.holds_message() { self.poll_deliver_held(cx) } else { Poll::Ready(Ok(())) }
+    }
+
+    #[cold]
+    fn poll_deliver_held(&mut self, cx: &Context<'_>) -> Poll<Outcome> {
+        let slot = ready!(self.poll_slot(false, Need::OFFER, cx));
         let (tx, wait) = self.with_wait();
-        let mut wait = wait.project();
-        let mut need = Need { losses: *wait.losses, ..Need::OFFER };
-        let poll = tx.poll_claim(Miss::Blocked, wait.ticket.as_mut(), &mut need, cx.waker());
-        *wait.losses = need.losses;
+        let held = wait.project().held;
+        let claim =
+            slot.inspect_err(|_| *held = None)?.take(&tx.chan).into_claim(Slot::<T, F>::SIZE);
         // SAFETY: the claim is this handle's, and it holds a message.
-        let outcome =
-            ready!(poll).map(|claim| unsafe { Slot::send_from(&tx.chan, claim, wait.held) });
-        wait.ticket.cancel();
-        *wait.held = None;
-        Poll::Ready(outcome)
+        unsafe { Slot::send_from(&tx.chan, claim, held) };
+        Poll::Ready(Ok(()))
     }
 
     /// A wait in `poll_ready` goes on, since it may be another part of the task that flushes.

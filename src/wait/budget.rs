@@ -80,17 +80,18 @@ impl Budget {
         self.left.load(Relaxed) == 0 && runtime::has_budget()
     }
 
-    /// The fast path of every async operation: tries once if that is `allowed`, and then charges.
+    /// The fast path of every async operation: tries once if that is `allowed`, and then charges. The
+    /// error says whether it tried.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn try_once<R, E: Default>(
+    pub(crate) fn try_once<R>(
         &self,
         allowed: bool,
-        attempt: impl FnOnce() -> Result<R, E>,
-    ) -> Result<R, E> {
+        attempt: impl FnOnce() -> Option<R>,
+    ) -> Result<R, bool> {
         if !(allowed && self.is_open()) {
-            return Err(E::default());
+            return Err(false);
         }
-        attempt().inspect(|_| self.spend())
+        attempt().inspect(|_| self.spend()).ok_or(true)
     }
 
     /// Charges for an operation. One that parks is free, or a task that watches a thousand idle
@@ -125,12 +126,13 @@ impl Budget {
                 runtime::defer(waker);
             }
             return !defers;
-        } else if refusals >= NESTED && (is_own || is_recent) {
-            // The count goes on through the operations that follow, and then starts again.
-            *note = refusals.checked_add(1).map_or(Note(0), |count| Note::new(waker, count));
+        } else if refusals >= NESTED {
+            // The count goes on through this executor's next operations, and then starts again.
+            let is_same = is_own || last.0 >> 24 == Note::new(waker, 0).0 >> 24;
+            *note = Note(if is_same && refusals < u8::MAX { last.0 + 1 } else { 0 });
             return true;
         }
-        *note = Note::new(waker, if refusals < NESTED { refusals + 1 } else { 1 });
+        *note = Note::new(waker, refusals + 1);
         runtime::end_round_later();
         waker.wake_by_ref();
         false

@@ -8,7 +8,7 @@ use core::{mem, pin::Pin, task::Waker};
 
 use atomic_waker::AtomicWaker;
 
-use super::parking::{Need, Parking};
+use super::parking::{Need, Parked, Parking};
 use crate::{
     lock::Lock,
     sync::{
@@ -130,7 +130,7 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
     }
 
     #[inline]
-    unsafe fn park(&self, _: Pin<&()>, waker: &Waker) -> bool {
+    unsafe fn park(&self, _: Pin<&()>, waker: &Waker) -> Parked {
         self.register(waker);
         // A flag that is still up has had its fence, and whoever lowers it finds this waker.
         let is_parked = self.is_parked();
@@ -143,7 +143,7 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
             // Pairs with the other side's `SeqCst` claim.
             fence(SeqCst);
         }
-        true
+        Parked::Yes
     }
 
     #[inline]

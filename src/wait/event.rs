@@ -60,6 +60,8 @@ impl Events {
     /// A future that is ready after the next wake for `position`. It allocates, outside the lock.
     pub(crate) fn listen(&self, position: u64, followed: &impl Parking) -> Listener {
         let (new, mut larger) = (Arc::<Event>::default(), VecDeque::new());
+        // An event allocates at its first use, which must not be the receiver's.
+        drop(new.listen());
         loop {
             let found = self.0.with(|events| {
                 let index = match events.binary_search_by_key(&position, |&(at, _)| at) {

@@ -18,7 +18,7 @@ use core::{mem, pin::Pin, ptr::NonNull, task::Waker};
 
 use super::{
     list::{Entry, NEW, Node, OFFERED, SERVED, WAITING},
-    parking::{Need, Parking},
+    parking::{Need, Parked, Parking},
     unwind::Panics,
     waiters::{HAS_OFFERS, HAS_WAITERS, IS_BARRED, IS_DUE, IS_FOLLOWED, Stage, Waiters},
 };
@@ -178,7 +178,7 @@ impl Line {
     /// Wakes every waiter, and leaves each in its place.
     #[cold]
     pub(crate) fn rouse_all(&self) {
-        self.with(|waiters| waiters.next_to_rouse = waiters.line.oldest);
+        self.with(Waiters::rouse);
         self.serve(Serve::All, |_| (false, false));
     }
 
@@ -233,25 +233,24 @@ impl Parking for Line {
     }
 
     #[inline]
-    unsafe fn park(&self, node: Pin<&Node>, waker: &Waker) -> bool {
+    unsafe fn park(&self, node: Pin<&Node>, waker: &Waker) -> Parked {
         let pointer = NonNull::from(&*node);
         // The new waker on the way in, and whichever is not needed on the way out.
         let mut spare = Some(waker.clone());
         // SAFETY: the node is live, and the lock is held. A new one is in no list, is pinned, and will
         // `leave` before it drops.
-        let is_parked = self.with(|waiters| unsafe {
+        let parked = self.with(|waiters| unsafe {
             let state = node.state();
-            if state <= WAITING {
-                Node::edit(pointer, |entry| mem::swap(&mut entry.waker, &mut spare));
+            if state > WAITING {
+                return Parked::Served;
             }
-            if state == NEW {
-                waiters.join(pointer, self.first_stage);
-            }
-            state <= WAITING
+            Node::edit(pointer, |entry| mem::swap(&mut entry.waker, &mut spare));
+            let is_behind = state == NEW && waiters.join(pointer, self.first_stage);
+            if is_behind && !waiters.is_roused { Parked::Behind } else { Parked::Yes }
         });
         // Pairs with the other side's `SeqCst` claim.
         fence(SeqCst);
-        is_parked
+        parked
     }
 
     #[inline]
@@ -265,6 +264,7 @@ impl Parking for Line {
         unsafe { Node::edit(pointer, |entry| (entry.given, entry.waker.take())) }
     }
 
+    #[inline]
     unsafe fn gives_way(&self, node: Pin<&Node>) -> bool {
         let gives_way = |waiters: &mut Waiters| {
             if waiters.offers.len == 0 || node.state() != WAITING {
@@ -273,9 +273,10 @@ impl Parking for Line {
             // SAFETY: the node is in this line, and the lock is held.
             let seen =
                 unsafe { Node::edit((&*node).into(), |entry| entry.seen.replace(waiters.news)) };
-            let is_idle = seen == Some(waiters.news);
-            waiters.idle_polls = if is_idle { waiters.idle_polls.saturating_add(1) } else { 0 };
-            usize::from(waiters.idle_polls) < waiters.line.len.min(MOST_IDLE_POLLS)
+            let is_news = seen.is_some_and(|seen| seen != waiters.news);
+            waiters.idle_polls = if is_news { 1 } else { waiters.idle_polls.saturating_add(1) };
+            let most = if seen.is_some() { MOST_IDLE_POLLS } else { u16::MAX as usize - 1 };
+            usize::from(waiters.idle_polls) <= waiters.line.len.min(most)
         };
         self.has_offers() && runtime::is_inside() && self.with(gives_way)
     }

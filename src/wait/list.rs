@@ -42,17 +42,18 @@ unsafe impl Sync for Node {}
 impl core::panic::UnwindSafe for Node {}
 impl core::panic::RefUnwindSafe for Node {}
 
+#[repr(C)]
 pub(crate) struct Entry {
     older: Link,
     pub(super) newer: Link,
-    pub(super) waker: Option<Waker>,
     pub(crate) least: usize,
     pub(crate) given: usize,
+    pub(super) grace: Grace,
     /// How many more than `least` it would take.
     pub(crate) extra: u16,
-    pub(super) grace: Grace,
     /// The line's `news` when this waiter last gave way to an offer.
     pub(super) seen: Option<u16>,
+    pub(super) waker: Option<Waker>,
 }
 
 impl Node {

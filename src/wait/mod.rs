@@ -30,7 +30,7 @@ pub(crate) use self::{
     cell::Cell,
     event::Events,
     line::{Line, Serve, Withdrawal},
-    parking::{Need, Parking, stay_awake},
+    parking::{Need, Parked, Parking, stay_awake},
     thread::{block_on, thread_identity},
     ticket::{Host, Ticket},
     unwind::Panics,

@@ -32,6 +32,18 @@ impl Need {
     }
 }
 
+/// What came of an attempt to park.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Parked {
+    /// The waker is registered, and the barrier passed.
+    Yes,
+    /// The same, behind others in line and with no offer open. The first of them has looked for slots,
+    /// so this one needs only to look for a close.
+    Behind,
+    /// The waiter has been served, and should look at what it was given.
+    Served,
+}
+
 /// Where one side of a channel waits.
 pub(crate) trait Parking: Default + Sync + Send {
     /// A waiter's own state, which lives in its ticket.
@@ -53,13 +65,12 @@ pub(crate) trait Parking: Default + Sync + Send {
 
     fn is_followed(&self) -> bool;
 
-    /// Registers `waker`, keeping the node's place in line if it has one, and passes the barrier.
-    /// Returns `false` instead if the node has been served.
+    /// Registers `waker`, keeping the node's place in line if it has one.
     ///
     /// # Safety
     ///
     /// The node is used with this `Parking` alone, and is passed to `leave` before it is dropped.
-    unsafe fn park(&self, node: Pin<&Self::Node>, waker: &Waker) -> bool;
+    unsafe fn park(&self, node: Pin<&Self::Node>, waker: &Waker) -> Parked;
 
     /// Takes the node out of line. Returns what it was given, and its waker if that never fired,
     /// for the caller to drop.

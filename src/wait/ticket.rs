@@ -8,7 +8,7 @@ use core::{
 
 use super::{
     budget::{Budget, Note},
-    parking::{Need, Parking},
+    parking::{Need, Parked, Parking},
 };
 
 /// Gives a [`Ticket`] its parking, and takes back what the ticket did not use.
@@ -87,9 +87,8 @@ impl<H: Host> Ticket<H> {
     }
 
     /// Registers `waker`. An idle ticket joins the line with `need`; any other keeps its place.
-    /// Returns `false` instead if the ticket has been served.
     #[inline]
-    pub(crate) fn park(self: Pin<&mut Self>, need: Need, waker: &Waker) -> bool {
+    pub(crate) fn park(self: Pin<&mut Self>, need: Need, waker: &Waker) -> Parked {
         // SAFETY: only an idle ticket is written to, and nothing is moved.
         let this = unsafe { self.get_unchecked_mut() };
         let node = this.node.get_or_insert_with(|| H::Parking::node(need));

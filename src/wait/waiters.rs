@@ -1,6 +1,6 @@
 //! What a line keeps under its lock.
 
-use core::{mem, ptr::NonNull, task::Waker};
+use core::{ptr::NonNull, task::Waker};
 
 use super::list::{Entry, Link, List, Node, OFFERED, SERVED, WAITING};
 
@@ -33,11 +33,11 @@ pub(super) struct Waiters {
     pub(super) parks: u64,
     pub(super) stage: Stage,
     pub(super) is_followed: bool,
-    /// Whether the line has been woken for an offer, and nobody has found since that none is open.
+    /// Whether the line has been woken where it stands, and nobody has since found it safe to sleep.
     pub(super) is_roused: bool,
     /// Changes when a waiter is woken for an offer, or has taken one.
     pub(super) news: u16,
-    /// The polls of waiters that had already seen the news, since the last of one that had not.
+    /// The polls that have given way since the news, or since a waiter last came to hear it.
     pub(super) idle_polls: u16,
     pub(super) offers: List,
 }
@@ -46,13 +46,13 @@ pub(super) struct Waiters {
 unsafe impl Send for Waiters {}
 
 impl Waiters {
-    /// Puts a node at the back, or at the front if it has lost an offer.
+    /// Puts a node at the back, or at the front if it has lost an offer. Returns whether another is ahead.
     ///
     /// # Safety
     ///
     /// The node is in no list, and stays live and in place until it is removed or served.
     #[inline]
-    pub(super) unsafe fn join(&mut self, node: NonNull<Node>, first_stage: Stage) {
+    pub(super) unsafe fn join(&mut self, node: NonNull<Node>, first_stage: Stage) -> bool {
         if self.line.len == 0 {
             self.stage = first_stage;
         }
@@ -62,6 +62,7 @@ impl Waiters {
             Node::set_state(node, WAITING);
             self.line.insert(node, Node::edit(node, |entry| entry.grace.is_any()));
         }
+        self.line.oldest != Some(node)
     }
 
     /// # Safety
@@ -74,7 +75,7 @@ impl Waiters {
                 WAITING => self.remove_from_line(node),
                 OFFERED => {
                     self.offers.remove(node);
-                    self.news = self.news.wrapping_add(1);
+                    self.note_news();
                 }
                 _ => {}
             }
@@ -104,19 +105,31 @@ impl Waiters {
         unsafe {
             let (waker, given) =
                 Node::edit(node, |entry| decide(entry).then(|| (entry.waker.take(), entry.given)))?;
-            self.remove_from_line(node);
             let is_offer = node.as_ref().may_vanish && given > 0;
             if is_offer {
-                self.news = self.news.wrapping_add((!self.is_roused || waker.is_some()).into());
-                if !mem::replace(&mut self.is_roused, true) {
-                    self.next_to_rouse = self.line.oldest;
-                }
                 Node::edit(node, |entry| entry.grace.start());
+            }
+            self.remove_from_line(node);
+            if is_offer {
+                if !self.is_roused || waker.is_some() {
+                    self.note_news();
+                }
+                if !self.is_roused {
+                    self.rouse();
+                }
                 self.offers.insert(node, false);
             }
             Node::set_state(node, if is_offer { OFFERED } else { SERVED });
             Some(waker)
         }
+    }
+
+    fn note_news(&mut self) {
+        (self.news, self.idle_polls) = (self.news.wrapping_add(1), 0);
+    }
+
+    pub(super) fn rouse(&mut self) {
+        (self.is_roused, self.next_to_rouse) = (true, self.line.oldest);
     }
 
     #[inline]
