@@ -109,6 +109,8 @@ mod queue;
 #[cfg(feature = "std")]
 mod runtime;
 mod sync;
+#[cfg(all(test, feature = "std", not(any(ringlane_loom, ringlane_shuttle))))]
+mod tests;
 #[cfg(feature = "std")]
 mod typed;
 #[cfg(feature = "std")]

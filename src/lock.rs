@@ -7,12 +7,7 @@
 use core::time::Duration;
 
 use crate::sync::{
-    MODEL, SPIN_LIMIT, UnsafeCell,
-    atomic::{
-        AtomicBool,
-        Ordering::{Acquire, Relaxed, Release},
-    },
-    pause, thread,
+    Acquire, AtomicBool, MODEL, Relaxed, Release, SPIN_LIMIT, UnsafeCell, pause, thread,
 };
 
 /// Waits out a step that another thread is in the middle of. It may sleep, so a poll uses it only

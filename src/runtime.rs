@@ -23,10 +23,10 @@ pub(crate) fn nanos() -> u64 {
 mod imp {
     use core::{
         cell::Cell,
-        mem::{self, ManuallyDrop},
+        mem,
         pin::pin,
         ptr,
-        task::{Context, Poll, RawWaker, RawWakerVTable, Waker},
+        task::{Context, RawWaker, RawWakerVTable, Waker},
     };
     use std::{panic, string::String};
 
@@ -41,19 +41,10 @@ mod imp {
         tokio::runtime::Handle::try_current().is_ok()
     }
 
-    /// Takes a unit, which goes back if it is dropped. tokio would keep the waker of a refused call.
     #[inline]
-    fn take_unit() -> Poll<coop::RestoreOnPending> {
-        if !has_budget() {
-            return Poll::Pending;
-        }
-        coop::poll_proceed(&mut Context::from_waker(Waker::noop()))
-    }
-
-    #[inline]
-    pub(crate) fn spend_budget() {
-        // Once progress is made the guard has nothing to restore, and its drop is a call.
-        let _ = take_unit().map(|unit| ManuallyDrop::new(unit).made_progress());
+    pub(crate) fn spend_unit(cx: &mut Context<'_>) {
+        // The guard would give the unit back.
+        mem::forget(coop::poll_proceed(cx));
     }
 
     /// Has the scheduler wake `waker` after it next polls I/O and timers, or at once if there is none.
@@ -105,14 +96,16 @@ mod imp {
 
     /// Whether the budget can run out, as it can in `block_on`. Dropping the first unit restores it.
     fn is_budgeted() -> bool {
-        let first = take_unit();
-        first.is_pending() || (0..=u8::MAX).any(|_| take_unit().map(mem::forget).is_pending())
+        let cx = &mut Context::from_waker(Waker::noop());
+        let _first = has_budget().then(|| coop::poll_proceed(cx));
+        (0..=u8::MAX).any(|_| has_budget().then(|| spend_unit(cx)).is_none())
     }
 }
 
 #[cfg(not(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle)))))]
 mod imp {
     pub(crate) use core::convert::identity as unconstrained;
+    use core::task::{Context, Waker};
 
     pub(super) fn now() -> std::time::Instant {
         std::time::Instant::now()
@@ -122,15 +115,13 @@ mod imp {
         false
     }
 
-    #[inline]
     pub(crate) fn has_budget() -> bool {
         true
     }
 
-    #[inline]
-    pub(crate) fn spend_budget() {}
+    pub(crate) fn spend_unit(_: &mut Context<'_>) {}
 
-    pub(crate) fn defer(waker: &core::task::Waker) {
+    pub(crate) fn defer(waker: &Waker) {
         waker.wake_by_ref();
     }
 

@@ -10,13 +10,7 @@ use super::{
 };
 use crate::{
     queue::{Claim, Refusal},
-    sync::{
-        MODEL,
-        atomic::{
-            Ordering::{Relaxed, SeqCst},
-            fence,
-        },
-    },
+    sync::{MODEL, Relaxed, SeqCst, fence},
     wait::{Panics, Parking, Serve, Withdrawal},
 };
 
@@ -27,7 +21,6 @@ const LONGEST_OVERTAKING: u64 = if MODEL { 2 } else { 1024 };
 const LOOKS_AT_A_BUSY_SLOT: u32 = if MODEL { 1 } else { 8 };
 
 /// Whether the head's move over `span` positions, up to `end`, makes the oldest in line overdue.
-#[inline]
 fn is_overdue(end: u64, span: u64) -> bool {
     end % LONGEST_OVERTAKING < span
 }
@@ -67,8 +60,8 @@ impl<F: Flavor> Chan<F> {
     #[cold]
     #[inline(never)]
     fn announce_after_close(&self, count: usize) {
-        if let Some(discarding) = (count > 0).then(|| self.discarder.request(&self.queue)).flatten()
-        {
+        let discarding = (count > 0).then(|| self.discarder.request(&self.queue));
+        if let Some(discarding) = discarding.flatten() {
             discarding.run();
         } else if self.queue.is_final() {
             self.receivers.wake_all();
@@ -77,19 +70,20 @@ impl<F: Flavor> Chan<F> {
         }
     }
 
+    /// Whether a read from the `span` positions before `end` is news to anyone.
+    #[inline]
+    pub(super) fn concerns_senders(&self, end: u64, span: u64) -> bool {
+        match self.line() {
+            Some(line) => line.wants_news(is_overdue(end, span)),
+            None => F::HOLDS_SENDERS && self.senders.needs_attention(),
+        }
+    }
+
     /// Follows every read from the `span` positions before `end`.
     #[inline]
     pub(super) fn announce_taken(&self, end: u64, span: u64) {
-        let concerns_senders = match self.line() {
-            Some(line) => line.wants_news(is_overdue(end, span)),
-            None => F::HOLDS_SENDERS && self.senders.needs_attention(),
-        };
-        if concerns_senders {
-            self.attend_to_senders(if is_overdue(end, span) {
-                Serve::Overdue
-            } else {
-                Serve::IfDue
-            });
+        if self.concerns_senders(end, span) {
+            self.attend_to_senders(is_overdue(end, span));
         }
     }
 
@@ -101,7 +95,8 @@ impl<F: Flavor> Chan<F> {
 
     #[cold]
     #[inline(never)]
-    fn attend_to_senders(&self, whom: Serve) {
+    fn attend_to_senders(&self, is_overdue: bool) {
+        let whom = if is_overdue { Serve::Overdue } else { Serve::IfDue };
         let mut panics = Panics::default();
         panics.catch(|| self.serve_senders(whom));
         if self.senders.is_followed() {
@@ -133,7 +128,8 @@ impl<F: Flavor> Chan<F> {
                     let most = waiter.least - waiter.given + usize::from(waiter.extra);
                     match self.queue.reserve(1, most) {
                         Ok((count, more)) => {
-                            (waiter.given, has_more) = (waiter.given + count, more)
+                            waiter.given += count;
+                            has_more = more;
                         }
                         Err(cause) => refusal = Some(cause),
                     }
@@ -162,7 +158,6 @@ impl<F: Flavor> Chan<F> {
     }
 
     /// For a sender that has found no free slot: frees one that was offered to a `Sink`.
-    #[inline]
     pub(super) fn withdraw_offer(&self, heeds_grace: bool) -> Withdrawal {
         let line = self.line().filter(|line| line.has_offers());
         let withdrawal = line.map_or(Withdrawal::NoOffer, |line| line.withdraw(heeds_grace));
@@ -174,7 +169,6 @@ impl<F: Flavor> Chan<F> {
 
     /// For a receiver that has found the queue empty. Serves a sender that waits beside a free slot, as
     /// one can only in a line that may rest, and returns whether there was any.
-    #[inline]
     pub(super) fn serve_overlooked_sender(&self) -> bool {
         let has_waiters = self.line().is_some_and(|line| line.may_rest() && line.has_waiters());
         let is_overlooked = has_waiters && self.queue.room(1).is_ok();

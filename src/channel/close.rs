@@ -2,7 +2,7 @@
 
 use super::{flavor::Flavor, state::Chan};
 use crate::{
-    sync::{atomic::Ordering::Relaxed, retry_hint},
+    sync::{Relaxed, retry_hint},
     wait::{Line, Panics, Parking},
 };
 

@@ -1,9 +1,6 @@
 //! Counting one side's handles.
 
-use crate::sync::atomic::{
-    AtomicUsize,
-    Ordering::{AcqRel, Acquire, Relaxed},
-};
+use crate::sync::{AcqRel, Acquire, AtomicUsize, Relaxed};
 
 /// How many handles one side has. Each also holds a `Shared`, which aborts before these overflow.
 ///
@@ -15,7 +12,6 @@ pub(crate) struct Handles {
 }
 
 impl Handles {
-    #[inline]
     pub(super) fn one() -> Self {
         Self { strong: AtomicUsize::new(1), weak: AtomicUsize::new(0) }
     }
@@ -29,7 +25,6 @@ impl Handles {
         self.weak.load(Relaxed)
     }
 
-    #[inline]
     pub(crate) fn add(&self) {
         self.strong.fetch_add(1, Relaxed);
     }
@@ -44,7 +39,6 @@ impl Handles {
     }
 
     /// Removes a strong handle, and returns whether it was the last.
-    #[inline]
     pub(super) fn remove(&self) -> bool {
         // AcqRel pairs with itself: the last handle closes after all that the others did.
         self.strong.fetch_sub(1, AcqRel) == 1

@@ -5,10 +5,7 @@ use core::mem;
 use crate::{
     lock::Backoff,
     queue::{Kind, Miss, Queue, Stock, Taken},
-    sync::atomic::{
-        AtomicU32,
-        Ordering::{AcqRel, Acquire, Relaxed, Release},
-    },
+    sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release},
     wait::Panics,
 };
 
@@ -38,7 +35,6 @@ pub(super) struct Discarding<'a, K: Kind> {
 }
 
 impl<K: Kind> Discarder<K> {
-    #[inline]
     pub(super) fn new(drop_message: DropMessage<K>) -> Self {
         Self { state: AtomicU32::new(HELD), drop_message }
     }

@@ -16,7 +16,6 @@ pub(crate) trait Flavor: Kind<Side = Side> {
 pub(crate) trait ManySenders: Flavor<Senders = Line> {}
 
 pub(crate) trait MaybeLine: Parking {
-    #[inline]
     fn as_line(&self) -> Option<&Line> {
         None
     }
@@ -27,7 +26,6 @@ pub(crate) trait MaybeLine: Parking {
 impl<const LINGER: bool> MaybeLine for Cell<LINGER> {}
 
 impl MaybeLine for Line {
-    #[inline]
     fn as_line(&self) -> Option<&Line> {
         Some(self)
     }

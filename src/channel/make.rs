@@ -11,9 +11,10 @@ use super::{
     state::{CacheLine, Chan},
 };
 use crate::{
+    LARGEST_BOUND, MAX_CAPACITY,
     error::CapacityError,
     queue::{Plan, Queue, Shape},
-    sync::atomic::{AtomicU64, AtomicUsize},
+    sync::{AtomicU64, AtomicUsize},
 };
 
 /// All that a channel knows of its message type. The shape has stamps if the flavour does.
@@ -30,14 +31,16 @@ pub(crate) struct Options {
     pub(crate) start: u64,
 }
 
-/// Each makes a channel with one handle counted on each side, and a pointer for each.
+/// A channel with one handle counted on each side, and a pointer for each.
+type Pair<F> = [Shared<F>; 2];
+
 impl<F: Flavor> Item<F> {
     /// Reserves all the memory now.
     pub(crate) fn reserving(
         &'static self,
         capacity: usize,
         options: Options,
-    ) -> Result<[Shared<F>; 2], CapacityError> {
+    ) -> Result<Pair<F>, CapacityError> {
         CapacityError::check(capacity)?;
         let plan = Plan::reserving(&self.shape, capacity);
         let refused = |_| CapacityError::OutOfMemory { requested: capacity, bytes: plan.bytes() };
@@ -45,7 +48,7 @@ impl<F: Flavor> Item<F> {
     }
 
     /// Allocates as the queue grows.
-    pub(crate) fn growing(&'static self, capacity: usize) -> [Shared<F>; 2] {
+    pub(crate) fn growing(&'static self, capacity: usize) -> Pair<F> {
         let plan = Plan::growing(&self.shape, capacity);
         let made = self.make(&plan, Options::default(), Allowance::default());
         made.unwrap_or_else(|refused| handle_alloc_error(refused.expect("capacity overflow")))
@@ -54,13 +57,11 @@ impl<F: Flavor> Item<F> {
     /// Reserves the memory if it can within the allowance, and otherwise grows.
     #[inline(never)]
     #[track_caller]
-    pub(crate) fn bounded(&'static self, capacity: usize) -> [Shared<F>; 2] {
-        match CapacityError::check(capacity) {
-            Err(_) if (1..=crate::LARGEST_BOUND).contains(&capacity) => {
-                return self.growing(capacity);
-            }
-            checked => CapacityError::or_panic(checked),
+    pub(crate) fn bounded(&'static self, capacity: usize) -> Pair<F> {
+        if (MAX_CAPACITY + 1..=LARGEST_BOUND).contains(&capacity) {
+            return self.growing(capacity);
         }
+        CapacityError::or_panic(CapacityError::check(capacity));
         let plan = Plan::reserving(&self.shape, capacity);
         // Growing would save nothing where its first page is as large.
         let is_least = || plan.bytes() <= Plan::growing(&self.shape, capacity).bytes();
@@ -76,7 +77,7 @@ impl<F: Flavor> Item<F> {
         plan: &Plan,
         options: Options,
         allowance: Allowance,
-    ) -> Result<[Shared<F>; 2], Option<Layout>> {
+    ) -> Result<Pair<F>, Option<Layout>> {
         let mut senders = F::Senders::default();
         if options.may_barge {
             senders.allow_barging(plan.capacity);

@@ -26,11 +26,11 @@ pub(crate) use self::{
     count::Handles,
     flavor::{Flavor, ManySenders, Mpmc, Mpsc, Spsc, Unbounded},
     make::{Item, Options},
-    receive::{Access, Receivers},
+    receive::{Access, Receivers, attempt},
     send::{Sender, Senders},
     shared::Shared,
     slots::{Kept, Slots},
     state::Chan,
     stream::Receiver,
-    watch::Watchers,
+    watch::Watch,
 };

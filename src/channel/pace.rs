@@ -15,7 +15,7 @@ use crate::{
     queue::{Claim, Kind, Miss, Queue},
     ring::prefetch::{AHEAD, MARGIN},
     sync::{MODEL, SPIN_LIMIT, pause},
-    wait::{Budget, thread_identity},
+    wait::Budget,
 };
 
 /// The other side is near if it is within this many slots, and within a quarter of the capacity.
@@ -41,7 +41,6 @@ pub(crate) struct Side {
 }
 
 impl Default for Side {
-    #[inline]
     fn default() -> Self {
         let (budget, thread, slack) = Default::default();
         Self { budget, thread, slack, skips: FIRST_SKIPS.into(), penalty: FIRST_SKIPS.into() }
@@ -55,7 +54,9 @@ impl Side {
         if MODEL || capacity < 2 * AHEAD {
             return false;
         }
-        let here = (thread_identity().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48) as u16 | 1;
+        std::thread_local!(static ANCHOR: u8 = const { 0 });
+        let anchor = ANCHOR.with(|anchor| core::ptr::from_ref(anchor).addr() as u64);
+        let here = (anchor.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48) as u16 | 1;
         self.thread.store(here, Relaxed);
         ![0, here].contains(&other.thread.load(Relaxed))
     }

@@ -23,12 +23,10 @@ pub(crate) struct Receivers<C>(pub(crate) C);
 unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Receivers<C> {
     type Parking = F::Receivers;
 
-    #[inline]
     fn parking(&self) -> &F::Receivers {
         &self.0.receivers
     }
 
-    #[inline]
     fn budget(&self) -> &Budget {
         self.0.receivers_budget()
     }
@@ -51,26 +49,27 @@ impl<F: Flavor> Clone for Access<'_, F> {
 
 impl<F: Flavor> Copy for Access<'_, F> {}
 
+/// One attempt at one message, for [`Access::poll`].
+pub(crate) fn attempt<F: Flavor>(access: Access<'_, F>) -> Option<Taken> {
+    access.look_and_take(Miss::Blocked)
+}
+
 impl<'a, F: Flavor> Access<'a, F> {
     /// # Safety
     ///
     /// The caller has access for `'a`, and is done with each claim before it takes another.
-    #[inline]
     pub(crate) unsafe fn new(chan: &'a Chan<F>) -> Self {
         Self(chan)
     }
 
-    #[inline]
     pub(crate) fn chan(self) -> &'a Chan<F> {
         self.0
     }
 
-    #[inline]
     pub(crate) fn ticket(self) -> Ticket<Receivers<&'a Chan<F>>> {
         Ticket::new(Receivers(self.0))
     }
 
-    #[inline]
     pub(crate) fn budget(self) -> &'a Budget {
         self.0.receivers_budget()
     }
@@ -93,10 +92,12 @@ impl<'a, F: Flavor> Access<'a, F> {
     #[inline(never)]
     fn look_and_take(self, miss: Miss) -> Option<Taken> {
         pace::give_way(miss);
+        if self.0.queue.stock() != Stock::Some {
+            return None;
+        }
         self.take(1).map(|(taken, _)| taken)
     }
 
-    #[inline]
     fn take(self, most: usize) -> Option<(Taken, usize)> {
         loop {
             // SAFETY: `self` is the access.
@@ -105,10 +106,6 @@ impl<'a, F: Flavor> Access<'a, F> {
                 settled => return settled.ok(),
             }
         }
-    }
-
-    pub(crate) fn attempt(self) -> Option<Taken> {
-        self.look_and_take(Miss::Blocked)
     }
 
     /// Ends the claim of one message, and tells the senders.
@@ -122,6 +119,11 @@ impl<'a, F: Flavor> Access<'a, F> {
         unsafe { self.0.queue.vacate(taken, 1, size) };
         self.0.announce_taken(taken.end, 1);
         pace::after_take(&self.0.queue, taken.end);
+    }
+
+    /// A guess at whether ending this claim will wake a sender.
+    pub(crate) fn may_wake(self, taken: Taken) -> bool {
+        self.0.concerns_senders(taken.end, 1)
     }
 
     /// Takes as many messages as meet no obstacle, up to `most`, and fails if that is none. `read`
@@ -149,11 +151,10 @@ impl<'a, F: Flavor> Access<'a, F> {
 
     #[inline(never)]
     pub(crate) fn try_take(self) -> Result<Taken, TryRecvError> {
-        self.insist(Self::attempt)
+        self.insist(attempt)
     }
 
     /// What every `try_` method does: repeats `attempt` until it succeeds or the queue is empty.
-    #[inline]
     pub(crate) fn insist<R>(
         self,
         mut attempt: impl FnMut(Self) -> Option<R>,
@@ -174,22 +175,11 @@ impl<'a, F: Flavor> Access<'a, F> {
         }
     }
 
-    /// An async receive, after its fast path has failed.
-    #[inline(never)]
-    pub(crate) fn poll_take<H: Host>(
-        self,
-        has_tried: bool,
-        ticket: Pin<&mut Ticket<H>>,
-        waker: &Waker,
-    ) -> Poll<Option<Taken>> {
-        self.poll(has_tried, ticket, Need::ONE, waker, Self::attempt)
-    }
-
     /// What every async method does: repeats `attempt` until it succeeds, parks, or finds the end. If
     /// the fast path `has_tried` the queue, the task has budget and has to wait.
     ///
     /// The caller finishes with what it took, and then cancels a ticket that is still in line.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn poll<H: Host, R>(
         self,
         mut has_tried: bool,

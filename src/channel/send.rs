@@ -18,7 +18,7 @@ use super::{
 use crate::{
     error::{SendError, SendTimeoutError, TrySendError},
     lock::Backoff,
-    queue::{Claim, Miss, Refusal, Taken},
+    queue::{Claim, Claimed, Miss, Refusal, Taken},
     sync::retry_hint,
     wait::{Budget, Host, Need, Panics, Parked, Serve, Ticket, Withdrawal, block_on, stay_awake},
 };
@@ -30,12 +30,10 @@ pub(crate) struct Senders<C>(pub(crate) C);
 unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Senders<C> {
     type Parking = F::Senders;
 
-    #[inline]
     fn parking(&self) -> &F::Senders {
         &self.0.senders
     }
 
-    #[inline]
     fn budget(&self) -> &Budget {
         self.0.senders_budget()
     }
@@ -44,6 +42,8 @@ unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Senders<C> {
         self.0.release(slots);
     }
 }
+
+type Reserved<'a, F> = Result<Slots<'a, F>, SendError<()>>;
 
 /// A sending handle.
 pub(crate) struct Sender<F: Flavor> {
@@ -57,7 +57,6 @@ pub(crate) struct Sender<F: Flavor> {
 
 impl<F: Flavor> Sender<F> {
     /// A handle that has already been counted.
-    #[inline]
     pub(crate) fn counted(chan: Shared<F>) -> Self {
         Self { chan, sink_slot: Kept::default(), is_ready: false, is_retired: false }
     }
@@ -82,12 +81,10 @@ impl<F: Flavor> Sender<F> {
         panics.resume();
     }
 
-    #[inline]
     pub(crate) fn is_closed(&self) -> bool {
         self.is_retired || self.chan.is_closed()
     }
 
-    #[inline]
     pub(crate) fn ticket(&self) -> Ticket<Senders<&Chan<F>>> {
         Ticket::new(Senders(&self.chan))
     }
@@ -122,7 +119,7 @@ impl<F: Flavor> Sender<F> {
     }
 
     /// One attempt at up to `most` slots, which fails for any obstacle.
-    pub(crate) fn claim_now(&self, most: usize) -> Result<(Claim, usize), Refusal> {
+    pub(crate) fn claim_now(&self, most: usize) -> Claimed {
         self.may_go()?;
         self.chan.queue.claim(most)
     }
@@ -146,7 +143,6 @@ impl<F: Flavor> Sender<F> {
     }
 
     /// What every `try_` method does: repeats `attempt` until it succeeds, or is truly refused.
-    #[inline]
     fn insist<R>(&self, attempt: impl Fn() -> Result<R, Refusal>) -> Result<R, TrySendError<()>> {
         let (chan, mut backoff) = (&*self.chan, Backoff::default());
         loop {
@@ -163,7 +159,7 @@ impl<F: Flavor> Sender<F> {
             }
             match refusal {
                 Refusal::Closed => return Err(TrySendError::Closed(())),
-                Refusal::Full if matches!(chan.withdraw_offer(true), Withdrawal::Done(_)) => {}
+                Refusal::Full if chan.withdraw_offer(true).is_done() => {}
                 Refusal::Full => return Err(TrySendError::Full(())),
                 Refusal::Busy => backoff.snooze(),
             }
@@ -171,8 +167,13 @@ impl<F: Flavor> Sender<F> {
     }
 
     #[inline(never)]
-    pub(crate) fn try_claim(&self, most: usize) -> Result<(Claim, usize), TrySendError<()>> {
+    pub(crate) fn try_claim(&self, most: usize) -> Claimed<TrySendError<()>> {
         self.insist(|| self.claim_now(most))
+    }
+
+    #[inline(never)]
+    pub(crate) fn try_claim_one(&self) -> Result<Claim, TrySendError<()>> {
+        self.try_claim(1).map(|(claim, _)| claim)
     }
 
     #[inline(never)]
@@ -192,14 +193,13 @@ impl<F: Flavor> Sender<F> {
     ) -> Result<(Claim, Option<u64>), TrySendError<()>> {
         let (chan, mut backoff) = (&*self.chan, Backoff::default());
         loop {
-            match self.try_claim(1) {
+            match self.try_claim_one() {
                 Err(TrySendError::Full(())) => {}
-                settled => return settled.map(|(claim, _)| (claim, None)),
+                settled => return settled.map(|claim| (claim, None)),
             }
             match chan.queue.evict(read) {
                 Ok((claim, end)) => return Ok((claim, Some(end))),
-                Err(Refusal::Full) if matches!(chan.withdraw_offer(false), Withdrawal::Done(_)) => {
-                }
+                Err(Refusal::Full) if chan.withdraw_offer(false).is_done() => {}
                 Err(Refusal::Full) => return Err(TrySendError::Full(())),
                 Err(_) => backoff.snooze(),
             }
@@ -213,20 +213,13 @@ impl<F: Flavor> Sender<F> {
         &self,
         timeout: Option<Duration>,
     ) -> Result<Claim, SendTimeoutError<()>> {
-        match self.try_claim(1) {
+        match self.try_claim_one() {
             Err(TrySendError::Full(())) => {}
-            settled => {
-                return settled.map(|(claim, _)| claim).or(Err(SendTimeoutError::Closed(())));
-            }
+            settled => return settled.or(Err(SendTimeoutError::Closed(()))),
         }
         let (mut ticket, mut need, mut slot) = (pin!(self.ticket()), Need::ONE, None);
-        block_on(
-            &mut |cx| {
-                self.poll_reserve(false, ticket.as_mut(), &mut need, cx.waker())
-                    .map(|s| slot = Some(s))
-            },
-            timeout,
-        );
+        let mut poll = |waker: &Waker| self.poll_reserve(false, ticket.as_mut(), &mut need, waker);
+        block_on(&mut |cx| poll(cx.waker()).map(|reserved| slot = Some(reserved)), timeout);
         let slot = slot.ok_or(SendTimeoutError::Timeout(()))?;
         Ok(slot.or(Err(SendTimeoutError::Closed(())))?.commit().0)
     }
@@ -240,7 +233,7 @@ impl<F: Flavor> Sender<F> {
         mut ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
         waker: &Waker,
-    ) -> Poll<Result<Slots<'_, F>, SendError<()>>> {
+    ) -> Poll<Reserved<'_, F>> {
         if !(1..=self.chan.queue.capacity()).contains(&need.least) {
             ready!(ticket.poll_pay(waker));
             return Poll::Ready(self.try_reserve(need.least).or(Err(SendError(()))));
@@ -274,7 +267,7 @@ impl<F: Flavor> Sender<F> {
         mut ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
         waker: &Waker,
-    ) -> Poll<Result<Slots<'_, F>, SendError<()>>> {
+    ) -> Poll<Reserved<'_, F>> {
         let chan = &*self.chan;
         loop {
             let slots = if ticket.is_served() {

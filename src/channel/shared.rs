@@ -7,7 +7,7 @@ use core::{ops::Deref, ptr::NonNull};
 use super::{flavor::Flavor, state::Chan};
 use crate::{
     queue::Plan,
-    sync::atomic::Ordering::{AcqRel, Relaxed},
+    sync::{AcqRel, Relaxed},
 };
 
 /// Allocators are slow at large alignments. So the block has only this one, and the rest is by hand.
@@ -23,7 +23,6 @@ unsafe impl<F: Flavor> Sync for Shared<F> {}
 impl<F: Flavor> Shared<F> {
     /// Has `make` build a channel with two pointers, from its block and the memory for the plan's
     /// pages. The error is the layout that was refused, if the size has one.
-    #[inline]
     pub(super) fn pair(
         plan: &Plan,
         make: impl FnOnce((NonNull<u8>, usize), NonNull<u8>) -> Chan<F>,
@@ -64,7 +63,6 @@ impl<F: Flavor> Shared<F> {
 impl<F: Flavor> Deref for Shared<F> {
     type Target = Chan<F>;
 
-    #[inline]
     fn deref(&self) -> &Chan<F> {
         // SAFETY: the channel lives as long as any pointer to it.
         unsafe { self.0.as_ref() }
@@ -72,7 +70,6 @@ impl<F: Flavor> Deref for Shared<F> {
 }
 
 impl<F: Flavor> Clone for Shared<F> {
-    #[inline]
     fn clone(&self) -> Self {
         // Relaxed pairs with nothing: this pointer already keeps the channel alive.
         if self.pointers.fetch_add(1, Relaxed) > isize::MAX as usize {

@@ -15,13 +15,11 @@ pub(crate) struct Slots<'a, F: Flavor> {
 }
 
 impl<F: Flavor> Slots<'_, F> {
-    #[inline]
     pub(crate) fn count(&self) -> usize {
         self.count
     }
 
     /// Splits off one slot.
-    #[inline]
     pub(crate) fn take_one(&mut self) -> Option<Self> {
         self.count = self.count.checked_sub(1)?;
         Some(Self { chan: self.chan, count: 1 })
@@ -41,9 +39,8 @@ impl<F: Flavor> Slots<'_, F> {
     pub(crate) fn into_claim(self, size: usize) -> Claim {
         debug_assert_eq!(self.count, 1);
         let chan = mem::ManuallyDrop::new(self).chan;
-        chan.queue
-            .commit_quickly(1, size)
-            .map_or_else(|_| Self { chan, count: 1 }.commit().0, |(claim, _)| claim)
+        let quick = chan.queue.commit_quickly(1, size);
+        quick.unwrap_or_else(|_| Self { chan, count: 1 }.commit()).0
     }
 }
 
@@ -64,7 +61,6 @@ impl<F: Flavor> Drop for Slots<'_, F> {
 pub(crate) struct Kept(AtomicBool);
 
 impl<F: Flavor> From<Slots<'_, F>> for Kept {
-    #[inline]
     fn from(mut slot: Slots<'_, F>) -> Self {
         Self(slot.take_one().map(mem::forget).is_some().into())
     }
@@ -76,7 +72,6 @@ impl Kept {
         self.0.load(Relaxed)
     }
 
-    #[inline]
     pub(crate) fn take<'a, F: Flavor>(&mut self, chan: &'a Chan<F>) -> Slots<'a, F> {
         Slots { chan, count: mem::take(self.0.get_mut()).into() }
     }

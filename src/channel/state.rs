@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     queue::Queue,
-    sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+    sync::{AtomicU64, AtomicUsize, Relaxed},
     wait::{Budget, Events, Line},
 };
 
@@ -26,7 +26,6 @@ pub(super) struct CacheLine<T>(pub(super) T);
 impl<T> Deref for CacheLine<T> {
     type Target = T;
 
-    #[inline]
     fn deref(&self) -> &T {
         &self.0
     }
@@ -64,13 +63,11 @@ impl<F: Flavor> UnwindSafe for Chan<F> {}
 impl<F: Flavor> RefUnwindSafe for Chan<F> {}
 
 impl<F: Flavor> Chan<F> {
-    #[inline]
     pub(crate) fn is_closed(&self) -> bool {
         self.queue.is_closed()
     }
 
     /// The senders' line, if they have one that is ever used.
-    #[inline]
     pub(super) fn line(&self) -> Option<&Line> {
         self.senders.as_line().filter(|_| F::HOLDS_SENDERS)
     }
@@ -81,12 +78,10 @@ impl<F: Flavor> Chan<F> {
         self.line().is_some_and(Line::is_barred)
     }
 
-    #[inline]
     pub(crate) fn senders_budget(&self) -> &Budget {
         &self.queue.sending_side().budget
     }
 
-    #[inline]
     pub(super) fn receivers_budget(&self) -> &Budget {
         &self.queue.receiving_side().budget
     }

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::{flavor::Flavor, state::Chan};
 use crate::{
-    sync::atomic::Ordering::Relaxed,
+    sync::Relaxed,
     wait::{Line, Parking},
 };
 
@@ -71,7 +71,6 @@ impl<F: Flavor> Chan<F> {
         (self.max_capacity() - taken).max(usize::from(self.max_capacity() == usize::MAX))
     }
 
-    #[inline]
     pub(crate) fn max_capacity(&self) -> usize {
         self.queue.capacity()
     }

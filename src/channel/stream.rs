@@ -14,10 +14,7 @@ use super::{
     receive::{Access, Receivers},
     shared::Shared,
 };
-use crate::{
-    queue::Taken,
-    wait::{Need, Ticket},
-};
+use crate::wait::{Need, Ticket};
 
 type StreamTicket<F> = Ticket<Receivers<Shared<F>>>;
 
@@ -31,13 +28,11 @@ pub(crate) struct Receiver<F: Flavor> {
 
 impl<F: Flavor> Receiver<F> {
     /// A handle that has already been counted.
-    #[inline]
     pub(crate) fn counted(chan: Shared<F>) -> Self {
         Self { chan, ticket: None, has_ended: false }
     }
 
     /// Gives up the place in line that an earlier poll took.
-    #[inline]
     pub(crate) fn stop_waiting(&mut self) {
         if let Some(ticket) = self.ticket.as_mut().filter(|_| F::MANY_RECEIVERS) {
             ticket.as_mut().cancel();
@@ -45,24 +40,12 @@ impl<F: Flavor> Receiver<F> {
     }
 
     /// Whether an earlier poll has left nothing to see to.
-    #[inline]
     pub(crate) fn is_clear(&self) -> bool {
         !F::MANY_RECEIVERS || self.ticket.as_ref().is_none_or(|ticket| ticket.is_clear())
     }
 
-    /// `poll_recv`, after its fast path has failed.
-    #[inline(never)]
-    pub(crate) fn poll_take(
-        &mut self,
-        has_tried: bool,
-        need: Need,
-        waker: &Waker,
-    ) -> Poll<Option<Taken>> {
-        self.poll(has_tried, need, waker, |access| access.attempt())
-    }
-
     /// As for [`Access::poll`]. The caller finishes with what it took, and then stops waiting.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn poll<R>(
         &mut self,
         has_tried: bool,

@@ -51,7 +51,7 @@ macro_rules! receive_methods {
             /// ```
             #[inline]
             pub fn try_recv(&$($mut)? self) -> Result<T, error::TryRecvError> {
-                self.0.$access().try_recv()
+                self.0.$access().try_recv(Ok)
             }
 
             /// Like [`recv`](Self::recv), but waits for at most `timeout` on tokio's clock.
@@ -280,7 +280,7 @@ macro_rules! stream_methods {
                 &mut self,
                 cx: &mut core::task::Context<'_>,
             ) -> core::task::Poll<Option<T>> {
-                self.0.poll_recv(crate::wait::Need::WAKE, cx)
+                self.0.poll_recv(crate::wait::Need::WAKE, cx, crate::typed::received)
             }
 
             /// Polls for a batch of messages, as [`recv_many`](Self::recv_many) does.
@@ -324,7 +324,7 @@ macro_rules! stream_impls {
                 self: core::pin::Pin<&mut Self>,
                 cx: &mut core::task::Context<'_>,
             ) -> core::task::Poll<Option<T>> {
-                self.get_mut().0.poll_recv(crate::wait::Need::$need, cx)
+                self.get_mut().0.poll_recv(crate::wait::Need::$need, cx, crate::typed::received)
             }
 
             /// At least the queued messages, while there is no other receiver. After a close, at most

@@ -134,7 +134,7 @@ impl<T> UnboundedReceiver<T> {
     /// `Empty` if a message may still come, and `Disconnected` at the end.
     #[inline]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
-        self.0.exclusive().try_recv()
+        self.0.exclusive().try_recv(Ok)
     }
 
     /// Like [`recv`](Self::recv), but blocks the thread.
@@ -161,7 +161,7 @@ impl<T> UnboundedReceiver<T> {
     /// Polls for the next message. Only the latest poll's waker is woken.
     #[inline]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        self.0.poll_recv(Need::WAKE, cx)
+        self.0.poll_recv(Need::WAKE, cx, crate::typed::received)
     }
 
     /// Polls for a batch of messages, as [`recv_many`](Self::recv_many) does.

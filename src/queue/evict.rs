@@ -6,7 +6,7 @@ use super::{
     space::{Claim, Refusal, Space},
     state::{Kind, Queue, Stock},
 };
-use crate::{lock::Backoff, sync::atomic::Ordering::Relaxed};
+use crate::{lock::Backoff, sync::Relaxed};
 
 impl<K: Kind> Queue<K> {
     /// Claims the oldest message for `read`, which moves it out, and then a slot in its place. Also

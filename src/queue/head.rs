@@ -10,10 +10,7 @@ use super::{
 };
 use crate::{
     lock::Backoff,
-    sync::atomic::{
-        Ordering::{Acquire, Relaxed, Release, SeqCst},
-        fence,
-    },
+    sync::{Acquire, Relaxed, Release, SeqCst, fence},
 };
 
 /// Messages that a receiver has claimed. It is two words, so that it is returned in registers.
@@ -29,7 +26,6 @@ type Took = Result<(Taken, usize), Miss>;
 
 impl<K: Kind> Queue<K> {
     /// For a lone receiver after its copy, or the holder of the lock.
-    #[inline]
     fn move_head(&self, position: u64) {
         // Release pairs with the load in `head`.
         self.head.position.store(position, Release);
@@ -37,15 +33,6 @@ impl<K: Kind> Queue<K> {
             // Pairs with the fence that follows a park.
             fence(SeqCst);
         }
-    }
-
-    /// # Safety
-    ///
-    /// `page` is live. If there is only one receiver, it is the head's, and the caller has access.
-    #[inline]
-    unsafe fn head_mask(&self, page: Page) -> u32 {
-        // SAFETY: the page is live.
-        if K::MANY_RECEIVERS { unsafe { page.mask() } } else { self.head.mask.load(Relaxed) }
     }
 
     /// Tries once to claim from one to `most` of the messages that are in plain sight.
@@ -61,12 +48,15 @@ impl<K: Kind> Queue<K> {
         let known = (!K::STAMPED || K::MANY_RECEIVERS).then(|| self.head.written.load(Acquire));
         let page = self.head.page.get();
         let most = before_wrap(head, self.tail.pool.mask_of(page), most);
+        let own_mask = (!K::MANY_RECEIVERS).then(|| self.head.mask.load(Relaxed));
+        // SAFETY: it is called only while the page cannot be freed, or after the claim.
+        let mask = || own_mask.unwrap_or_else(|| unsafe { page.mask() });
         let len = match known {
             Some(known) if !K::STAMPED || self.may_be_freed(page) => {
                 known.saturating_sub(head).min(most as u64) as usize
             }
             // SAFETY: the page is never freed, or else only by the caller.
-            _ => unsafe { page.count((self.head_mask(page), size), head, most, written) },
+            _ => unsafe { page.count((mask(), size), head, most, written) },
         };
         if len == 0 {
             return Err(Miss::Blocked);
@@ -75,9 +65,7 @@ impl<K: Kind> Queue<K> {
         if K::MANY_RECEIVERS && !swap(&self.head.position, head, head + len as u64) {
             return Err(Miss::Lost);
         }
-        // SAFETY: the messages are the lone receiver's, or the swap has claimed them.
-        let place = page.place(head as u32 & unsafe { self.head_mask(page) }, size);
-        Ok((Taken { place, end: head + len as u64 }, len))
+        Ok((Taken { place: page.place(head as u32 & mask(), size), end: head + len as u64 }, len))
     }
 
     /// Tries once to claim from one to `most` messages. It may get fewer than there are, at the end
@@ -88,40 +76,39 @@ impl<K: Kind> Queue<K> {
     /// Needs access, until the slots are vacated.
     #[inline]
     pub(crate) unsafe fn take(&self, most: usize) -> Took {
-        // After a long look at stamps, a receiver would lose every swap to a rival.
-        if K::MANY_RECEIVERS && most > LOOK_AHEAD {
+        let (head, page) = (self.head(), self.head.page.get());
+        if !K::MANY_RECEIVERS {
+            // The tail comes before the seal, which then shows if the tail is in a later page.
+            let tail = (!K::STAMPED).then(|| head + self.word().len_from(head));
+            // SAFETY: only the caller frees the head's page.
+            let end = unsafe { page.sealed() }.map_or(u64::MAX, |(end, _)| end);
+            if end == head {
+                // SAFETY: the caller is the only receiver.
+                return unsafe { self.take_from_next_page(most) };
+            } else if let Some(tail) = tail {
+                // Relaxed pairs with nothing: whatever passes on access orders it.
+                self.head.written.store(tail.min(end), Relaxed);
+            }
+        } else if most > LOOK_AHEAD {
+            // After a long look at stamps, a receiver would lose every swap to a rival.
             return self.take_locked_and_trim(most);
         }
-        let (head, page) = (self.head(), self.head.page.get());
         // SAFETY: the caller has access.
-        match unsafe { self.take_quickly(most, self.slot_size()) } {
-            Err(Miss::Blocked) => {}
-            // Relaxed pairs with nothing. It only chooses to wait for the lock, and not to spin.
-            Err(Miss::Lost) if self.head.position.load(Relaxed) & HEAD_LOCKED != 0 => {
-                return self.take_locked_and_trim(most);
-            }
-            settled => return settled,
-        }
-        if K::MANY_RECEIVERS {
+        let took = unsafe { self.take_quickly(most, self.slot_size()) };
+        let needs_lock = match took {
+            Err(_) if !K::MANY_RECEIVERS => false,
             // SAFETY: the page is read only if it is never freed.
-            if self.may_be_freed(page) || unsafe { page.next() }.is_some() {
-                return self.take_locked_and_trim(most);
-            }
-            let is_stale = self.head() != head || self.head.page.get() != page;
-            return Err(if is_stale { Miss::Lost } else { Miss::Blocked });
+            Err(Miss::Blocked) => self.may_be_freed(page) || unsafe { page.next() }.is_some(),
+            // Relaxed pairs with nothing. It only chooses to wait for the lock, and not to spin.
+            Err(Miss::Lost) => self.head.position.load(Relaxed) & HEAD_LOCKED != 0,
+            Ok(_) => false,
+        };
+        let is_stale = || self.head() != head || self.head.page.get() != page;
+        match took {
+            _ if needs_lock => self.take_locked_and_trim(most),
+            Err(_) if K::MANY_RECEIVERS && is_stale() => Err(Miss::Lost),
+            settled => settled,
         }
-        // The tail comes before the seal, which then shows if the tail is in a later page.
-        let tail = if K::STAMPED { head } else { head + self.word().len_from(head) };
-        // SAFETY: only the caller frees the head's page.
-        let end = unsafe { page.sealed() }.map_or(u64::MAX, |(end, _)| end);
-        if tail.min(end) > head {
-            // Relaxed pairs with nothing: whatever passes on access orders it.
-            self.head.written.store(tail.min(end), Relaxed);
-            // SAFETY: the caller has access.
-            return unsafe { self.take_quickly(most, self.slot_size()) };
-        }
-        // SAFETY: the caller is the only receiver.
-        if end == head { unsafe { self.take_from_next_page(most) } } else { Err(Miss::Blocked) }
     }
 
     /// Ends a claim, and lets senders have its slots.

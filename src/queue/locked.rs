@@ -7,11 +7,11 @@ use core::mem::ManuallyDrop;
 
 use super::{
     page::before_wrap,
-    space::{Claim, Refusal, Space},
+    space::{Claim, Claimed, Refusal, Space},
     state::{Kind, Queue},
     word::{MAX_LEN, Word},
 };
-use crate::{lock::Backoff, sync::atomic::Ordering::Relaxed};
+use crate::{lock::Backoff, sync::Relaxed};
 
 const UNRESERVED: &str = "only a reservation's holder gives it up";
 
@@ -40,11 +40,7 @@ impl<'a, K: Kind> Locked<'a, K> {
 
     /// Claims from one to `most` slots: free ones, or else those that the caller has reserved.
     #[inline(never)]
-    pub(super) fn claim(
-        queue: &'a Queue<K>,
-        most: usize,
-        is_own: bool,
-    ) -> Result<(Claim, usize), Refusal> {
+    pub(super) fn claim(queue: &'a Queue<K>, most: usize, is_own: bool) -> Claimed {
         let mut has_grown = false;
         loop {
             let mut locked = Self::new(queue, most);
@@ -77,12 +73,8 @@ impl<'a, K: Kind> Locked<'a, K> {
     }
 
     #[cold]
-    pub(super) fn reserve(
-        queue: &'a Queue<K>,
-        least: usize,
-        most: usize,
-    ) -> Result<usize, Refusal> {
-        let mut locked = Self::new(queue, most);
+    pub(super) fn reserve(queue: &Queue<K>, least: usize, most: usize) -> Result<usize, Refusal> {
+        let mut locked = Locked::new(queue, most);
         let count = locked.admit(least, most)?;
         locked.space.free -= count;
         // SAFETY: this thread holds the lock.

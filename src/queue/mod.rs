@@ -31,6 +31,6 @@ mod word;
 pub(crate) use self::{
     head::Taken,
     plan::{Plan, Shape},
-    space::{Claim, Refusal},
+    space::{Claim, Claimed, Refusal},
     state::{Kind, Miss, Queue, Stock},
 };

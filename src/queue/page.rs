@@ -10,13 +10,7 @@ use core::ptr::{self, NonNull};
 
 use crate::{
     ring::prefetch::LINE,
-    sync::{
-        MODEL, UnsafeCell,
-        atomic::{
-            AtomicPtr, AtomicU32, AtomicU64,
-            Ordering::{Acquire, Relaxed, Release},
-        },
-    },
+    sync::{Acquire, AtomicPtr, AtomicU32, AtomicU64, MODEL, Relaxed, Release, UnsafeCell},
 };
 
 /// An age, in positions, well before a stamp could be taken for a new one.
@@ -57,13 +51,11 @@ impl Slot {
     }
 
     /// The first page starts on a cache line, and so do the others if their slots fill whole lines.
-    #[inline]
     pub(super) fn page_align(self) -> usize {
         self.align.max(LINE)
     }
 
     /// Where a page's slots start in its memory.
-    #[inline]
     pub(super) fn offset(self) -> usize {
         size_of::<Header>().next_multiple_of(LINE).max(self.align)
     }
@@ -81,7 +73,6 @@ impl Slot {
     }
 }
 
-#[inline]
 pub(super) fn written(position: u64) -> u32 {
     ((position as u32) << 1) | 1
 }
@@ -218,11 +209,10 @@ impl Page {
     /// Only an address.
     #[inline]
     pub(super) fn place(self, index: u32, size: usize) -> Place {
+        let slot = self.0.as_ptr().wrapping_add(index as usize * size);
         Place {
             // SAFETY: the slot is in a page that is or was allocated, and so is not at zero.
-            slot: unsafe {
-                NonNull::new_unchecked(self.0.as_ptr().wrapping_add(index as usize * size))
-            },
+            slot: unsafe { NonNull::new_unchecked(slot) },
             #[cfg(ringlane_loom)]
             shadow: (self, index as usize),
         }
@@ -269,7 +259,6 @@ pub(crate) struct Place {
 
 impl Place {
     /// The first slot, for a caller that has claimed `_len` and is about to access them all.
-    #[inline]
     pub(crate) fn access(self, _len: usize) -> *mut u8 {
         #[cfg(ringlane_loom)]
         // SAFETY: the claim keeps the page live.
@@ -279,7 +268,6 @@ impl Place {
         self.slot.as_ptr()
     }
 
-    #[inline]
     fn stamp(self, offset: usize, size: usize) -> *mut AtomicU32 {
         self.slot.as_ptr().wrapping_add((offset + 1) * size).cast::<AtomicU32>().wrapping_sub(1)
     }
@@ -316,5 +304,24 @@ impl Cursor {
     pub(super) fn set(&self, page: Page) {
         // Release pairs with the load in `get`.
         self.0.store(page.0.as_ptr(), Release);
+    }
+}
+
+#[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_page_that_comes_back_when_its_stamps_have_wrapped_looks_empty() {
+        let (slot, mut memory) = (Slot::new(Layout::new::<u32>(), true), [0_u64; 16]);
+        // SAFETY: the memory has room for the header and four slots, and outlives the page.
+        unsafe {
+            let page = Page::new(NonNull::from(&mut memory).cast(), slot, 4);
+            page.place(0, slot.size).set_stamps(4, slot.size, |offset| written(offset as u64));
+            page.seal(4, page);
+            assert_eq!(page.count((3, slot.size), 1 << 31, 4, written), 4);
+            page.reset(slot, 1 << 31);
+            assert_eq!(page.count((3, slot.size), 1 << 31, 4, written), 0);
+        }
     }
 }

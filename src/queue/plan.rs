@@ -89,7 +89,6 @@ impl Plan {
     }
 
     /// The alignment of that memory.
-    #[inline]
     pub(crate) fn align(&self) -> usize {
         self.slot.page_align()
     }

@@ -101,13 +101,11 @@ impl Pool {
         Self { pages: Lock::default(), slot: plan.slot, first, first_slots, page_slots, reserved }
     }
 
-    #[inline]
     pub(super) fn allocates(&self) -> bool {
         self.reserved.is_none()
     }
 
     /// The mask of a page that need not be live.
-    #[inline]
     pub(super) fn mask_of(&self, page: Page) -> u32 {
         u32::from(if page == self.first { self.first_slots } else { self.page_slots }) - 1
     }
@@ -153,9 +151,7 @@ impl Pool {
         let layout = self.slot.page_layout(self.page_slots.into());
         let memory = if let Some(reserved) = self.reserved {
             let start = |pages: &mut Pages| {
-                Some(pages.started)
-                    .filter(|&index| index < reserved)
-                    .inspect(|_| pages.started += 1)
+                (pages.started..reserved).next().inspect(|_| pages.started += 1)
             };
             let Some(index) = self.pages.with(start) else { return false };
             let first = self.slot.page_bytes(self.first_slots.into()) - self.slot.offset();

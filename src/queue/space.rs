@@ -5,7 +5,7 @@ use super::{
     state::{Kind, LOOK_AHEAD, Queue},
     word::{MAX_COUNT, Word},
 };
-use crate::sync::atomic::Ordering::{Relaxed, Release};
+use crate::sync::{Relaxed, Release};
 
 /// The stamps that a sender checks when it renews the credit. No rival is quicker, as it has none either.
 const RENEWAL: usize = 2 * LOOK_AHEAD;
@@ -20,6 +20,9 @@ pub(crate) enum Refusal {
     Closed,
 }
 
+/// A claim, and how many slots it has: at least one.
+pub(crate) type Claimed<E = Refusal> = Result<(Claim, usize), E>;
+
 /// Slots that a sender has claimed. It is two words, so that it is returned in registers.
 ///
 /// A claim holds up the positions behind it, so its holder runs no foreign code before the copy.
@@ -32,12 +35,12 @@ pub(crate) struct Claim {
 
 impl Claim {
     /// Whether the slots were reserved, and have been claimed after the close.
-    #[inline]
     pub(crate) fn is_late(&self) -> bool {
         self.word.is_closed()
     }
 
     /// The low bits of the position after these slots, and how many from there are known to be free.
+    #[inline]
     pub(crate) fn credit(&self) -> (u64, usize) {
         (self.word.tail(), self.word.credit())
     }
@@ -63,14 +66,12 @@ impl Space {
 }
 
 impl<K: Kind> Queue<K> {
-    #[inline]
     pub(super) fn unlock_tail(&self, word: Word) {
         // Release pairs with the load in `word`.
         self.tail.word.store(word.0, Release);
     }
 
     /// Whether `count` slots are free within the capacity. It never says `Busy`.
-    #[inline]
     pub(crate) fn room(&self, count: usize) -> Result<(), Refusal> {
         match self.unlocked_word() {
             word if word.is_closed() => Err(Refusal::Closed),

@@ -12,12 +12,7 @@ use crate::{
     lock::Backoff,
     ring::prefetch::{Intent, prefetch_slots},
     sync::{
-        UnsafeCell,
-        atomic::{
-            AtomicU32, AtomicU64, AtomicUsize,
-            Ordering::{Acquire, Relaxed, SeqCst},
-        },
-        claim_barrier,
+        Acquire, AtomicU32, AtomicU64, AtomicUsize, Relaxed, SeqCst, UnsafeCell, claim_barrier,
     },
 };
 
@@ -159,44 +154,34 @@ impl<K: Kind> Queue<K> {
         Self { tail, head }
     }
 
-    #[inline]
     pub(crate) fn sending_side(&self) -> &K::Side {
         &self.tail.side
     }
 
-    #[inline]
     pub(crate) fn receiving_side(&self) -> &K::Side {
         &self.head.side
     }
 
     /// It is `usize::MAX` for a queue with no bound.
-    #[inline]
     pub(crate) fn capacity(&self) -> usize {
         self.tail.capacity
     }
 
     /// What is left of the capacity when `taken` slots are.
-    #[inline]
     pub(super) fn capacity_less(&self, taken: usize) -> usize {
-        if self.capacity() == usize::MAX {
-            usize::MAX
-        } else {
-            self.capacity().saturating_sub(taken)
-        }
+        let capacity = self.capacity();
+        if capacity == usize::MAX { capacity } else { capacity.saturating_sub(taken) }
     }
 
-    #[inline]
     pub(crate) fn slot_size(&self) -> usize {
         self.tail.pool.slot.size
     }
 
     /// Whether `page` may be freed under a thread that has no claim on it.
-    #[inline]
     pub(super) fn may_be_freed(&self, page: Page) -> bool {
         K::MANY_RECEIVERS && self.head.frees_pages && self.head.lasting.get() != page
     }
 
-    #[inline]
     pub(super) fn word(&self) -> Word {
         // Acquire pairs with every update of the word. Each brings the tail's page, and the proof
         // that the slots in its counts have been read.
@@ -216,29 +201,24 @@ impl<K: Kind> Queue<K> {
     }
 
     /// Replaces the word, unless it has changed.
-    #[inline]
     pub(super) fn swap_word(&self, seen: Word, next: Word) -> bool {
         swap(&self.tail.word, seen.0, next.0)
     }
 
-    #[inline]
     pub(super) fn reserved(&self, word: Word) -> usize {
         if word.is_spilled() { self.tail.spilled.load(Relaxed) } else { word.reserved() }
     }
 
-    #[inline]
     pub(crate) fn is_closed(&self) -> bool {
         self.word().is_closed()
     }
 
     /// Whether the queue is closed, and no reservation is out.
-    #[inline]
     pub(crate) fn is_final(&self) -> bool {
         self.word().is_final()
     }
 
     /// The number of messages that have ever left.
-    #[inline]
     pub(crate) fn head(&self) -> u64 {
         // Acquire pairs with every update of the head. A lone receiver's reads are then done, the
         // pages behind are in the pool, and no later look at the tail finds it behind.
@@ -247,7 +227,6 @@ impl<K: Kind> Queue<K> {
     }
 
     /// The head, and then how far the last claimed message is past it.
-    #[inline]
     pub(crate) fn span(&self) -> (u64, u64) {
         let head = self.head();
         (head, self.word().len_from(head))
@@ -268,7 +247,6 @@ impl<K: Kind> Queue<K> {
         Counts { head, len, reserved }
     }
 
-    #[inline]
     pub(crate) fn stock(&self) -> Stock {
         // The head comes first: if the tail then equals it, the queue was empty at that moment.
         let (head, word) = (self.head(), self.word());

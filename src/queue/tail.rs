@@ -6,11 +6,11 @@
 use super::{
     locked::Locked,
     page::{before_wrap, written},
-    space::{Claim, Refusal, Space},
+    space::{Claim, Claimed, Refusal, Space},
     state::{Kind, Miss, Queue},
     word::Word,
 };
-use crate::sync::atomic::Ordering::Relaxed;
+use crate::sync::Relaxed;
 
 impl<K: Kind> Queue<K> {
     /// Makes every later claim and reservation fail. Reservations already made still commit.
@@ -45,7 +45,7 @@ impl<K: Kind> Queue<K> {
         seen: Word,
         (most, size): (usize, usize),
         next: impl FnOnce(usize) -> Word,
-    ) -> Result<(Claim, usize), Miss> {
+    ) -> Claimed<Miss> {
         let (page, mask) = (self.tail.page.get(), self.tail.mask.load(Relaxed));
         let len = before_wrap(seen.tail(), mask, most);
         let claim = Claim { place: page.place(seen.tail() as u32 & mask, size), word: next(len) };
@@ -58,20 +58,17 @@ impl<K: Kind> Queue<K> {
     pub(crate) fn claim_quickly(&self, size: usize) -> Result<Claim, Miss> {
         match self.word() {
             seen if seen.credit() == 0 => Err(Miss::Blocked),
-            seen => {
-                self.swap_for_claim(seen, (1, size), |len| seen.claim(len)).map(|(claim, _)| claim)
-            }
+            seen => Ok(self.swap_for_claim(seen, (1, size), |len| seen.claim(len))?.0),
         }
     }
 
     /// Claims from one to `most` slots, and says how many. That may be fewer than are free, at the end of a page.
     #[inline]
-    pub(crate) fn claim(&self, most: usize) -> Result<(Claim, usize), Refusal> {
+    pub(crate) fn claim(&self, most: usize) -> Claimed {
         while let Some((seen, space)) = self.renew(1, most)?.filter(|(_, s)| s.credit() > 0) {
             let next = |len| seen.with_credit(space.credit()).claim(len);
-            if let Ok(claim) =
-                self.swap_for_claim(seen, (most.min(space.credit()), self.slot_size()), next)
-            {
+            let most = most.min(space.credit());
+            if let Ok(claim) = self.swap_for_claim(seen, (most, self.slot_size()), next) {
                 return Ok(claim);
             }
         }
@@ -117,7 +114,7 @@ impl<K: Kind> Queue<K> {
 
     /// Tries once to turn from one to `most` of the caller's reservations into a claim.
     #[inline]
-    pub(crate) fn commit_quickly(&self, most: usize, size: usize) -> Result<(Claim, usize), Miss> {
+    pub(crate) fn commit_quickly(&self, most: usize, size: usize) -> Claimed<Miss> {
         match self.word() {
             seen if !seen.is_plain() || seen.reserved() < most => Err(Miss::Blocked),
             seen => self.swap_for_claim(seen, (most, size), |len| seen.commit(len)),

@@ -46,7 +46,6 @@ impl Word {
     }
 
     /// The low bits of the tail.
-    #[inline]
     pub(super) fn tail(self) -> u64 {
         self.0 >> TAIL
     }
@@ -57,82 +56,67 @@ impl Word {
         ((self.0.wrapping_sub(head << TAIL) as i64) >> TAIL).max(0) as u64
     }
 
-    #[inline]
     pub(super) fn reserved(self) -> usize {
         (self.0 >> RESERVED) as usize & MAX_COUNT
     }
 
-    #[inline]
     pub(super) fn credit(self) -> usize {
         (self.0 >> CREDIT) as usize & MAX_COUNT
     }
 
-    #[inline]
     pub(super) fn is_closed(self) -> bool {
         self.0 & CLOSED != 0
     }
 
-    #[inline]
     pub(super) fn is_locked(self) -> bool {
         self.0 & LOCKED != 0
     }
 
-    #[inline]
     pub(super) fn is_spilled(self) -> bool {
         self.0 & SPILLED != 0
     }
 
     /// Whether the word may be updated without the lock.
-    #[inline]
     pub(super) fn is_plain(self) -> bool {
         self.0 & (LOCKED | SPILLED) == 0
     }
 
     /// Whether the tail will never move again.
-    #[inline]
     pub(super) fn is_final(self) -> bool {
         self.is_closed() && !self.is_spilled() && self.reserved() == 0
     }
 
-    #[inline]
     pub(super) fn with_credit(self, credit: usize) -> Self {
         Self((self.0 & !CREDIT_BITS) | ((credit as u64) << CREDIT))
     }
 
-    #[inline]
     pub(super) fn closed(self) -> Self {
         Self(self.with_credit(0).0 | CLOSED)
     }
 
-    #[inline]
     pub(super) fn locked(self) -> Self {
         Self((self.0 & !CREDIT_BITS) | LOCKED)
     }
 
     /// Turns credit into positions.
-    #[inline]
     pub(super) fn claim(self, count: usize) -> Self {
         self.transfer(count, CREDIT, TAIL)
     }
 
     /// Turns credit into reservations.
-    #[inline]
     pub(super) fn reserve(self, count: usize) -> Self {
         self.transfer(count, CREDIT, RESERVED)
     }
 
     /// Turns reservations into positions.
-    #[inline]
     pub(super) fn commit(self, count: usize) -> Self {
         self.transfer(count, RESERVED, TAIL)
     }
 
-    #[inline]
     pub(super) fn release(self, count: usize) -> Self {
         Self(self.0 - ((count as u64) << RESERVED))
     }
 
-    #[inline]
     fn transfer(self, count: usize, from: u32, to: u32) -> Self {
         Self(self.0.wrapping_add(count as u64 * ((1 << to) - (1 << from))))
     }

@@ -7,10 +7,7 @@ use super::{
     Run,
     prefetch::{Intent, LINE, prefetch},
 };
-use crate::{
-    error::CapacityError,
-    sync::{MODEL, Word},
-};
+use crate::{error::CapacityError, ring::word::Word, sync::MODEL};
 
 /// A slot type that zeroed memory can stand for.
 ///

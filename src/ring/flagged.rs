@@ -36,13 +36,8 @@ use super::{
 };
 use crate::{
     error::CapacityError,
-    sync::{
-        UnsafeCell, Word,
-        atomic::{
-            AtomicBool, AtomicUsize,
-            Ordering::{Acquire, Relaxed, Release},
-        },
-    },
+    ring::word::Word,
+    sync::{Acquire, AtomicBool, AtomicUsize, Relaxed, Release, UnsafeCell},
 };
 
 /// Makes a ring that holds exactly `capacity` values, and returns its two ends.

@@ -40,13 +40,7 @@ use crossbeam_utils::CachePadded;
 use super::{drain::drain, pair::Share};
 use crate::{
     error::CapacityError,
-    sync::{
-        UnsafeCell,
-        atomic::{
-            AtomicPtr,
-            Ordering::{Acquire, Relaxed, Release},
-        },
-    },
+    sync::{Acquire, AtomicPtr, Relaxed, Release, UnsafeCell},
 };
 
 /// Makes a list that holds at most `capacity` values, and returns its two ends.

@@ -73,7 +73,10 @@ mod run;
 #[cfg(feature = "alloc")]
 mod sequence;
 #[cfg(feature = "alloc")]
+mod shadow;
+#[cfg(feature = "alloc")]
 pub mod spsc;
+mod word;
 
 #[cfg(feature = "alloc")]
 use self::run::Run;

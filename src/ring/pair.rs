@@ -2,13 +2,7 @@
 
 use core::ops::Deref;
 
-use crate::sync::{
-    Arc,
-    atomic::{
-        AtomicBool,
-        Ordering::{Acquire, Release},
-    },
-};
+use crate::sync::{Acquire, Arc, AtomicBool, Release};
 
 /// One end's share of the ring `R`, which is dropped with the second share.
 pub(super) struct Share<R>(Arc<Pair<R>>);

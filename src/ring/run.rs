@@ -1,6 +1,6 @@
 //! Consecutive positions in a ring.
 
-use crate::sync::Word;
+use crate::ring::word::Word;
 
 /// `len` consecutive positions from `start`.
 #[derive(Clone, Copy)]

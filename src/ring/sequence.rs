@@ -30,14 +30,8 @@ use super::{
 };
 use crate::{
     error::CapacityError,
-    sync::{
-        AtomicWord, MODEL, SPIN_LIMIT, UnsafeCell, Word,
-        atomic::{
-            AtomicU32,
-            Ordering::{Acquire, Relaxed, Release},
-        },
-        pause,
-    },
+    ring::word::{AtomicWord, Word},
+    sync::{Acquire, AtomicU32, MODEL, Relaxed, Release, SPIN_LIMIT, UnsafeCell, pause},
 };
 
 /// Slots that a thread prefetches when it takes over from another.

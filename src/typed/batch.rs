@@ -31,7 +31,6 @@ type Attempt<'a, F> = &'a mut dyn FnMut(Access<'_, F>) -> Option<usize>;
 
 impl<T, F: Flavor> Tx<T, F> {
     /// Fills a claim of this handle's from a feed that is at least as long.
-    #[inline]
     fn send_run(&self, (claim, len): (Claim, usize), feed: &mut Feed<'_, T>) {
         // SAFETY: the feed has given up that many messages.
         unsafe {
@@ -95,12 +94,8 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         // SAFETY: the claims are this channel's, and together they fit after the buffer's old messages.
         unsafe {
             self.0.take_many(most, &mut |taken: Taken, len| {
-                Slot::<T, F>::copy_run(
-                    taken.place.access(len),
-                    len,
-                    buffer.as_mut_ptr().add(buffer.len()),
-                    false,
-                );
+                let end = buffer.as_mut_ptr().add(buffer.len());
+                Slot::<T, F>::copy_run(taken.place.access(len), len, end, false);
                 buffer.set_len(buffer.len() + len);
             })
         }
@@ -114,18 +109,13 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         self.0.insist((&mut |_: Access<'_, F>| self.take_many(buffer, limit)) as Attempt<'_, F>)
     }
 
-    #[inline]
     pub(crate) fn recv_many<'b>(
         self,
         buffer: &'b mut Vec<T>,
         limit: usize,
     ) -> RecvManyFuture<'a, 'b, T, F> {
-        RecvManyFuture {
-            ticket: self.0.ticket(),
-            buffer,
-            limit,
-            marker: (Marker::NEW, PhantomPinned),
-        }
+        let marker = (Marker::NEW, PhantomPinned);
+        RecvManyFuture { ticket: self.0.ticket(), buffer, limit, marker }
     }
 
     #[track_caller]
@@ -148,7 +138,7 @@ impl<T, F: Flavor> Rx<T, F> {
     ) -> Poll<usize> {
         let attempt: Attempt<'_, F> = &mut |access| Receiving::new(access).take_many(buffer, limit);
         let (is_clear, access) = (self.raw.is_clear(), self.exclusive().0);
-        let has_tried = match access.budget().try_once(is_clear, || attempt(access)) {
+        let has_tried = match access.budget().try_once(is_clear, cx, || attempt(access)) {
             Ok(count) => return Poll::Ready(count),
             Err(has_tried) => has_tried,
         };

@@ -1,11 +1,11 @@
 //! Moving messages into and out of claimed slots.
 
-use core::{alloc::Layout, marker::PhantomData, ptr, time::Duration};
+use core::{alloc::Layout, marker::PhantomData, pin::pin, ptr, time::Duration};
 
 use crate::{
     channel::{Chan, Flavor, Item},
     queue::{Claim, Queue, Shape, Taken},
-    runtime,
+    runtime, wait,
 };
 
 /// Makes its holder invariant in `T`, and `Send` and `Sync` exactly when `T` is `Send`.
@@ -53,7 +53,6 @@ impl<T, F: Flavor> Slot<T, F> {
     }
 
     /// Copies `len` messages, into the `slots` if `is_inward`, and otherwise out.
-    #[inline]
     pub(super) unsafe fn copy_run(slots: *mut u8, len: usize, messages: *mut T, is_inward: bool) {
         // Slots with no stamps are bare messages, which lie side by side.
         let (copies, len) = if F::STAMPED { (len, 1) } else { (1, len) };
@@ -78,9 +77,8 @@ impl<T, F: Flavor> Slot<T, F> {
 
 /// Catches a blocking call on a tokio worker even when it would not have blocked. That costs
 /// several times as much as the operation, so it is for debug builds only.
-#[inline]
 #[track_caller]
-pub(super) fn debug_assert_may_block() {
+pub(crate) fn debug_assert_may_block() {
     if cfg!(debug_assertions) {
         runtime::assert_may_block();
     }
@@ -88,11 +86,8 @@ pub(super) fn debug_assert_may_block() {
 
 /// Runs `future` on this thread. Returns `None` only if there is a `timeout` and it passes.
 #[track_caller]
-pub(super) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
-    let (mut future, mut output) = (core::pin::pin!(future), None);
-    crate::wait::block_on(
-        &mut |cx| future.as_mut().poll(cx).map(|done| output = Some(done)),
-        timeout,
-    );
+pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
+    let (mut future, mut output) = (pin!(future), None);
+    wait::block_on(&mut |cx| future.as_mut().poll(cx).map(|done| output = Some(done)), timeout);
     output
 }

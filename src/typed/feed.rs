@@ -14,7 +14,6 @@ pub(crate) struct Feed<'a, T> {
 }
 
 impl<'a, T> Feed<'a, T> {
-    #[inline]
     pub(crate) fn new(vec: &'a mut Vec<T>) -> Self {
         let end = vec.len();
         // SAFETY: no element has to be valid for a length of zero. The feed now owns them.
@@ -22,13 +21,11 @@ impl<'a, T> Feed<'a, T> {
         Self { vec, next: 0, end }
     }
 
-    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.end - self.next
     }
 
     /// Gives up the next `count` messages, and returns where they are until the feed is dropped.
-    #[inline]
     pub(super) fn give(&mut self, count: usize) -> *mut T {
         assert!(count <= self.len());
         self.next += count;
@@ -37,7 +34,6 @@ impl<'a, T> Feed<'a, T> {
 }
 
 impl<T> Drop for Feed<'_, T> {
-    #[inline]
     fn drop(&mut self) {
         let front = self.vec.as_mut_ptr();
         // SAFETY: the messages that are left are valid, and move within the `Vec`'s allocation.

@@ -19,12 +19,10 @@ use crate::{
 
 pub(crate) type Ends<T, F> = (Tx<T, F>, Rx<T, F>);
 
-#[inline]
 fn ends<T, F: Flavor>([tx, rx]: [Shared<F>; 2]) -> Ends<T, F> {
     (Tx::new(Sender::counted(tx)), Rx::new(rx))
 }
 
-#[inline]
 pub(crate) fn reserving<T, F: Flavor>(
     capacity: usize,
     options: Options,
@@ -32,12 +30,10 @@ pub(crate) fn reserving<T, F: Flavor>(
     Slot::<T, F>::ITEM.reserving(capacity, options).map(ends)
 }
 
-#[inline]
 pub(crate) fn growing<T, F: Flavor>(capacity: usize) -> Ends<T, F> {
     ends(Slot::<T, F>::ITEM.growing(capacity))
 }
 
-#[inline]
 #[track_caller]
 pub(crate) fn bounded<T, F: Flavor>(capacity: usize) -> Ends<T, F> {
     ends(Slot::<T, F>::ITEM.bounded(capacity))
@@ -74,17 +70,14 @@ impl<T, F: Flavor> UnwindSafe for Tx<T, F> {}
 impl<T, F: Flavor> RefUnwindSafe for Tx<T, F> {}
 
 impl<T, F: Flavor> Tx<T, F> {
-    #[inline]
     fn new(raw: Sender<F>) -> Self {
         Self { raw, wait: None, _marker: Marker::NEW }
     }
 
-    #[inline]
     pub(crate) fn chan(&self) -> &Chan<F> {
         &self.raw.chan
     }
 
-    #[inline]
     pub(super) fn retire(&mut self) {
         self.raw.retire(self.wait.as_mut().map(|wait| wait.as_mut().project().ticket));
     }
@@ -115,12 +108,10 @@ pub(crate) struct Rx<T, F: Flavor> {
 }
 
 impl<T, F: Flavor> Rx<T, F> {
-    #[inline]
     fn new(chan: Shared<F>) -> Self {
         Self { raw: Receiver::counted(chan), _marker: Marker::NEW }
     }
 
-    #[inline]
     pub(crate) fn chan(&self) -> &Chan<F> {
         &self.raw.chan
     }

@@ -12,10 +12,10 @@ mod permit;
 mod receive;
 mod send;
 mod sink;
-#[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]
-mod tests;
 
 pub(crate) use self::{
+    copy::{block_on, debug_assert_may_block},
     handle::{Ends, Rx, Tx, WeakRx, WeakTx, bounded, growing, reserving},
     permit::{Owned, Reserved},
+    receive::received,
 };

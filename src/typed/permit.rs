@@ -22,13 +22,11 @@ pub(crate) struct Reserved<'a, T, F: Flavor>(pub(crate) Slots<'a, F>, Marker<T>)
 
 impl<'a, T, F: Flavor> Reserved<'a, T, F> {
     /// The slots are those of a channel of `T`.
-    #[inline]
     pub(super) fn new(slots: Slots<'a, F>) -> Self {
         Self(slots, Marker::NEW)
     }
 
     /// Splits off one slot.
-    #[inline]
     pub(crate) fn take_one(&mut self) -> Option<Self> {
         self.0.take_one().map(Self::new)
     }
@@ -42,15 +40,11 @@ impl<'a, T, F: Flavor> Reserved<'a, T, F> {
 }
 
 impl<T, F: Flavor> Tx<T, F> {
-    #[inline]
     pub(crate) fn try_reserve(&self, count: usize) -> Result<Reserved<'_, T, F>, TrySendError<()>> {
-        self.raw
-            .reserve_exactly(count)
-            .map_or_else(|| self.raw.try_reserve(count), Ok)
-            .map(Reserved::new)
+        let slots = self.raw.reserve_exactly(count);
+        slots.map_or_else(|| self.raw.try_reserve(count), Ok).map(Reserved::new)
     }
 
-    #[inline]
     pub(crate) fn reserve(&self, count: usize) -> ReserveFuture<'_, T, F> {
         ReserveFuture { ticket: self.raw.ticket(), tx: self, count }
     }
@@ -71,18 +65,13 @@ impl<'a, T, F: Flavor> Future for ReserveFuture<'a, T, F> {
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
-        let (tx, count) = (&this.tx.raw, *this.count);
-        match tx
-            .chan
-            .senders_budget()
-            .try_once(this.ticket.is_clear(), || tx.reserve_exactly(count))
-        {
-            Ok(slots) => Poll::Ready(Ok(slots)),
-            Err(has_tried) => {
-                tx.poll_reserve(has_tried, this.ticket, &mut Need::exactly(count), cx.waker())
-            }
-        }
-        .map_ok(Reserved::new)
+        let (tx, count, ticket) = (&this.tx.raw, *this.count, this.ticket);
+        let budget = tx.chan.senders_budget();
+        let tried = match budget.try_once(ticket.is_clear(), cx, || tx.reserve_exactly(count)) {
+            Ok(slots) => return Poll::Ready(Ok(Reserved::new(slots))),
+            Err(has_tried) => has_tried,
+        };
+        tx.poll_reserve(tried, ticket, &mut Need::exactly(count), cx.waker()).map_ok(Reserved::new)
     }
 }
 
@@ -109,7 +98,6 @@ impl<T, F: Flavor> Owned<T, F> {
     }
 
     /// Passes the slot to `use_slot`, and returns the sender.
-    #[inline]
     pub(crate) fn finish(mut self, use_slot: impl FnOnce(Reserved<'_, T, F>)) -> Tx<T, F> {
         let (tx, mut slot) = self.0.take().expect(HAS_SENDER);
         use_slot(Reserved::new(slot.take(tx.chan())));

@@ -13,18 +13,19 @@ use super::{
     handle::Rx,
 };
 use crate::{
-    channel::{Access, Chan, Flavor, Mpmc, Receivers},
+    channel::{Access, Chan, Flavor, Mpmc, Receivers, attempt},
     error::{RecvTimeoutError, TryRecvError},
     queue::Taken,
-    wait::{Need, Ticket},
+    wait::{Need, Panics, Ticket},
 };
+
+type Tried<T> = Result<T, TryRecvError>;
 
 /// Access to the receiving side of a channel of `T`.
 pub(crate) struct Receiving<'a, T, F: Flavor>(pub(super) Access<'a, F>, Marker<T>);
 
 impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     /// The access is to a channel of `T`.
-    #[inline]
     pub(super) fn new(access: Access<'a, F>) -> Self {
         Self(access, Marker::NEW)
     }
@@ -36,7 +37,7 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     }
 
     /// Moves the message of a claim that this access has just taken into what `wrap` makes of it, and
-    /// tells the senders.
+    /// tells the senders. `wrap` runs no foreign code.
     #[inline]
     fn finish<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
         // SAFETY: the claim saw the message written, and makes it this thread's alone.
@@ -47,26 +48,46 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         }
     }
 
+    /// The same, but a large message is copied once, to where it is returned. The claim then has to end
+    /// after that, where a panic would leak the message. So this is not for when a sender waits.
     #[inline]
-    pub(crate) fn try_recv(self) -> Result<T, TryRecvError> {
+    fn finish_in_place<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
+        struct Vacate<'a, T, F: Flavor>(Access<'a, F>, Taken, Marker<T>);
+
+        impl<T, F: Flavor> Drop for Vacate<'_, T, F> {
+            #[inline]
+            fn drop(&mut self) {
+                // SAFETY: the message has been read.
+                Panics::suppress(|| unsafe { self.0.vacate(self.1, Slot::<T, F>::SIZE) });
+            }
+        }
+
+        if const { size_of::<T>() <= 32 } || self.0.may_wake(taken) {
+            return self.finish(taken, wrap);
+        }
+        let _vacate = Vacate::<T, F>(self.0, taken, Marker::NEW);
+        // SAFETY: as in `finish`.
+        wrap(unsafe { taken.place.access(1).cast::<T>().read() })
+    }
+
+    #[inline]
+    pub(crate) fn try_recv<R>(self, wrap: impl FnOnce(T) -> Tried<R>) -> Tried<R> {
         match self.take_one() {
-            Some(taken) => self.finish(taken, Ok),
-            None => self.try_recv_slowly(),
+            Some(taken) => self.finish_in_place(taken, wrap),
+            None => self.try_recv_slowly(wrap),
         }
     }
 
     #[cold]
-    fn try_recv_slowly(self) -> Result<T, TryRecvError> {
-        self.finish(self.0.try_take()?, Ok)
+    fn try_recv_slowly<R>(self, wrap: impl FnOnce(T) -> Tried<R>) -> Tried<R> {
+        self.finish(self.0.try_take()?, wrap)
     }
 
-    #[inline]
     pub(crate) fn recv(self) -> RecvFuture<'a, T, F> {
         RecvFuture { ticket: self.0.ticket(), marker: self.1 }
     }
 
     /// Returns what `wrap` makes of the message, so that it is built where it is returned.
-    #[inline]
     #[track_caller]
     pub(crate) fn blocking_recv<R>(
         self,
@@ -96,9 +117,8 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         mut ticket: Pin<&mut Ticket<Receivers<&Chan<F>>>>,
         waker: &Waker,
     ) -> Poll<Option<T>> {
-        let Some(taken) = ready!(self.0.poll_take(has_tried, ticket.as_mut(), waker)) else {
-            return Poll::Ready(None);
-        };
+        let poll = self.0.poll(has_tried, ticket.as_mut(), Need::ONE, waker, attempt);
+        let Some(taken) = ready!(poll) else { return Poll::Ready(None) };
         let output = self.finish(taken, received);
         if ticket.is_in_line() {
             ticket.cancel();
@@ -107,8 +127,7 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     }
 }
 
-#[inline]
-fn received<T>(message: T) -> Poll<Option<T>> {
+pub(crate) fn received<T>(message: T) -> Poll<Option<T>> {
     Poll::Ready(Some(message))
 }
 
@@ -129,15 +148,14 @@ impl<T, F: Flavor> Future for RecvFuture<'_, T, F> {
         let ticket = self.project().ticket;
         // SAFETY: the future was made from a `Receiving`, and has its lifetime.
         let this = Receiving::new(unsafe { Access::new(ticket.host().0) });
-        match this.0.budget().try_once(ticket.is_clear(), || this.take_one()) {
-            Ok(taken) => this.finish(taken, received),
+        match this.0.budget().try_once(ticket.is_clear(), cx, || this.take_one()) {
+            Ok(taken) => this.finish_in_place(taken, received),
             Err(has_tried) => this.poll_slowly(has_tried, ticket, cx.waker()),
         }
     }
 }
 
 impl<T, F: Flavor> Rx<T, F> {
-    #[inline]
     pub(crate) fn exclusive(&mut self) -> Receiving<'_, T, F> {
         // SAFETY: `&mut self` is the access, and a `Receiving` reads each taken that it takes.
         Receiving::new(unsafe { Access::new(self.chan()) })
@@ -152,27 +170,26 @@ impl<T, F: Flavor> Rx<T, F> {
 
     /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.
     #[inline]
-    pub(crate) fn poll_recv(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Option<T>> {
+    pub(crate) fn poll_recv<R>(
+        &mut self,
+        need: Need,
+        cx: &mut Context<'_>,
+        wrap: impl FnOnce(T) -> Poll<Option<R>>,
+    ) -> Poll<Option<R>> {
         let (is_clear, this) = (self.raw.is_clear(), self.exclusive());
-        match this.0.budget().try_once(is_clear, || this.take_one()) {
-            Ok(taken) => this.finish(taken, received),
-            Err(has_tried) => self.poll_slowly(has_tried, need, cx.waker()),
-        }
-    }
-
-    #[cold]
-    fn poll_slowly(&mut self, has_tried: bool, need: Need, waker: &Waker) -> Poll<Option<T>> {
-        let Some(taken) = ready!(self.raw.poll_take(has_tried, need, waker)) else {
-            return Poll::Ready(None);
+        let has_tried = match this.0.budget().try_once(is_clear, cx, || this.take_one()) {
+            Ok(taken) => return this.finish_in_place(taken, wrap),
+            Err(has_tried) => has_tried,
         };
-        let output = self.exclusive().finish(taken, received);
+        let poll = self.raw.poll(has_tried, need, cx.waker(), attempt);
+        let Some(taken) = ready!(poll) else { return Poll::Ready(None) };
+        let output = self.exclusive().finish(taken, wrap);
         self.raw.stop_waiting();
         output
     }
 }
 
 impl<T> Rx<T, Mpmc> {
-    #[inline]
     pub(crate) fn shared(&self) -> Receiving<'_, T, Mpmc> {
         // SAFETY: every receiver of this flavour has access.
         Receiving::new(unsafe { Access::new(self.chan()) })

@@ -13,7 +13,7 @@ use super::{
     handle::Tx,
 };
 use crate::{
-    channel::{Chan, Flavor, Mpmc, Senders, Watchers},
+    channel::{Chan, Flavor, Mpmc, Senders, Watch},
     error::{SendError, SendTimeoutError, TrySendError},
     queue::{Claim, Taken},
     wait::{Need, Panics, Ticket},
@@ -30,18 +30,11 @@ impl<T, F: Flavor> Tx<T, F> {
         match self.raw.claim_one(Slot::<T, F>::SIZE) {
             // SAFETY: the claim is this handle's.
             Some(claim) => unsafe { Slot::send(self.chan(), claim, message) },
-            None => {
-                return self.send_or_fail(
-                    self.raw.try_claim(1).map(|(claim, _)| claim),
-                    message,
-                    fail,
-                );
-            }
+            None => return self.send_or_fail(self.raw.try_claim_one(), message, fail),
         }
         Ok(())
     }
 
-    #[inline]
     #[track_caller]
     pub(crate) fn blocking_send<E>(
         &self,
@@ -53,9 +46,7 @@ impl<T, F: Flavor> Tx<T, F> {
         match self.raw.claim_one(Slot::<T, F>::SIZE) {
             // SAFETY: the claim is this handle's.
             Some(claim) => unsafe { Slot::send(self.chan(), claim, message) },
-            None => {
-                return self.send_or_fail(self.raw.blocking_claim(timeout), message, fail);
-            }
+            None => return self.send_or_fail(self.raw.blocking_claim(timeout), message, fail),
         }
         Ok(())
     }
@@ -81,7 +72,7 @@ impl<T, F: Flavor> Tx<T, F> {
     }
 
     pub(crate) fn closed(&self) -> ClosedFuture<'_, T, F> {
-        ClosedFuture { ticket: Ticket::new(Watchers(self.chan())), tx: self }
+        ClosedFuture { ticket: self.raw.watch(), tx: self }
     }
 
     pub(crate) fn drained(&self) -> impl Future<Output = Result<(), SendError<()>>> {
@@ -93,9 +84,10 @@ impl<T, F: Flavor> Tx<T, F> {
 impl<T> Tx<T, Mpmc> {
     pub(crate) fn force_send(&self, message: T) -> Result<Option<T>, TrySendError<T>> {
         let (chan, mut oldest, mut panics) = (self.chan(), None, Panics::default());
-        // SAFETY: the claim is of one message of this handle's channel, which then vacates it.
-        let mut read =
-            |taken: Taken| oldest = unsafe { Some(taken.place.access(1).cast::<T>().read()) };
+        let mut read = |taken: Taken| {
+            // SAFETY: the claim is of one message of this handle's channel, which then vacates it.
+            oldest = Some(unsafe { taken.place.access(1).cast::<T>().read() });
+        };
         let (claim, evicted) = match self.raw.force_claim(&mut read) {
             Ok(claimed) => claimed,
             Err(error) => return Err(error.with(message)),
@@ -125,11 +117,9 @@ impl<T, F: Flavor> Future for SendFuture<'_, T, F> {
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.as_mut().project();
         assert!(this.message.is_some(), "`send` polled after it completed");
-        let chan = this.ticket.host().0;
-        match chan
-            .senders_budget()
-            .try_once(this.ticket.is_clear(), || this.tx.raw.claim_one(Slot::<T, F>::SIZE))
-        {
+        let (chan, tx) = (this.ticket.host().0, &this.tx.raw);
+        let attempt = || tx.claim_one(Slot::<T, F>::SIZE);
+        match chan.senders_budget().try_once(this.ticket.is_clear(), cx, attempt) {
             // SAFETY: the claim is this handle's, and there is a message.
             Ok(claim) => unsafe { Slot::send_from(chan, claim, this.message) },
             Err(has_tried) => match self.as_mut().poll_slowly(has_tried, cx) {
@@ -149,13 +139,8 @@ impl<T, F: Flavor> SendFuture<'_, T, F> {
         has_tried: bool,
         cx: &Context<'_>,
     ) -> Poll<Result<(), SendError<()>>> {
-        let this = self.project();
-        let slot = ready!(this.tx.raw.poll_reserve(
-            has_tried,
-            this.ticket,
-            &mut { Need::ONE },
-            cx.waker()
-        ))?;
+        let (this, mut need) = (self.project(), Need::ONE);
+        let slot = ready!(this.tx.raw.poll_reserve(has_tried, this.ticket, &mut need, cx.waker()))?;
         // SAFETY: the claim is this handle's, and there is a message.
         unsafe { Slot::send_from(slot.chan, slot.into_claim(Slot::<T, F>::SIZE), this.message) };
         Poll::Ready(Ok(()))
@@ -171,7 +156,7 @@ fn hand_back<T>(message: &mut Option<T>) -> Poll<Result<(), SendError<T>>> {
 pin_project! {
     pub(crate) struct ClosedFuture<'a, T, F: Flavor> {
         #[pin]
-        ticket: Ticket<Watchers<'a, F>>,
+        ticket: Watch<'a>,
         tx: &'a Tx<T, F>,
     }
 }

@@ -25,7 +25,6 @@ use crate::{
 type Outcome = Result<(), SendError<()>>;
 
 impl<T, F: Flavor> Tx<T, F> {
-    #[inline]
     fn holds_message(&self) -> bool {
         self.wait.as_ref().is_some_and(|wait| wait.held.is_some())
     }
@@ -59,12 +58,11 @@ impl<T, F: Flavor> Tx<T, F> {
     pub(crate) fn poll_ready(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Outcome> {
         if !self.raw.sink_slot.is_some() {
             ready!(self.poll_deliver(cx))?;
-            let is_clear = self
-                .wait
-                .as_ref()
-                .is_none_or(|wait| wait.ticket.is_idle() && wait.ticket.is_clear());
+            let ticket = self.wait.as_ref().map(|wait| &wait.ticket);
+            let is_clear = ticket.is_none_or(|ticket| ticket.is_idle() && ticket.is_clear());
+            let budget = self.chan().senders_budget();
             let attempt = || self.raw.reserve_exactly(1).map(Kept::from);
-            self.raw.sink_slot = match self.chan().senders_budget().try_once(is_clear, attempt) {
+            self.raw.sink_slot = match budget.try_once(is_clear, cx, attempt) {
                 Ok(slot) => slot,
                 Err(has_tried) => ready!(self.poll_slot(has_tried, need, cx))?,
             };
@@ -73,8 +71,12 @@ impl<T, F: Flavor> Tx<T, F> {
         Poll::Ready(Ok(()))
     }
 
+    /// The slot that a ready `poll_ready` has reserved. There must be one.
+    pub(crate) fn take_sink_slot(&mut self) -> Reserved<'_, T, F> {
+        Reserved::new(self.raw.sink_slot.take(&self.raw.chan))
+    }
+
     /// Gets ready for `start_send` without a slot.
-    #[inline]
     pub(crate) fn poll_ready_to_hold(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
         ready!(self.poll_deliver(cx))?;
         ready!(pin!(self.raw.ticket()).poll_pay(cx.waker()));
@@ -92,7 +94,7 @@ impl<T, F: Flavor> Tx<T, F> {
         if !self.raw.sink_slot.is_some() {
             return self.send_or_hold(message, was_ready);
         }
-        Reserved::new(self.raw.sink_slot.take(&self.raw.chan)).send(message);
+        self.take_sink_slot().send(message);
         Ok(())
     }
 
@@ -101,8 +103,8 @@ impl<T, F: Flavor> Tx<T, F> {
     fn send_or_hold(&mut self, message: T, was_ready: bool) -> Outcome {
         let claim = match was_ready {
             true => self.raw.claim_one(Slot::<T, F>::SIZE),
-            false => match (!self.holds_message()).then(|| self.raw.try_claim(1)) {
-                Some(Ok((claim, _))) => Some(claim),
+            false => match (!self.holds_message()).then(|| self.raw.try_claim_one()) {
+                Some(Ok(claim)) => Some(claim),
                 Some(Err(TrySendError::Closed(()))) => None,
                 _ => panic!("`start_send` without a ready `poll_ready`"),
             },
@@ -117,7 +119,6 @@ impl<T, F: Flavor> Tx<T, F> {
     }
 
     /// Sends the message that the handle holds, if any. If the channel is closed, drops it.
-    #[inline]
     fn poll_deliver(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
         if self.holds_message() { self.poll_deliver_held(cx) } else { Poll::Ready(Ok(())) }
     }
@@ -127,15 +128,14 @@ impl<T, F: Flavor> Tx<T, F> {
         let slot = ready!(self.poll_slot(false, Need::OFFER, cx));
         let (tx, wait) = self.with_wait();
         let held = wait.project().held;
-        let claim =
-            slot.inspect_err(|_| *held = None)?.take(&tx.chan).into_claim(Slot::<T, F>::SIZE);
+        let mut slot = slot.inspect_err(|_| *held = None)?;
+        let claim = slot.take(&tx.chan).into_claim(Slot::<T, F>::SIZE);
         // SAFETY: the claim is this handle's, and it holds a message.
         unsafe { Slot::send_from(&tx.chan, claim, held) };
         Poll::Ready(Ok(()))
     }
 
     /// A wait in `poll_ready` goes on, since it may be another part of the task that flushes.
-    #[inline]
     pub(crate) fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
         drop(self.raw.sink_slot.take(&self.raw.chan));
         self.poll_deliver(cx)

@@ -9,8 +9,9 @@
 //! 3. If it keeps coming back with none, it is nested, and goes ahead.
 
 use core::{
+    mem,
     sync::atomic::{AtomicU64, Ordering::Relaxed},
-    task::Waker,
+    task::{Context, Waker},
 };
 
 use crate::runtime;
@@ -49,7 +50,6 @@ impl Note {
         (1..NESTED).contains(&self.refusals()) && (self.0 >> 8) as u16 == runtime::round()
     }
 
-    #[inline]
     pub(super) fn is_blank(self) -> bool {
         self.0 == 0
     }
@@ -76,28 +76,37 @@ impl Budget {
 
     /// Whether an operation that has no note may go ahead without [`admit`](Self::admit).
     #[inline]
-    pub(crate) fn is_open(&self) -> bool {
+    pub(super) fn is_open(&self) -> bool {
         self.left.load(Relaxed) == 0 && runtime::has_budget()
     }
 
-    /// The fast path of every async operation: tries once if that is `allowed`, and then charges. The
-    /// error says whether it tried.
+    /// The fast path of every async operation: tries once if that is `allowed`, and pays if it
+    /// succeeds. The error says whether it tried.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn try_once<R>(
         &self,
         allowed: bool,
+        cx: &mut Context<'_>,
         attempt: impl FnOnce() -> Option<R>,
     ) -> Result<R, bool> {
         if !(allowed && self.is_open()) {
             return Err(false);
         }
-        attempt().inspect(|_| self.spend()).ok_or(true)
+        attempt().inspect(|_| self.charge(cx)).ok_or(true)
     }
 
     /// Charges for an operation. One that parks is free, or a task that watches a thousand idle
     /// channels would never reach the last.
     #[inline]
     pub(crate) fn spend(&self) {
+        if runtime::has_budget() {
+            self.charge(&mut Context::from_waker(Waker::noop()));
+        }
+    }
+
+    /// The task has budget: tokio would keep the waker of a call that it refuses.
+    #[inline]
+    fn charge(&self, cx: &mut Context<'_>) {
         let share = self.share.load(Relaxed);
         if share != 0 {
             let (share, is_due) = share.overflowing_add(share << 32);
@@ -106,14 +115,14 @@ impl Budget {
                 return;
             }
         }
-        runtime::spend_budget();
+        runtime::spend_unit(cx);
     }
 
     /// Whether the operation that keeps `note` may go ahead. If not, its task will be woken.
     #[cold]
     pub(super) fn admit(&self, note: &mut Note, waker: &Waker) -> bool {
         let is_own = !note.is_blank();
-        let last = if is_own { core::mem::take(note) } else { Note(self.left.load(Relaxed)) };
+        let last = if is_own { mem::take(note) } else { Note(self.left.load(Relaxed)) };
         let refusals = last.refusals();
         let is_recent = last == Note::new(waker, refusals);
         if !is_own && (is_recent || !last.is_open()) {

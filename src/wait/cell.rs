@@ -11,14 +11,7 @@ use atomic_waker::AtomicWaker;
 use super::parking::{Need, Parked, Parking};
 use crate::{
     lock::Lock,
-    sync::{
-        MODEL,
-        atomic::{
-            AtomicBool, AtomicU32, AtomicU64,
-            Ordering::{Relaxed, SeqCst},
-            fence,
-        },
-    },
+    sync::{AtomicBool, AtomicU32, AtomicU64, MODEL, Relaxed, SeqCst, fence},
 };
 
 const PARKED: u32 = 1;
@@ -45,7 +38,6 @@ pub(crate) struct Cell<const LINGER: bool> {
 }
 
 impl<const LINGER: bool> Default for Cell<LINGER> {
-    #[inline]
     fn default() -> Self {
         let waker = AtomicWaker::new();
         if MODEL {
@@ -64,12 +56,10 @@ impl<const LINGER: bool> Cell<LINGER> {
         self.flags.load(SeqCst)
     }
 
-    #[inline]
     fn is_parked(&self) -> bool {
         self.flags() & PARKED != 0
     }
 
-    #[inline]
     fn set_flag(&self, flag: u32, is_set: bool) {
         match is_set {
             _ if LINGER => self.flags.store(u32::from(is_set), Relaxed),
@@ -106,15 +96,12 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
     type Node = ();
     const IS_LINE: bool = false;
 
-    #[inline]
     fn node(_: Need) {}
 
-    #[inline]
     fn is_served((): &()) -> bool {
         false
     }
 
-    #[inline]
     fn needs_attention(&self) -> bool {
         self.flags() != 0
     }
@@ -124,7 +111,6 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
         self.set_flag(FOLLOWED, is_followed);
     }
 
-    #[inline]
     fn is_followed(&self) -> bool {
         self.flags() & FOLLOWED != 0
     }
@@ -156,7 +142,6 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
         (0, None)
     }
 
-    #[inline]
     fn wake_all(&self) {
         if let Some(waker) = self.take_waker() {
             waker.wake();

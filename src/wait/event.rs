@@ -60,6 +60,7 @@ impl Events {
     /// A future that is ready after the next wake for `position`. It allocates, outside the lock.
     pub(crate) fn listen(&self, position: u64, followed: &impl Parking) -> Listener {
         let (new, mut larger) = (Arc::<Event>::default(), VecDeque::new());
+        let relay = Arc::default();
         // An event allocates at its first use, which must not be the receiver's.
         drop(new.listen());
         loop {
@@ -80,9 +81,7 @@ impl Events {
                 Ok(new.clone())
             });
             match found {
-                Ok(event) => {
-                    return Listener { inner: Some(event.listen()), relay: Arc::default() };
-                }
+                Ok(event) => return Listener { inner: Some(event.listen()), relay },
                 Err(capacity) => larger = VecDeque::with_capacity(capacity),
             }
         }

@@ -18,7 +18,6 @@ impl Grace {
         Self((1 << (2 * losses.min(3))) / 2)
     }
 
-    #[inline]
     pub(super) fn is_any(&self) -> bool {
         self.0 as u8 > 0
     }

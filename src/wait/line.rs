@@ -25,11 +25,7 @@ use super::{
 use crate::{
     lock::Lock,
     runtime,
-    sync::atomic::{
-        AtomicU8,
-        Ordering::{Relaxed, SeqCst},
-        fence,
-    },
+    sync::{AtomicU8, Relaxed, SeqCst, fence},
 };
 
 /// A tokio worker takes a task from its shared queue at least once in half this many polls.
@@ -55,6 +51,12 @@ pub(crate) enum Withdrawal {
     NotYet,
     /// This much was offered, and is now the caller's.
     Done(usize),
+}
+
+impl Withdrawal {
+    pub(crate) fn is_done(self) -> bool {
+        matches!(self, Self::Done(_))
+    }
 }
 
 /// Parking for many waiters.
@@ -108,7 +110,6 @@ impl Line {
     }
 
     /// Whether waiters may be left beside a free slot.
-    #[inline]
     pub(crate) fn may_rest(&self) -> bool {
         self.next_stage == Stage::Resting
     }
@@ -264,7 +265,6 @@ impl Parking for Line {
         unsafe { Node::edit(pointer, |entry| (entry.given, entry.waker.take())) }
     }
 
-    #[inline]
     unsafe fn gives_way(&self, node: Pin<&Node>) -> bool {
         let gives_way = |waiters: &mut Waiters| {
             if waiters.offers.len == 0 || node.state() != WAITING {

@@ -6,13 +6,7 @@
 use core::{marker::PhantomPinned, ptr::NonNull, task::Waker};
 
 use super::{grace::Grace, parking::Need};
-use crate::sync::{
-    UnsafeCell,
-    atomic::{
-        AtomicU8,
-        Ordering::{Acquire, Release},
-    },
-};
+use crate::sync::{Acquire, AtomicU8, Release, UnsafeCell};
 
 /// Not in a list yet. The owner has the node to itself.
 pub(super) const NEW: u8 = 0;
@@ -69,7 +63,6 @@ impl Node {
     /// # Safety
     ///
     /// The node is live. The caller holds the lock if the node is in a list, and owns it otherwise.
-    #[inline]
     pub(super) unsafe fn edit<R>(node: NonNull<Self>, f: impl FnOnce(&mut Entry) -> R) -> R {
         // SAFETY: the caller has the only access to the entry.
         unsafe { node.as_ref().entry.with_mut(|entry| f(&mut *entry)) }

@@ -31,7 +31,7 @@ pub(crate) use self::{
     event::Events,
     line::{Line, Serve, Withdrawal},
     parking::{Need, Parked, Parking, stay_awake},
-    thread::{block_on, thread_identity},
-    ticket::{Host, Ticket},
+    thread::block_on,
+    ticket::{Bare, Host, Ticket},
     unwind::Panics,
 };

@@ -26,7 +26,6 @@ impl Need {
     pub(crate) const ONE: Self = Self::exactly(1);
     pub(crate) const OFFER: Self = Self { may_vanish: true, ..Self::ONE };
 
-    #[inline]
     pub(crate) const fn exactly(count: usize) -> Self {
         Self { least: count, extra: 0, may_vanish: false, losses: 0 }
     }

@@ -7,52 +7,23 @@ use core::{
     task::{Context, Poll, Waker},
     time::Duration,
 };
-use std::{
-    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
-    sync::Arc,
-    task::Wake,
-    time::Instant,
-};
+use std::{sync::Arc, task::Wake, time::Instant};
 
 use crate::{
     lock::Backoff,
     runtime,
-    sync::{
-        MODEL,
-        atomic::{
-            AtomicBool,
-            Ordering::{Acquire, Relaxed, Release},
-        },
-        thread,
-    },
+    sync::{Acquire, AtomicBool, MODEL, Relaxed, Release, thread},
 };
-
-/// A value that no other live thread has.
-#[inline]
-pub(crate) fn thread_identity() -> u64 {
-    if MODEL {
-        // A checker's threads share one set of thread-locals.
-        return BuildHasherDefault::<DefaultHasher>::default().hash_one(thread::current().id());
-    }
-    std::thread_local!(static ANCHOR: u8 = const { 0 });
-    ANCHOR.with(|anchor| core::ptr::from_ref(anchor).addr() as u64)
-}
 
 /// A thread's waker. The flag tells a wake from the park token, which other code may also use.
 struct Alarm {
     thread: thread::Thread,
     rung: AtomicBool,
-    owner: u64,
-    /// Whether the owner rang it itself. Only the owner uses this, so it is always `Relaxed`.
-    is_self_rung: AtomicBool,
 }
 
 impl Wake for Alarm {
     fn wake(self: Arc<Self>) {
-        if thread_identity() == self.owner {
-            return self.is_self_rung.store(true, Relaxed);
-        }
-        // Release pairs with the swap in `Alarm::wait`.
+        // Release pairs with the swap in `has_rung`.
         // Unmodelled: it puts a wake before the next poll, as `Waker` promises; our futures recheck.
         self.rung.store(true, Release);
         self.thread.unpark();
@@ -60,12 +31,17 @@ impl Wake for Alarm {
 }
 
 impl Alarm {
-    /// Parks until the alarm rings. Returns `false` if the deadline comes first.
-    fn wait(&self, deadline: Option<Instant>) -> bool {
+    /// Whether the alarm has rung since this last said so.
+    fn has_rung(&self) -> bool {
         // Relaxed pairs with nothing: if it is stale, the park token is on its way. Acquire pairs
         // with the store in `wake`.
         // Unmodelled: as in `wake`.
-        while !(self.rung.load(Relaxed) && self.rung.swap(false, Acquire)) {
+        self.rung.load(Relaxed) && self.rung.swap(false, Acquire)
+    }
+
+    /// Parks until the alarm rings. Returns `false` if the deadline comes first.
+    fn wait(&self, deadline: Option<Instant>) -> bool {
+        while !self.has_rung() {
             match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
                 None => thread::park(),
                 Some(Duration::ZERO) => return false,
@@ -91,19 +67,16 @@ pub(crate) fn block_on(
     // A deadline too far off to represent never comes.
     let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let (alarm, waker) = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_else(|| {
-        let [rung, is_self_rung] = [false; 2].map(AtomicBool::new);
-        let (thread, owner) = (thread::current(), thread_identity());
-        let alarm = Arc::new(Alarm { thread, rung, owner, is_self_rung });
+        let alarm = Arc::new(Alarm { thread: thread::current(), rung: AtomicBool::new(false) });
         (alarm.clone(), alarm.into())
     });
 
     // Nothing refills tokio's budget while a thread blocks.
-    let (mut future, mut backoff) =
-        (pin!(runtime::unconstrained(poll_fn(poll))), Backoff::default());
+    let mut future = pin!(runtime::unconstrained(poll_fn(poll)));
+    let mut backoff = Backoff::default();
     while future.as_mut().poll(&mut Context::from_waker(&waker)).is_pending() {
-        if alarm.is_self_rung.load(Relaxed) {
-            alarm.is_self_rung.store(false, Relaxed);
-            // The operation stayed awake, most likely for a thread that is in the middle of a copy.
+        if alarm.has_rung() {
+            // The operation may be staying awake for a thread that is in the middle of a copy.
             backoff.snooze();
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 break;

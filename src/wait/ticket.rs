@@ -2,12 +2,14 @@
 
 use core::{
     mem,
+    ops::Deref,
     pin::Pin,
     task::{Poll, Waker},
 };
 
 use super::{
     budget::{Budget, Note},
+    line::Line,
     parking::{Need, Parked, Parking},
 };
 
@@ -27,6 +29,26 @@ pub(crate) unsafe trait Host {
     fn pass_on(&self, given: usize);
 }
 
+/// The line that `L` points to, whose tickets collect all that they are given, and their budget.
+pub(crate) struct Bare<'a, L>(pub(crate) L, pub(crate) Option<&'a Budget>);
+
+// SAFETY: `L` is a reference or an `Arc`.
+unsafe impl<L: Deref<Target = Line>> Host for Bare<'_, L> {
+    type Parking = Line;
+
+    fn parking(&self) -> &Line {
+        &self.0
+    }
+
+    fn budget(&self) -> &Budget {
+        self.1.expect("only a ticket with a budget asks for it")
+    }
+
+    fn pass_on(&self, _: usize) {
+        unreachable!("a bare line takes nothing back");
+    }
+}
+
 /// A waiter. It is *idle*, and costs nothing, until it first parks. Dropping it cancels the wait.
 pub(crate) struct Ticket<H: Host> {
     host: H,
@@ -36,41 +58,34 @@ pub(crate) struct Ticket<H: Host> {
 }
 
 impl<H: Host> Ticket<H> {
-    #[inline]
     pub(crate) fn new(host: H) -> Self {
         Self { host, node: None, note: Note::default() }
     }
 
-    #[inline]
     pub(crate) fn host(&self) -> &H {
         &self.host
     }
 
-    #[inline]
     pub(crate) fn is_idle(&self) -> bool {
         self.node.is_none()
     }
 
     /// Whether the ticket has a place in a line, or has been served by one. If not, its operation
     /// may simply try again, and leave the ticket to be dropped when it succeeds.
-    #[inline]
     pub(crate) fn is_in_line(&self) -> bool {
         H::Parking::IS_LINE && !self.is_idle()
     }
 
     /// Whether there is nothing that the ticket's operation has to see to before it tries.
-    #[inline]
     pub(crate) fn is_clear(&self) -> bool {
         !self.is_in_line() && self.note.is_blank()
     }
 
-    #[inline]
     pub(crate) fn is_served(&self) -> bool {
         self.node.as_ref().is_some_and(H::Parking::is_served)
     }
 
     /// Whether the task may make this operation now. If not, it will be woken.
-    #[inline]
     pub(crate) fn has_budget(self: Pin<&mut Self>, waker: &Waker) -> bool {
         // SAFETY: the node is not touched.
         let Self { host, note, .. } = unsafe { self.get_unchecked_mut() };
@@ -138,7 +153,6 @@ impl<H: Host> Ticket<H> {
     }
 
     /// Makes a cell's ticket idle, but leaves its waker registered.
-    #[inline]
     pub(crate) fn detach(self: Pin<&mut Self>) {
         assert!(!self.is_in_line(), "a node in a line cannot be left behind");
         // SAFETY: a cell keeps no pointer to the node.

@@ -29,7 +29,7 @@ impl Panics {
     }
 
     /// Runs `step`, and lets no panic out of it. The panic hook has still reported it.
-    #[cold]
+    #[inline]
     pub(crate) fn suppress(step: impl FnOnce()) {
         catch_unwind(AssertUnwindSafe(step)).unwrap_or_else(discard);
     }

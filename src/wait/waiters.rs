@@ -132,7 +132,6 @@ impl Waiters {
         (self.is_roused, self.next_to_rouse) = (true, self.line.oldest);
     }
 
-    #[inline]
     pub(super) fn rouse_next(&mut self) -> Option<Waker> {
         let node = self.next_to_rouse?;
         // SAFETY: the node is in the line.

@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use futures::{FutureExt, SinkExt, StreamExt, future::try_join_all};
+use futures::{FutureExt, SinkExt, StreamExt, future::try_join_all, stream::{self, FuturesUnordered}};
 use tokio::{
     task::yield_now,
     time::{advance, timeout},
@@ -128,4 +128,20 @@ async fn each_of_a_thousand_waits_for_drained_takes_a_few_polls() {
         try_join_all(tasks).await.unwrap();
         assert!(polls.get() <= 4 * TASKS, "{} polls at capacity {capacity}", polls.get());
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_send_that_is_polled_only_once_gets_past_an_abandoned_offer() {
+    let (tx, mut rx, _sink) = after_timeouts(1).await;
+    assert!((0..=GRACE).any(|_| tx.send(2).now_or_never().is_some()));
+    assert_eq!(rx.try_recv(), Ok(2));
+}
+
+#[tokio::test]
+async fn two_sinks_of_one_channel_finish_in_a_nested_executor() {
+    let (tx, rx) = channel(1000);
+    let forward = |tx: Sender<usize>| stream::iter(0..500).map(Ok).forward(tx.into_sink());
+    let set = FuturesUnordered::from_iter([tx.clone(), tx].map(forward));
+    assert_eq!(futures::executor::block_on(set.collect::<Vec<_>>()), [Ok(()), Ok(())]);
+    assert_eq!(rx.len(), 1000);
 }

@@ -9,10 +9,10 @@ use futures::{
     future::{self, LocalBoxFuture},
     stream,
 };
-use tokio::task::{LocalSet, coop, spawn_local, yield_now};
+use tokio::task::{coop, yield_now};
 
 use super::{Receiver, Sender, channel, full};
-use crate::{allocator::measure, meters::BUDGET};
+use crate::{allocator::measure, meters::{BUDGET, workers}};
 
 /// Enough operations to run out of budget twice over.
 const MANY: usize = 3 * BUDGET;
@@ -75,29 +75,6 @@ async fn every_operation_finishes_after_one_was_cancelled_for_want_of_budget() {
     }
 }
 
-/// The task gets new budget while its worker is too busy to make its deferred wakes. The executor
-/// has one waker for every call, as `block_on` has, but fails where that would hang.
-#[tokio::test]
-async fn every_operation_finishes_after_a_nested_one_was_cancelled_and_the_worker_stayed_busy() {
-    async fn check(operation: Operation) {
-        let (mut ends, mut executor) = (half_full(), tokio_test::task::spawn(()));
-        use_up_the_budget();
-        _ = executor.enter(|cx, _| operation(&mut ends).poll_unpin(cx));
-        let (answer, answered) = futures::channel::oneshot::channel();
-        spawn_local(async { answer.send(()) });
-        answered.await.unwrap();
-        let mut next = operation(&mut ends);
-        while executor.enter(|cx, _| next.poll_unpin(cx)).is_pending() {
-            assert!(executor.is_woken(), "the nested executor would sleep for ever");
-        }
-    }
-
-    for operation in OPERATIONS {
-        let set = LocalSet::new();
-        set.run_until(set.spawn_local(check(operation))).await.unwrap();
-    }
-}
-
 #[tokio::test]
 async fn any_operation_finishes_after_the_task_itself_cancelled_any_other() {
     for (cancelled, operation) in OPERATIONS.iter().flat_map(|c| OPERATIONS.map(|o| (c, o))) {
@@ -146,6 +123,12 @@ async fn a_select_over_two_streams_finishes() {
     assert_eq!(block_on(stream::select(backlog(), backlog()).count()), 2 * MANY);
     yield_now().await;
     assert_eq!(block_on(stream::select_all([backlog(), backlog()]).count()), 2 * MANY);
+}
+
+#[test]
+fn a_stream_finishes_inside_the_block_on_of_a_multi_thread_runtime() {
+    let count = workers(1).block_on(async { block_on(full(MANY).1.count()) });
+    assert_eq!(count, MANY);
 }
 
 #[tokio::test]

@@ -51,12 +51,9 @@ pub use self::{
     slots::{ReadSlot, WriteSlot},
 };
 use super::drain::drain;
-use crate::sync::{
-    UnsafeCell, Word,
-    atomic::{
-        AtomicU32,
-        Ordering::{Acquire, Relaxed, Release},
-    },
+use crate::{
+    ring::word::Word,
+    sync::{Acquire, AtomicU32, Relaxed, Release, UnsafeCell},
 };
 
 /// The largest `N` that a [`Ring`] accepts: 16,384.

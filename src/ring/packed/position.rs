@@ -3,7 +3,7 @@
 //! A position holds a slot's index in its low bits, and counts laps in the rest. Equal positions
 //! mean an empty ring; the same index one lap apart means a full one.
 
-use crate::sync::Word;
+use crate::ring::word::Word;
 
 /// What one lap adds to a position.
 pub(super) const fn lap<const N: usize>() -> Word {

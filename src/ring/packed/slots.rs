@@ -8,7 +8,7 @@ use core::{
 };
 
 use super::{Half, Ring};
-use crate::{ring::drain::Finally, sync::Word};
+use crate::ring::{drain::Finally, word::Word};
 
 /// Exclusive access to a slot that holds a value.
 struct Lent<'a, T, const N: usize> {

@@ -38,12 +38,9 @@
 use core::fmt;
 
 use super::position::{after, distance, index, lap};
-use crate::sync::{
-    AtomicWord, Word,
-    atomic::{
-        AtomicBool, AtomicUsize,
-        Ordering::{Acquire, Relaxed, Release},
-    },
+use crate::{
+    ring::word::{AtomicWord, Word},
+    sync::{Acquire, AtomicBool, AtomicUsize, Relaxed, Release},
 };
 
 /// A ring of exactly `N` words, which anyone may pop. See the [module's guide](self).

@@ -36,8 +36,7 @@ pub use self::chunk::{ReadChunk, ReadChunkIntoIter, WriteChunk};
 use self::shared::Shared;
 use crate::{
     error::CapacityError,
-    ring::{Run, pair::Share, prefetch::Intent},
-    sync::Word,
+    ring::{Run, pair::Share, prefetch::Intent, word::Word},
 };
 
 /// Makes a ring that holds exactly `capacity` values.

@@ -19,12 +19,10 @@ use crate::{
         buffer::Buffer,
         drain::Finally,
         prefetch::{AHEAD, Intent, MARGIN},
+        shadow::Shadow,
+        word::{AtomicWord, Word},
     },
-    sync::{
-        AtomicWord, Shadow, Word,
-        atomic::Ordering::{Acquire, Relaxed, Release},
-        unlikely,
-    },
+    sync::{Acquire, Relaxed, Release},
 };
 
 /// An SPSC ring.
@@ -235,3 +233,8 @@ fn reach(position: Word, limit: &mut Word, most: usize, renew: impl FnOnce() -> 
     *limit = renew();
     most.min(limit.wrapping_sub(position) as usize)
 }
+
+/// Marks the path that calls it as unlikely, so that the other one needs no jump.
+#[cold]
+#[inline]
+fn unlikely() {}

@@ -1,5 +1,9 @@
 //! Stands in for `portable-atomic`, from which `atomic-waker` can be told to take its one atomic.
 //! The models then run the real `AtomicWaker`, and the checker sees each step of it.
+//! It also has the atomics that ringlane itself uses under loom.
+
+#[cfg(ringlane_loom)]
+pub mod mended;
 
 #[cfg(any(ringlane_loom, ringlane_shuttle))]
 pub use checked::AtomicUsize;

@@ -2,10 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::Ends;
 use crate::{
     channel::{Flavor, Mpmc, Mpsc, Options, Spsc},
     error::{TryRecvError, TrySendError},
+    typed::{self, Ends},
 };
 
 /// Starting positions before the wrap of a stamp, a 32-bit index and the senders' word.
@@ -15,7 +15,7 @@ fn starts() -> impl Iterator<Item = u64> {
 }
 
 fn starting_at<F: Flavor>(capacity: usize, start: u64) -> Option<Ends<usize, F>> {
-    super::reserving(capacity, Options { start, ..Options::default() }).ok()
+    typed::reserving(capacity, Options { start, ..Options::default() }).ok()
 }
 
 fn fill_and_drain_across_the_wrap<F: Flavor>() {
@@ -41,15 +41,15 @@ fn fill_and_drain_across_the_wrap<F: Flavor>() {
             assert_eq!((tx.chan().len(), tx.chan().capacity()), (capacity, 0));
             assert_eq!(tx.try_send(9, TrySendError::with), Err(TrySendError::Full(9)));
 
-            let mut received = Vec::from([rx.exclusive().try_recv().unwrap()]);
+            let mut received = Vec::from([rx.exclusive().try_recv(Ok).unwrap()]);
             assert_eq!((rx.chan().len(), rx.chan().capacity()), (capacity - 1, 1));
             let _ = rx.exclusive().try_recv_many(&mut received, usize::MAX);
             assert!(received.into_iter().eq(0..capacity));
-            assert_eq!(rx.exclusive().try_recv(), Err(TryRecvError::Empty));
+            assert_eq!(rx.exclusive().try_recv(Ok), Err(TryRecvError::Empty));
         }
         assert_eq!(tx.chan().stats().sent, start.wrapping_add(16 * capacity as u64));
         drop(tx);
-        assert_eq!(rx.exclusive().try_recv(), Err(TryRecvError::Disconnected));
+        assert_eq!(rx.exclusive().try_recv(Ok), Err(TryRecvError::Disconnected));
     }
 }
 
