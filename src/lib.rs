@@ -95,6 +95,8 @@ pub mod mpsc;
 pub mod ring;
 #[cfg(feature = "std")]
 pub mod spsc;
+#[cfg(feature = "std")]
+pub mod weighted;
 
 #[cfg(feature = "std")]
 mod builder;

@@ -14,7 +14,9 @@ use bench_suite::{
     put_with,
     service::worker,
     take_with, try_ends,
+    weighted::{QUOTA, weigh},
 };
+use ringlane::weighted::{self, Quota};
 
 /// A maker of wrapped handles. `$channel` is generic over the message, and takes a capacity.
 macro_rules! maker {
@@ -54,6 +56,9 @@ pub fn with_peers() -> Vec<Contestant> {
         contestant!("ringlane spsc", Default, spsc),
         contestant!("ringlane mpsc", Default, mpsc)
             .with_neighbours(maker!(mpsc), maker!(mpsc))
+            .with_weighted(mpsc(|capacity| {
+                wrap(weighted::channel(capacity, &Quota::new(QUOTA), weigh))
+            }))
             .with_unbounded(mpsc(|_| wrap(ringlane::mpsc::unbounded_channel()))),
         with_jobs(contestant!("ringlane mpmc", Default, mpmc), maker!(mpmc))
             .with_unbounded(mpmc(|_| wrap(ringlane::mpmc::unbounded()))),
@@ -138,5 +143,15 @@ try_ends!(
 );
 
 impl<T: Message> Take<T> for End<ringlane::mpsc::UnboundedReceiver<T>> {
+    take_with!(recv);
+}
+
+try_ends!(End<weighted::Sender<T>> => try_send, End<weighted::Receiver<T>> => try_recv);
+
+impl<T: Message> Put<T> for End<weighted::Sender<T>> {
+    put_with!(send);
+}
+
+impl<T: Message> Take<T> for End<weighted::Receiver<T>> {
     take_with!(recv);
 }

@@ -47,6 +47,7 @@ pub enum Work {
     Jobs,
     JobsIntoStream,
     Unbounded,
+    Weighted,
     SocketBesideBacklog,
     SocketBesidePair,
     TimerBesideBacklog,
@@ -65,6 +66,8 @@ pub enum Group {
     Service,
     /// Time per message in work that few contestants can do, or without a bound.
     ServiceExtra,
+    /// Time per message under a bound by weight.
+    Weighted,
     /// Peak resident memory, each sample in a fresh process.
     Memory,
     /// The neighbours table: how late other tasks run.
@@ -144,6 +147,7 @@ pub fn all() -> Vec<Cell> {
     [
         (Group::Service, service()),
         (Group::ServiceExtra, service_extras()),
+        (Group::Weighted, weighted()),
         (Group::Memory, memory()),
         (Group::Lag, lags()),
         (Group::Bill, bills()),
@@ -201,6 +205,10 @@ fn service_extras() -> Vec<Cell> {
         }));
     }
     cells
+}
+
+fn weighted() -> Vec<Cell> {
+    [1, 16].map(|n| Cell::new(format!("weighted {n}to1"), Work::Weighted, (n, 1), 1_024)).to_vec()
 }
 
 fn memory() -> Vec<Cell> {

@@ -163,6 +163,10 @@ impl Contestant {
         self.with(Work::Unbounded, maker, service::unbounded)
     }
 
+    pub fn with_weighted(self, maker: Maker<impl Put<Bytes64>, impl Take<Bytes64>>) -> Self {
+        self.with(Work::Weighted, maker, work::stream)
+    }
+
     pub fn with_probes(self, maker: Maker<impl Put<u64>, impl Take<u64>>) -> Self {
         self.with(Work::Paced, maker, probes::paced)
             .with(Work::Parked, maker, probes::parked)

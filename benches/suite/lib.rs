@@ -25,4 +25,5 @@ mod probes;
 pub mod sample;
 pub mod service;
 pub mod table;
+pub mod weighted;
 mod work;

@@ -17,6 +17,7 @@ use crate::{
     maker::{mpmc, mpsc, spsc},
     place::task,
     service::worker,
+    weighted,
 };
 
 /// Call this after any pinning of the whole process, and before any of single threads.
@@ -44,6 +45,7 @@ fn single_flavours() -> [Contestant; 5] {
         bounded!("tokio", CancelSafePeer, mpsc(channel))
             .with_probes(mpsc(channel))
             .with_idle(mpsc(channel))
+            .with_weighted(mpsc(weighted::by_hand))
             .with_neighbours(mpsc(channel), mpsc(channel))
             .with_unbounded(mpsc(|_| unbounded_channel()))
             .with_combinators(spsc(|capacity| {

@@ -10,7 +10,7 @@ use tokio::{
     net::TcpStream,
 };
 
-use crate::wire::Reply;
+use crate::wire::{Reply, Request};
 
 const BURSTS: u32 = 40;
 const BURST: u32 = 64;
@@ -35,16 +35,22 @@ fn is_turned_away(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::ConnectionRefused | ErrorKind::ConnectionReset)
 }
 
+/// Most requests are small, and one in 16 is a hundred times as large.
+fn request(id: u32) -> Request {
+    Request { id, body: vec![id as u8; if id % 16 == 15 { 10_000 } else { 100 }] }
+}
+
 /// Sends a burst and checks its replies, until the bursts run out or the service hangs up.
 async fn send_bursts(address: SocketAddr, outcome: &mut Outcome) -> io::Result<()> {
     let mut socket = BufReader::new(TcpStream::connect(address).await?);
     for first in (0..BURSTS).map(|burst| burst * BURST) {
-        let requests: Vec<u8> = (first..first + BURST).flat_map(u32::to_be_bytes).collect();
+        let mut requests = Vec::new();
+        (first..first + BURST).for_each(|id| request(id).encode(&mut requests));
         socket.write_all(&requests).await?;
         for _ in 0..BURST {
             let Some(reply) = Reply::read(&mut socket).await? else { return Ok(()) };
-            match reply.square {
-                Some(square) if square == u64::from(reply.request).pow(2) => outcome.answered += 1,
+            match reply.sum {
+                Some(sum) if sum == request(reply.id).sum() => outcome.answered += 1,
                 Some(_) => return Err(io::Error::other("the service gave a wrong answer")),
                 None => outcome.shed += 1,
             }

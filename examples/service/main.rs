@@ -1,4 +1,5 @@
-//! A TCP service that sheds load and shuts down gracefully, and a client that overloads it.
+//! A TCP service that bounds its requests in bytes, sheds load and shuts down gracefully, and a client
+//! that overloads it.
 //!
 //! ```text
 //! cargo run --release --example service
@@ -30,9 +31,12 @@ async fn main() -> io::Result<()> {
     let mut clients: JoinSet<_> = (0..CLIENTS).map(|_| client::run(address)).collect();
     // A real service would wait for `tokio::signal::ctrl_c()` here.
     let first = clients.join_next().await.expect("there are clients")?;
+    let quota = server.quota();
     println!("under load: {}", server.stats());
+    println!("memory under load: {} of {} bytes", quota.used(), quota.limit());
     let stats = server.shut_down().await;
     println!("after shutdown: {stats}");
+    println!("memory at the end: {} of {} bytes", quota.used(), quota.limit());
 
     let (mut answered, mut shed) = (0, 0);
     for outcome in clients.join_all().await.into_iter().chain([first]) {

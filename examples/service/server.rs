@@ -1,16 +1,21 @@
 //! The service: connections feed one pool of workers, and each gathers its own replies.
 //!
 //! ```text
-//! connection's reader --mpmc--> workers --mpsc--> connection's writer
-//!                       jobs             replies
+//! connection's reader --weighted--> dispatcher --mpmc--> workers --mpsc--> connection's writer
+//!                        intake                  jobs             replies
 //! ```
+//!
+//! A request counts against one quota of bytes from when it joins the intake until it is answered.
 //!
 //! Closing the job queue is the only shutdown signal. Queued jobs still reach the workers for a
 //! grace period, and a reply channel does not end while a job holds one of its permits.
 
 use std::{io, time::Duration};
 
-use ringlane::{Stats, mpmc, mpsc};
+use ringlane::{
+    Stats, mpmc, mpsc,
+    weighted::{self, Lease, Quota},
+};
 use tokio::{
     io::{AsyncRead, AsyncWrite, AsyncWriteExt, BufReader},
     net::{TcpListener, TcpStream},
@@ -18,10 +23,14 @@ use tokio::{
     time::{sleep, timeout},
 };
 
-use crate::wire::{self, Reply};
+use crate::wire::{Reply, Request};
 
 const WORKERS: usize = 4;
-/// Jobs that may wait for a worker. Beyond that, a prompt refusal is better than a late answer.
+/// What the bodies of all open requests may take. Beyond that, a request is refused.
+const BYTES_QUEUED: usize = 64 << 10;
+/// Requests that may wait in the intake. Beyond that, a prompt refusal is better than a late answer.
+const REQUESTS_QUEUED: usize = 128;
+/// Jobs that the workers can take without the dispatcher.
 const JOBS_QUEUED: usize = 32;
 /// Requests that one connection may have open before the service stops reading from it.
 const REPLIES_QUEUED: usize = 128;
@@ -32,30 +41,43 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const GRACE: Duration = Duration::from_secs(10);
 
 struct Job {
-    request: u32,
+    request: Request,
     /// Room for the reply, so that a worker never waits for a slow client.
     slot: mpsc::OwnedPermit<Reply>,
 }
 
 impl Job {
-    fn reply(self, square: Option<u64>) {
-        self.slot.send(Reply { request: self.request, square });
+    fn reply(self, sum: Option<u64>) {
+        self.slot.send(Reply { id: self.request.id, sum });
     }
 }
 
+/// A job, with the lease that keeps its bytes counted.
+type Leased = (Job, Lease);
+
 pub struct Server {
-    jobs: mpmc::Sender<Job>,
+    quota: Quota,
+    jobs: mpmc::Sender<Leased>,
     /// Weak, so that the queue closes if every worker dies.
-    backlog: mpmc::WeakReceiver<Job>,
+    backlog: mpmc::WeakReceiver<Leased>,
     tasks: JoinSet<()>,
 }
 
 impl Server {
     pub fn start(listener: TcpListener) -> Self {
+        let quota = Quota::new(BYTES_QUEUED);
+        let (intake, requests) =
+            weighted::channel(REQUESTS_QUEUED, &quota, |job: &Job| job.request.body.len());
         let (jobs, queue) = mpmc::channel(JOBS_QUEUED);
         let mut tasks: JoinSet<()> = (0..WORKERS).map(|_| work(queue.clone())).collect();
-        tasks.spawn(accept(listener, jobs.clone()));
-        Self { jobs, backlog: queue.downgrade(), tasks }
+        tasks.spawn(dispatch(requests, jobs.clone()));
+        tasks.spawn(accept(listener, intake));
+        Self { quota, jobs, backlog: queue.downgrade(), tasks }
+    }
+
+    /// The bound on the requests' bytes, which may be changed while the service runs.
+    pub fn quota(&self) -> Quota {
+        self.quota.clone()
     }
 
     /// The job queue's counters.
@@ -63,13 +85,13 @@ impl Server {
         self.jobs.stats()
     }
 
-    /// Takes no more requests, replies to those already accepted, and returns the final counters.
+    /// Takes no more requests, answers those in the job queue, and returns the final counters.
     pub async fn shut_down(self) -> Stats {
         self.jobs.close_channel();
         // The limit is on the backlog alone: a job that a worker has begun is never cut short.
         if timeout(GRACE, self.jobs.drained()).await.is_err() {
             if let Some(backlog) = self.backlog.upgrade() {
-                backlog.try_iter().for_each(|job| job.reply(None));
+                backlog.try_iter().for_each(|(job, _lease)| job.reply(None));
             }
         }
         self.tasks.join_all().await;
@@ -77,25 +99,39 @@ impl Server {
     }
 }
 
-async fn work(queue: mpmc::Receiver<Job>) {
-    while let Some(job) = queue.recv().await {
-        // Stands for the real work, such as a database query.
-        sleep(Duration::from_millis(1)).await;
-        let square = u64::from(job.request).pow(2);
-        job.reply(Some(square));
+/// Moves requests to the job queue. When that closes, closes the intake and refuses what is in it.
+async fn dispatch(mut requests: weighted::Receiver<Job>, jobs: mpmc::Sender<Leased>) {
+    while let Ok(slot) = jobs.reserve().await {
+        tokio::select! {
+            Some(leased) = requests.recv_leased() => slot.send(leased),
+            () = jobs.closed() => break,
+        }
+    }
+    requests.close();
+    while let Some(job) = requests.recv().await {
+        job.reply(None);
     }
 }
 
-async fn accept(listener: TcpListener, jobs: mpmc::Sender<Job>) {
+async fn work(queue: mpmc::Receiver<Leased>) {
+    while let Some((job, _lease)) = queue.recv().await {
+        // Stands for the real work, such as a database query.
+        sleep(Duration::from_millis(1)).await;
+        let sum = job.request.sum();
+        job.reply(Some(sum));
+    }
+}
+
+async fn accept(listener: TcpListener, intake: weighted::Sender<Job>) {
     let mut connections = JoinSet::new();
     loop {
         tokio::select! {
             biased;
             Some(_) = connections.join_next() => {}
-            () = jobs.closed() => break,
+            () = intake.closed() => break,
             accepted = listener.accept(), if connections.len() < MOST_CONNECTIONS => match accepted {
                 Ok((socket, peer)) => {
-                    let served = serve(socket, jobs.clone());
+                    let served = serve(socket, intake.clone());
                     connections.spawn(async move {
                         served.await.unwrap_or_else(|error| eprintln!("{peer}: {error}"));
                     });
@@ -112,15 +148,15 @@ async fn accept(listener: TcpListener, jobs: mpmc::Sender<Job>) {
     connections.join_all().await;
 }
 
-async fn serve(mut socket: TcpStream, jobs: mpmc::Sender<Job>) -> io::Result<()> {
+async fn serve(mut socket: TcpStream, intake: weighted::Sender<Job>) -> io::Result<()> {
     socket.set_nodelay(true)?;
     let (reader, writer) = socket.split();
     let mut reader = BufReader::new(reader);
     let (reply_tx, reply_rx) = mpsc::channel(REPLIES_QUEUED);
     let reading = async {
         tokio::select! {
-            read = read_requests(&mut reader, &jobs, reply_tx) => read,
-            () = jobs.closed() => Ok(()),
+            read = read_requests(&mut reader, &intake, reply_tx) => read,
+            () = intake.closed() => Ok(()),
         }
     };
     tokio::try_join!(reading, write_replies(writer, reply_rx))?;
@@ -132,13 +168,13 @@ async fn serve(mut socket: TcpStream, jobs: mpmc::Sender<Job>) -> io::Result<()>
 
 async fn read_requests(
     mut socket: impl AsyncRead + Unpin,
-    jobs: &mpmc::Sender<Job>,
+    intake: &weighted::Sender<Job>,
     replies: mpsc::Sender<Reply>,
 ) -> io::Result<()> {
     while let Ok(slot) = replies.clone().reserve_owned().await {
-        let Some(request) = wire::read_request(&mut socket).await? else { break };
-        // Shed load: a queue that is full or closed hands the job back.
-        if let Err(refused) = jobs.try_send(Job { request, slot }) {
+        let Some(request) = Request::read(&mut socket).await? else { break };
+        // Shed load: an intake that is closed, or out of slots or bytes, hands the job back.
+        if let Err(refused) = intake.try_send(Job { request, slot }) {
             refused.into_inner().reply(None);
         }
     }

@@ -32,5 +32,5 @@ pub(crate) use self::{
     slots::{Kept, Slots},
     state::Chan,
     stream::Receiver,
-    watch::Watch,
+    watch::Watchers,
 };

@@ -6,22 +6,38 @@ use core::{
     task::{Poll, Waker},
 };
 
-use super::{flavor::Flavor, send::Sender};
+use super::{flavor::Flavor, send::Sender, state::Chan};
 use crate::{
     error::SendError,
     sync::{SeqCst, fence},
-    wait::{Bare, Line, Need, Ticket},
+    wait::{Budget, Host, Line, Need, Ticket},
 };
 
-/// A place among the tasks that wait for the close.
-pub(crate) type Watch<'a> = Ticket<Bare<'a, &'a Line>>;
+pub(crate) struct Watchers<'a, F: Flavor>(pub(crate) &'a Chan<F>);
 
-impl<F: Flavor> Sender<F> {
-    pub(crate) fn watch(&self) -> Watch<'_> {
-        Ticket::new(Bare(&self.chan.watchers, Some(self.chan.senders_budget())))
+// SAFETY: there is one line.
+unsafe impl<F: Flavor> Host for Watchers<'_, F> {
+    type Parking = Line;
+
+    fn parking(&self) -> &Line {
+        &self.0.watchers
     }
 
-    pub(crate) fn poll_closed(&self, mut ticket: Pin<&mut Watch<'_>>, waker: &Waker) -> Poll<()> {
+    fn budget(&self) -> &Budget {
+        self.0.senders_budget()
+    }
+
+    fn pass_on(&self, _: usize) {
+        unreachable!("watchers are woken all at once, and given nothing");
+    }
+}
+
+impl<F: Flavor> Sender<F> {
+    pub(crate) fn poll_closed(
+        &self,
+        mut ticket: Pin<&mut Ticket<Watchers<'_, F>>>,
+        waker: &Waker,
+    ) -> Poll<()> {
         if !self.is_closed() {
             ticket.as_mut().park(Need::WAKE, waker);
         }

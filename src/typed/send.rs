@@ -13,7 +13,7 @@ use super::{
     handle::Tx,
 };
 use crate::{
-    channel::{Chan, Flavor, Mpmc, Senders, Watch},
+    channel::{Chan, Flavor, Mpmc, Senders, Watchers},
     error::{SendError, SendTimeoutError, TrySendError},
     queue::{Claim, Taken},
     wait::{Need, Panics, Ticket},
@@ -72,7 +72,7 @@ impl<T, F: Flavor> Tx<T, F> {
     }
 
     pub(crate) fn closed(&self) -> ClosedFuture<'_, T, F> {
-        ClosedFuture { ticket: self.raw.watch(), tx: self }
+        ClosedFuture { ticket: Ticket::new(Watchers(self.chan())), tx: self }
     }
 
     pub(crate) fn drained(&self) -> impl Future<Output = Result<(), SendError<()>>> {
@@ -156,7 +156,7 @@ fn hand_back<T>(message: &mut Option<T>) -> Poll<Result<(), SendError<T>>> {
 pin_project! {
     pub(crate) struct ClosedFuture<'a, T, F: Flavor> {
         #[pin]
-        ticket: Watch<'a>,
+        ticket: Ticket<Watchers<'a, F>>,
         tx: &'a Tx<T, F>,
     }
 }

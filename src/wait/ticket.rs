@@ -29,11 +29,11 @@ pub(crate) unsafe trait Host {
     fn pass_on(&self, given: usize);
 }
 
-/// The line that `L` points to, whose tickets collect all that they are given, and their budget.
-pub(crate) struct Bare<'a, L>(pub(crate) L, pub(crate) Option<&'a Budget>);
+/// The line that `L` points to, and no more. Its tickets pay nothing, and collect all that they are given.
+pub(crate) struct Bare<L>(pub(crate) L);
 
 // SAFETY: `L` is a reference or an `Arc`.
-unsafe impl<L: Deref<Target = Line>> Host for Bare<'_, L> {
+unsafe impl<L: Deref<Target = Line>> Host for Bare<L> {
     type Parking = Line;
 
     fn parking(&self) -> &Line {
@@ -41,7 +41,7 @@ unsafe impl<L: Deref<Target = Line>> Host for Bare<'_, L> {
     }
 
     fn budget(&self) -> &Budget {
-        self.1.expect("only a ticket with a budget asks for it")
+        unreachable!("a bare line has no budget");
     }
 
     fn pass_on(&self, _: usize) {

@@ -22,6 +22,9 @@ fn service_sheds_load_and_answers_all_that_it_accepts() {
     assert!(accepted > 0 && shed > 0, "{output}");
     let drained = format!("after shutdown: 0/32 queued; {accepted} sent, {accepted} received");
     assert!(output.contains(&drained), "{output}");
+    let [used, limit] = numbers(&output, "memory under load")[..] else { panic!("{output}") };
+    assert!(used <= limit, "{output}");
+    assert_eq!(numbers(&output, "memory at the end"), [0, limit], "{output}");
 }
 
 #[test]

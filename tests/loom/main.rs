@@ -16,6 +16,7 @@
 mod harness;
 mod task;
 mod unbounded;
+mod weighted;
 
 /// Makes a module that runs the listed files on one flavour, which they see as `super`.
 macro_rules! flavour {

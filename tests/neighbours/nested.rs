@@ -127,8 +127,8 @@ async fn a_select_over_two_streams_finishes() {
 
 #[test]
 fn a_stream_finishes_inside_the_block_on_of_a_multi_thread_runtime() {
-    let count = workers(1).block_on(async { block_on(full(MANY).1.count()) });
-    assert_eq!(count, MANY);
+    let (_, rx) = full(MANY);
+    assert_eq!(workers(1).block_on(async { block_on(rx.count()) }), MANY);
 }
 
 #[tokio::test]

@@ -8,7 +8,7 @@ cargo bench --bench table [--features allocators] -- [CELL...] [OPTION...]
 
   CELL           run the cells whose name contains this; ^ and $ match the name's start and end
   --only A,B     run the contestants whose name contains one of these; ^ and $ likewise
-  --service      run only the service table, with its memory, jobs and unbounded cells
+  --service      run only the service table, with its jobs, unbounded, weighted and memory cells
   --neighbours   run only the neighbours table
   --u64          run only the u64 table, with its other conditions and costs
   --no-extras    run only the cells in the geometric means
@@ -72,7 +72,7 @@ impl Options {
     pub fn wants_cell(&self, cell: &Cell) -> bool {
         let (is_chosen, in_mean) = match cell.group {
             Group::Service => (self.service, true),
-            Group::ServiceExtra | Group::Memory => (self.service, false),
+            Group::ServiceExtra | Group::Weighted | Group::Memory => (self.service, false),
             Group::Lag | Group::Bill | Group::Threads => (self.neighbours, true),
             Group::U64 => (self.u64s, true),
             Group::U64Extra | Group::Probe => (self.u64s, false),

@@ -42,6 +42,7 @@ fn tables(rows: &[Row]) -> Vec<Section> {
         ("The service table: ns per message", comparison(rows, Group::Service)),
         ("Leads in the service table", means(rows, Group::Service)),
         ("Jobs and unbounded channels: ns per message", comparison(rows, Group::ServiceExtra)),
+        ("A bound by weight: ns per message", duel(rows, Group::Weighted, &[""])),
         ("Peak resident memory: MiB", comparison(rows, Group::Memory)),
         ("Neighbours, lag at p90: messages, or ms for the sleep", duel(rows, Group::Lag, &[""])),
         ("Neighbours, the bill: ns per message", duel(rows, Group::Bill, &[" wall", " CPU"])),

@@ -1,0 +1,121 @@
+//! What the handles of one channel share, and the weight of messages that no receiver is left for.
+//!
+//! A queued message has its weight beside it, but no pointer to the quota, which would cost two updates
+//! of a count. So the inner receiver must never be the one to drop it. It outlives the public one for
+//! as long as a slot is reserved, and a sender that fills such a slot uses it to clear up.
+
+use alloc::boxed::Box;
+use core::panic::{RefUnwindSafe, UnwindSafe};
+
+use super::account::{Account, Held, without_second_panic};
+use crate::{
+    channel::{Chan, Mpsc},
+    error::TryRecvError,
+    lock::Lock,
+    sync::Arc,
+    typed,
+    wait::{Line, Panics, Parking},
+};
+
+// The inner channel carries each message with its weight.
+pub(super) type Tx<T> = typed::Tx<(T, usize), Mpsc>;
+pub(super) type Rx<T> = typed::Rx<(T, usize), Mpsc>;
+pub(super) type Slot<'a, T> = typed::Reserved<'a, (T, usize), Mpsc>;
+
+type Weigh<T> = dyn Fn(&T) -> usize + Send + Sync;
+
+pub(super) struct Link<T> {
+    pub(super) account: Arc<Account>,
+    pub(super) weigh: Box<Weigh<T>>,
+    /// The senders that wait for weight, and so must be told of a close.
+    pub(super) watchers: Arc<Line>,
+    /// The inner receiver after the public one has gone, unless a thread is discarding with it.
+    orphan: Lock<Option<Rx<T>>>,
+}
+
+// Foreign code runs only while the channel's state is whole.
+impl<T> UnwindSafe for Link<T> {}
+impl<T> RefUnwindSafe for Link<T> {}
+
+impl<T> Link<T> {
+    pub(super) fn new(
+        account: Arc<Account>,
+        weigh: impl Fn(&T) -> usize + Send + Sync + 'static,
+    ) -> Self {
+        let (weigh, watchers) = (Box::new(weigh), Arc::new(Line::default()));
+        Self { account, weigh, watchers, orphan: Lock::default() }
+    }
+
+    /// Answers for `weight` that is already in use.
+    #[inline]
+    pub(super) fn hold(&self, weight: usize) -> Held<'_> {
+        Held { account: &self.account, weight }
+    }
+
+    /// Sends a message whose weight has been taken.
+    #[inline]
+    pub(super) fn fill(&self, slot: Slot<'_, T>, message: T, weight: usize) {
+        /// Runs even if the receiver's waker panics.
+        struct Afterwards<'a, T>(&'a Link<T>, &'a Chan<Mpsc>);
+
+        impl<T> Drop for Afterwards<'_, T> {
+            #[inline]
+            fn drop(&mut self) {
+                // The send and the close update one word. If the close is later, it finds the message.
+                if self.1.is_closed() {
+                    self.0.discard_if_orphaned();
+                }
+            }
+        }
+
+        let _afterwards = Afterwards(self, slot.0.chan);
+        slot.send((message, weight));
+    }
+
+    /// Takes a message if there is one, and leaves its weight to `held`.
+    #[inline]
+    pub(super) fn try_recv(rx: &mut Rx<T>, held: &mut Held<'_>) -> Result<T, TryRecvError> {
+        rx.exclusive().try_recv(|(message, weight)| {
+            held.weight = weight;
+            Ok(message)
+        })
+    }
+
+    pub(super) fn close(&self, rx: &Rx<T>) {
+        let mut panics = Panics::default();
+        // The close is a `SeqCst` claim, and so the barrier before the look at the watchers.
+        panics.catch(|| rx.chan().close());
+        if self.watchers.needs_attention() {
+            panics.catch(|| self.watchers.wake_all());
+        }
+        panics.resume();
+    }
+
+    #[cold]
+    fn discard_if_orphaned(&self) {
+        if let Some(rx) = self.orphan.with(Option::take) {
+            without_second_panic(|| self.discard(rx));
+        }
+    }
+
+    /// Drops the messages of a closed channel, and gives back their weight.
+    pub(super) fn discard(&self, rx: Rx<T>) {
+        let (mut rx, mut panics) = (Some(rx), Panics::default());
+        while let Some(inner) = &mut rx {
+            let mut stop = None;
+            panics.catch(|| {
+                let mut held = self.hold(0);
+                stop = Self::try_recv(inner, &mut held).err();
+            });
+            match stop {
+                None => {}
+                Some(TryRecvError::Disconnected) => panics.catch(|| rx = None),
+                // A sender that came to the lock before this has left its message to this thread.
+                Some(TryRecvError::Empty) => {
+                    self.orphan.with(|orphan| *orphan = rx.take_if(|rx| rx.chan().len() == 0));
+                }
+            }
+        }
+        panics.resume();
+    }
+}

@@ -1,0 +1,264 @@
+//! Sending: weigh the message, get a slot, get the weight, and fill the slot.
+
+use core::{fmt, future::poll_fn, pin::pin};
+
+use super::{
+    link::{Link, Slot, Tx},
+    sink::IntoSink,
+    wait::Wait,
+};
+use crate::{
+    error::{SendError, TrySendError},
+    sync::Arc,
+    typed::{block_on, debug_assert_may_block},
+};
+
+/// A sending end, from [`channel`](super::channel). Clone or share it freely. Dropping the last closes
+/// the channel.
+pub struct Sender<T> {
+    pub(super) tx: Tx<T>,
+    pub(super) link: Arc<Link<T>>,
+}
+
+impl<T> Sender<T> {
+    /// Sends `value`, waiting first for a slot and then for its weight.
+    ///
+    /// `Ok` means that the message is in the channel, not that it has been received.
+    ///
+    /// # Errors
+    ///
+    /// Hands `value` back if the channel is closed, or closes during either wait.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the future sends nothing. It drops `value`, and gives up its slot, its place in line and
+    /// any weight that it was granted. A future that is kept and never polled again keeps those, and its
+    /// slot keeps a closed channel from ending.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # futures::executor::block_on(async {
+    #[doc = new_channel!(100)]
+    /// tx.send("hello").await.unwrap();
+    /// drop(rx);
+    /// assert_eq!(tx.send("world").await.unwrap_err().0, "world");
+    /// # });
+    /// ```
+    #[inline]
+    #[allow(clippy::manual_async_fn, reason = "an `async fn` would hold the message twice")]
+    pub fn send(&self, value: T) -> impl Future<Output = Result<(), SendError<T>>> {
+        async move {
+            let weight = (self.link.weigh)(&value);
+            match self.admit(weight).await {
+                Ok(slot) => self.link.fill(slot, value, weight),
+                Err(_) => return Err(SendError(value)),
+            }
+            Ok(())
+        }
+    }
+
+    /// Sends `value` if there is a slot for it now, and room for its weight.
+    ///
+    /// # Errors
+    ///
+    /// Hands `value` back as `Closed` if the channel is closed. Otherwise it is `Full` if no slot is
+    /// free, if the weight does not fit, or if a sender of any channel is waiting for the quota. A
+    /// waiting [`Sink`](Self::into_sink) counts only for a limited number of attempts.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use ringlane::error::TrySendError;
+    #[doc = new_channel!(8)]
+    /// assert_eq!(tx.try_send("hello"), Ok(()));
+    /// assert_eq!(tx.try_send("world"), Err(TrySendError::Full("world")));
+    /// assert_eq!(tx.try_send("!"), Ok(()));
+    /// ```
+    #[inline]
+    pub fn try_send(&self, value: T) -> Result<(), TrySendError<T>> {
+        let weight = (self.link.weigh)(&value);
+        match self.try_admit(weight) {
+            Ok(slot) => self.link.fill(slot, value, weight),
+            Err(error) => return Err(error.with(value)),
+        }
+        Ok(())
+    }
+
+    /// Like [`send`](Self::send), but waits for at most `timeout` in all, on tokio's clock.
+    ///
+    /// # Errors
+    ///
+    /// Hands `value` back if the time passes or the channel is closed.
+    ///
+    /// # Panics
+    ///
+    /// If polled outside a tokio runtime that has time enabled.
+    ///
+    /// # Cancel safety
+    ///
+    /// As for [`send`](Self::send).
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use {ringlane::error::SendTimeoutError, std::time::Duration};
+    /// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() {
+    #[doc = new_channel!(8)]
+    /// tx.send("hello").await.unwrap();
+    /// let late = tx.send_timeout("world", Duration::from_secs(1)).await;
+    /// assert_eq!(late, Err(SendTimeoutError::Timeout("world")));
+    /// # }
+    /// ```
+    #[cfg(feature = "tokio")]
+    pub async fn send_timeout(
+        &self,
+        value: T,
+        timeout: core::time::Duration,
+    ) -> Result<(), crate::error::SendTimeoutError<T>> {
+        use crate::error::SendTimeoutError::{Closed, Timeout};
+
+        let weight = (self.link.weigh)(&value);
+        match crate::runtime::timeout(timeout, self.admit(weight)).await {
+            Ok(Ok(slot)) => self.link.fill(slot, value, weight),
+            Ok(Err(_)) => return Err(Closed(value)),
+            Err(_) => return Err(Timeout(value)),
+        }
+        Ok(())
+    }
+
+    /// Like [`send`](Self::send), but blocks the thread. It needs no runtime.
+    ///
+    /// # Errors
+    ///
+    /// Hands `value` back if the channel is closed.
+    ///
+    /// # Panics
+    ///
+    /// With the `tokio` feature, on a thread that is running tokio's tasks: always in a debug build, and
+    /// before really blocking in a release build.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    #[doc = new_channel!(8)]
+    /// std::thread::spawn(move || ["hello", "world"].map(|text| tx.blocking_send(text)));
+    /// assert_eq!(rx.blocking_recv(), Some("hello"));
+    /// assert_eq!(rx.blocking_recv(), Some("world"));
+    /// ```
+    #[track_caller]
+    pub fn blocking_send(&self, value: T) -> Result<(), SendError<T>> {
+        debug_assert_may_block();
+        let weight = (self.link.weigh)(&value);
+        let slot = match self.try_admit(weight) {
+            Err(TrySendError::Full(())) => block_on(self.admit(weight), None).and_then(Result::ok),
+            settled => settled.ok(),
+        };
+        let Some(slot) = slot else { return Err(SendError(value)) };
+        self.link.fill(slot, value, weight);
+        Ok(())
+    }
+
+    /// Waits until the receiver has closed the channel or has gone.
+    ///
+    /// # Cancel safety
+    ///
+    /// Cancel-safe: dropping the future changes nothing.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # futures::executor::block_on(async {
+    #[doc = new_channel!(100)]
+    /// std::thread::spawn(move || drop(rx));
+    /// tx.closed().await;
+    /// assert!(tx.is_closed());
+    /// # });
+    /// ```
+    pub fn closed(&self) -> impl Future<Output = ()> {
+        self.tx.closed()
+    }
+
+    /// Whether the receiver has closed the channel or has gone, so that every send fails.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    #[doc = new_channel!(100)]
+    /// assert!(!tx.is_closed());
+    /// rx.close();
+    /// assert!(tx.is_closed());
+    /// ```
+    #[inline]
+    pub fn is_closed(&self) -> bool {
+        self.tx.raw.is_closed()
+    }
+
+    /// Makes a `Sink`, which holds a message until there is both a slot and weight for it.
+    ///
+    /// A `Sink` cannot tell that its wait was cancelled, and a cancelled wait must block nobody. So its
+    /// claim is weaker than that of [`send`](Self::send), and **other senders can starve it** in two
+    /// cases. Where either may last, use `send`.
+    ///
+    /// - While its message does not fit, a sender whose message does may pass it. It then comes first
+    ///   again, and holds the others back for as long as weight keeps coming back: at least once in 128 of
+    ///   their attempts, and once in 10 ms. Receivers that are slower than that let light messages pass
+    ///   a heavy one again and again.
+    /// - It keeps no slot while it waits for weight, and no weight while it waits for a slot. So it may
+    ///   wait for as long as others are waiting for both.
+    ///
+    /// While a `Sink` is first in line, each return of weight wakes all the senders that wait for it.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use futures::SinkExt;
+    /// # futures::executor::block_on(async {
+    #[doc = new_channel!(8)]
+    /// let mut sink = tx.into_sink();
+    /// sink.feed("hello").await.unwrap();
+    /// sink.feed("world").await.unwrap(); // held, since it does not fit
+    /// assert_eq!(rx.recv().await, Some("hello"));
+    /// sink.flush().await.unwrap();
+    /// assert_eq!(rx.recv().await, Some("world"));
+    /// # });
+    /// ```
+    pub fn into_sink(self) -> IntoSink<T> {
+        IntoSink::new(self)
+    }
+
+    /// Gets a slot and takes `weight`, if neither has to be waited for.
+    #[inline]
+    fn try_admit(&self, weight: usize) -> Result<Slot<'_, T>, TrySendError<()>> {
+        let (slot, account) = (self.tx.try_reserve(1)?, &self.link.account);
+        let is_taken = account.take_quickly(weight) || account.insist(weight);
+        if is_taken { Ok(slot) } else { Err(TrySendError::Full(())) }
+    }
+
+    /// Gets a slot and takes `weight`. The slot is what costs a unit of tokio's budget.
+    #[inline]
+    async fn admit(&self, weight: usize) -> Result<Slot<'_, T>, SendError<()>> {
+        let slot = self.tx.reserve(1).await?;
+        let Link { account, watchers, .. } = &*self.link;
+        if account.take_quickly(weight) {
+            return Ok(slot);
+        }
+        let mut wait = pin!(Wait::new(&**account, &*account.line, &**watchers, false));
+        // The slot is dropped first: if a waker panics then, the wait adds no second panic.
+        let kept = slot;
+        poll_fn(|cx| wait.as_mut().poll(weight, &|| self.is_closed(), cx.waker())).await?;
+        Ok(kept)
+    }
+}
+
+impl<T> Clone for Sender<T> {
+    fn clone(&self) -> Self {
+        Self { tx: self.tx.clone(), link: self.link.clone() }
+    }
+}
+
+impl<T> fmt::Debug for Sender<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.tx.chan().describe("Sender", f)
+    }
+}

@@ -1,0 +1,133 @@
+//! A sender as a `Sink`.
+//!
+//! It waits for a slot or for weight, never both, and for either as an offer. Once it has one it tries
+//! for the other, and if that fails it gives the first back. So between polls it has neither.
+
+use alloc::boxed::Box;
+use core::{
+    fmt,
+    pin::Pin,
+    task::{Context, Poll, ready},
+};
+
+use futures_sink::Sink;
+
+use super::{account::Account, link::Link, sender::Sender, unshared::Unshared, wait::Wait};
+use crate::{
+    error::{SendError, TrySendError},
+    sync::Arc,
+    wait::{Line, Need},
+};
+
+type Outcome = Result<(), SendError<()>>;
+type OwnedWait = Wait<Arc<Account>, Arc<Line>>;
+
+/// A `Sink` for a weighted channel, from [`Sender::into_sink`].
+///
+/// It holds at most one message outside the channel and the quota. Flush or close it to deliver that:
+/// dropping it drops the message.
+#[must_use = "a sink does nothing unless it is polled"]
+pub struct IntoSink<T> {
+    sender: Sender<T>,
+    /// The message that could not be sent at once, and its weight.
+    held: Unshared<Option<(T, usize)>>,
+    wait: Unshared<Pin<Box<OwnedWait>>>,
+}
+
+impl<T> IntoSink<T> {
+    pub(super) fn new(sender: Sender<T>) -> Self {
+        let Link { account, watchers, .. } = &*sender.link;
+        let wait = Wait::new(account.clone(), account.line.clone(), watchers.clone(), true);
+        Self { sender, held: Unshared::new(None), wait: Unshared::new(Box::pin(wait)) }
+    }
+
+    /// Sends the message that is held, if any. If the channel is closed, drops it.
+    fn poll_deliver(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
+        while let Some((_, weight)) = *self.held.get() {
+            if let Err(closed) = ready!(self.poll_attempt(weight, cx)) {
+                *self.held.get() = None;
+                return Poll::Ready(Err(closed));
+            }
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    /// Waits for a slot or for weight, and sends the held message if the other can be had too.
+    fn poll_attempt(&mut self, weight: usize, cx: &mut Context<'_>) -> Poll<Outcome> {
+        let (Sender { tx, link }, mut wait) = (&mut self.sender, self.wait.get().as_mut());
+        let slot = if wait.is_idle() {
+            ready!(tx.poll_ready(Need::OFFER, cx))?;
+            let slot = tx.take_sink_slot();
+            if !link.account.take_quickly(weight) {
+                ready!(wait.as_mut().poll(weight, &|| slot.0.chan.is_closed(), cx.waker()))?;
+            }
+            slot
+        } else {
+            ready!(wait.as_mut().poll(weight, &|| tx.raw.is_closed(), cx.waker()))?;
+            let taken = link.hold(weight);
+            let Ok(slot) = tx.try_reserve(1) else {
+                wait.set_first(true);
+                return Poll::Ready(Ok(()));
+            };
+            taken.keep();
+            slot
+        };
+        wait.set_first(false);
+        let (message, _) = self.held.get().take().expect("a message is held");
+        link.fill(slot, message, weight);
+        Poll::Ready(Ok(()))
+    }
+}
+
+/// It is ready whenever it holds no message. `poll_close` ends this handle alone, as dropping it would:
+/// its sends fail, and the channel closes if it was the last.
+///
+/// # Errors
+///
+/// If the channel is closed. A message that was held is then dropped.
+///
+/// # Cancel safety
+///
+/// A cancelled wait blocks nobody. The message stays held, until the next flush.
+///
+/// # Panics
+///
+/// `start_send` panics if a message is held, which it is not after a ready `poll_ready`.
+impl<T> Sink<T> for IntoSink<T> {
+    type Error = SendError<()>;
+
+    fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Outcome> {
+        let this = self.get_mut();
+        ready!(this.poll_deliver(cx))?;
+        this.sender.tx.poll_ready_to_hold(cx)
+    }
+
+    #[track_caller]
+    fn start_send(self: Pin<&mut Self>, value: T) -> Outcome {
+        let Self { sender: Sender { tx, link }, held, .. } = self.get_mut();
+        assert!(held.get().is_none(), "`start_send` without a ready `poll_ready`");
+        let weight = (link.weigh)(&value);
+        match tx.try_reserve(1) {
+            Ok(slot) if link.account.take_quickly(weight) => link.fill(slot, value, weight),
+            Err(TrySendError::Closed(())) => return Err(SendError(())),
+            _ => *held.get() = Some((value, weight)),
+        }
+        Ok(())
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Outcome> {
+        self.get_mut().poll_deliver(cx)
+    }
+
+    fn poll_close(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Outcome> {
+        let this = self.get_mut();
+        let delivered = ready!(this.poll_deliver(cx));
+        this.sender.tx.poll_close(cx).map(|closed| delivered.and(closed))
+    }
+}
+
+impl<T> fmt::Debug for IntoSink<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.sender.tx.chan().describe("IntoSink", f)
+    }
+}
