@@ -23,15 +23,16 @@ pub(crate) fn nanos() -> u64 {
 mod imp {
     use core::{
         cell::Cell,
+        future::poll_fn,
         mem,
-        pin::pin,
+        pin::{Pin, pin},
         ptr,
-        task::{Context, RawWaker, RawWakerVTable, Waker},
+        task::{Context, Poll, RawWaker, RawWakerVTable, Waker},
     };
-    use std::{panic, string::String};
+    use std::{panic, string::String, sync::LazyLock};
 
     pub(crate) use tokio::task::coop::{has_budget_remaining as has_budget, unconstrained};
-    use tokio::task::{coop, yield_now};
+    use tokio::task::{LocalSet, coop, yield_now};
 
     pub(super) fn now() -> std::time::Instant {
         tokio::time::Instant::now().into_std()
@@ -50,6 +51,25 @@ mod imp {
     /// Has the scheduler wake `waker` after it next polls I/O and timers, or at once if there is none.
     pub(crate) fn defer(waker: &Waker) {
         let _ = pin!(yield_now()).poll(&mut Context::from_waker(waker));
+    }
+
+    /// Whether `waker` is that of a tokio task. They all share a vtable, which one throwaway task shows.
+    /// If tokio ever stops sharing it, this says no, and a yield only costs a poll more.
+    pub(crate) fn is_task(waker: &Waker) -> bool {
+        fn kind(waker: &Waker) -> usize {
+            ptr::from_ref(waker.vtable()).addr()
+        }
+        static TASKS: LazyLock<Option<usize>> = LazyLock::new(|| {
+            let (mut set, cx) = (LocalSet::new(), &mut Context::from_waker(Waker::noop()));
+            let task = set.spawn_local(poll_fn(|cx| Poll::Ready(kind(cx.waker()))));
+            let _ = Pin::new(&mut set).poll(cx);
+            if let Poll::Ready(seen) = pin!(unconstrained(task)).poll(cx) {
+                seen.ok()
+            } else {
+                None
+            }
+        });
+        *TASKS == Some(kind(waker))
     }
 
     std::thread_local!(static ROUND: Cell<u16> = const { Cell::new(0) });
@@ -123,6 +143,10 @@ mod imp {
 
     pub(crate) fn defer(waker: &Waker) {
         waker.wake_by_ref();
+    }
+
+    pub(crate) fn is_task(_: &Waker) -> bool {
+        false
     }
 
     pub(crate) fn round() -> u16 {

@@ -16,6 +16,7 @@ static LEFT: AtomicUsize = AtomicUsize::new(32 << 20);
 pub(super) struct Allowance(usize);
 
 impl Allowance {
+    #[inline]
     pub(super) fn take(bytes: usize) -> Option<Self> {
         if bytes <= SMALL {
             return Some(Self(0));

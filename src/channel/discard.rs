@@ -63,10 +63,10 @@ impl<K: Kind> Discarding<'_, K> {
         mem::forget(self);
     }
 
-    /// Claims a message, or else gives up the access.
+    /// Claims a message, or else gives up the access if another may yet come.
     fn next(&self) -> Option<Taken> {
         let (state, mut backoff) = (&self.discarder.state, Backoff::default());
-        loop {
+        while self.queue.stock() != Stock::Ended {
             // SAFETY: this is the access, and each slot is vacated before the next is taken.
             match unsafe { self.queue.take(1) } {
                 Ok((taken, _)) => return Some(taken),
@@ -81,6 +81,7 @@ impl<K: Kind> Discarding<'_, K> {
                 Err(_) => _ = state.swap(HELD, Acquire),
             }
         }
+        None
     }
 }
 

@@ -41,6 +41,7 @@ pub(crate) struct Side {
 }
 
 impl Default for Side {
+    #[inline]
     fn default() -> Self {
         let (budget, thread, slack) = Default::default();
         Self { budget, thread, slack, skips: FIRST_SKIPS.into(), penalty: FIRST_SKIPS.into() }

@@ -51,11 +51,13 @@ impl Slot {
     }
 
     /// The first page starts on a cache line, and so do the others if their slots fill whole lines.
+    #[inline]
     pub(super) fn page_align(self) -> usize {
         self.align.max(LINE)
     }
 
     /// Where a page's slots start in its memory.
+    #[inline]
     pub(super) fn offset(self) -> usize {
         size_of::<Header>().next_multiple_of(LINE).max(self.align)
     }

@@ -89,6 +89,7 @@ impl Plan {
     }
 
     /// The alignment of that memory.
+    #[inline]
     pub(crate) fn align(&self) -> usize {
         self.slot.page_align()
     }

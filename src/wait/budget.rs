@@ -130,7 +130,8 @@ impl Budget {
         }
         if runtime::has_budget() {
             // A waker with no data does nothing, and its caller is not coming back.
-            let defers = is_recent && last.is_open() && !waker.data().is_null();
+            let defers =
+                is_recent && last.is_open() && !waker.data().is_null() && !runtime::is_task(waker);
             if defers {
                 runtime::defer(waker);
             }
@@ -143,7 +144,11 @@ impl Budget {
         }
         *note = Note::new(waker, refusals + 1);
         runtime::end_round_later();
-        waker.wake_by_ref();
+        if runtime::is_task(waker) {
+            runtime::defer(waker)
+        } else {
+            waker.wake_by_ref()
+        }
         false
     }
 
