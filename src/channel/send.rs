@@ -256,7 +256,7 @@ impl<F: Flavor> Sender<F> {
         let chan = &*self.chan;
         let must_wait = || chan.is_barred() || chan.queue.room(need.least) == Err(Refusal::Full);
         let may_join = ticket.is_idle() && !self.is_retired && !self.sink_slot.is_some();
-        if chan.line().is_some() && may_join && must_wait() {
+        if may_join && must_wait() {
             let _ = self.park(ticket, need, waker);
         }
     }
