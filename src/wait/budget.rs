@@ -82,7 +82,7 @@ impl Budget {
 
     /// The fast path of every async operation: tries once if that is `allowed`, and pays if it
     /// succeeds. The error says whether it tried.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(crate) fn try_once<R>(
         &self,
         allowed: bool,
