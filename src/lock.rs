@@ -46,18 +46,13 @@ impl<T> Lock<T> {
     /// Runs `f` with the lock held. `f` must run no foreign code.
     #[inline]
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
-        let _guard = self.acquire();
-        // SAFETY: this thread holds the lock until the guard drops.
-        self.value.with_mut(|value| f(unsafe { &mut *value }))
-    }
-
-    #[inline]
-    fn acquire(&self) -> Guard<'_> {
         // Acquire pairs with the store in `Guard::drop`.
         while self.taken.swap(true, Acquire) {
             wait_until_free(&self.taken);
         }
-        Guard(&self.taken)
+        let _guard = Guard(&self.taken);
+        // SAFETY: this thread holds the lock until the guard drops.
+        self.value.with_mut(|value| f(unsafe { &mut *value }))
     }
 }
 
@@ -79,7 +74,7 @@ struct Guard<'a>(&'a AtomicBool);
 impl Drop for Guard<'_> {
     #[inline]
     fn drop(&mut self) {
-        // Release pairs with the swap in `Lock::acquire`.
+        // Release pairs with the swap in `Lock::with`.
         self.0.store(false, Release);
     }
 }

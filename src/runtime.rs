@@ -1,7 +1,7 @@
 //! All that touches tokio. Without the `tokio` feature there is no budget and no scheduler.
 
 use core::time::Duration;
-use std::{sync::LazyLock, time::Instant};
+use std::sync::LazyLock;
 
 pub(crate) use self::imp::*;
 use crate::sync::MODEL;
@@ -14,7 +14,7 @@ pub(crate) fn nanos() -> u64 {
         return 0;
     }
     // A paused clock may be behind the start.
-    let (start, now) = (*START, now());
+    let (start, now) = (*START, Instant::now());
     let [after, before] = [now - start, start - now].map(|span: Duration| span.as_nanos() as u64);
     after.wrapping_sub(before)
 }
@@ -33,10 +33,7 @@ mod imp {
 
     pub(crate) use tokio::task::coop::{has_budget_remaining as has_budget, unconstrained};
     use tokio::task::{LocalSet, coop, yield_now};
-
-    pub(super) fn now() -> std::time::Instant {
-        tokio::time::Instant::now().into_std()
-    }
+    pub(super) use tokio::time::Instant;
 
     pub(crate) fn is_inside() -> bool {
         tokio::runtime::Handle::try_current().is_ok()
@@ -126,10 +123,7 @@ mod imp {
 mod imp {
     pub(crate) use core::convert::identity as unconstrained;
     use core::task::{Context, Waker};
-
-    pub(super) fn now() -> std::time::Instant {
-        std::time::Instant::now()
-    }
+    pub(super) use std::time::Instant;
 
     pub(crate) fn is_inside() -> bool {
         false

@@ -19,8 +19,6 @@ pub(crate) trait MaybeLine: Parking {
     fn as_line(&self) -> Option<&Line> {
         None
     }
-
-    fn allow_barging(&mut self, _capacity: usize) {}
 }
 
 impl<const LINGER: bool> MaybeLine for Cell<LINGER> {}
@@ -28,10 +26,6 @@ impl<const LINGER: bool> MaybeLine for Cell<LINGER> {}
 impl MaybeLine for Line {
     fn as_line(&self) -> Option<&Line> {
         Some(self)
-    }
-
-    fn allow_barging(&mut self, capacity: usize) {
-        Line::allow_barging(self, capacity);
     }
 }
 

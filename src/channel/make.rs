@@ -6,7 +6,7 @@ use super::{
     allowance::Allowance,
     count::Handles,
     discard::{Discarder, DropMessage},
-    flavor::{Flavor, MaybeLine},
+    flavor::Flavor,
     shared::Shared,
     state::{CacheLine, Chan},
 };
@@ -15,6 +15,7 @@ use crate::{
     error::CapacityError,
     queue::{Plan, Queue, Shape},
     sync::{AtomicU64, AtomicUsize},
+    wait::Parking,
 };
 
 /// All that a channel knows of its message type. The shape has stamps if the flavour does.

@@ -97,8 +97,8 @@ pub(super) fn give_way(miss: Miss) {
 /// For a sender whose fast path has failed. Returns whether to call [`prefetch_credit`] afterwards.
 #[inline]
 pub(super) fn before_claim<K: Kind<Side = Side>>(queue: &Queue<K>, miss: Miss) -> bool {
-    let (side, capacity) = (queue.sending_side(), queue.capacity());
-    let is_paced = side.is_paced(queue.receiving_side(), capacity);
+    let ((side, other), capacity) = (queue.sides(), queue.capacity());
+    let is_paced = side.is_paced(other, capacity);
     give_way(miss);
     if is_paced && miss == Miss::Blocked {
         side.keep_distance(capacity, || capacity.saturating_sub(queue.span().1 as usize));
@@ -114,7 +114,7 @@ pub(super) fn prefetch_credit<K: Kind>(queue: &Queue<K>, claim: &Claim) {
 /// For a receiver that has just moved the head to `position`.
 #[inline]
 pub(super) fn after_take<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) {
-    if position as u8 & (queue.receiving_side().slack.load(Relaxed) | (AHEAD as u8 - 1)) == 0 {
+    if position as u8 & (queue.sides().1.slack.load(Relaxed) | (AHEAD as u8 - 1)) == 0 {
         pace_receiver(queue, position);
     }
 }
@@ -122,8 +122,8 @@ pub(super) fn after_take<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) 
 #[cold]
 #[inline(never)]
 fn pace_receiver<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) {
-    let (side, capacity) = (queue.receiving_side(), queue.capacity());
-    let is_paced = side.is_paced(queue.sending_side(), capacity);
+    let ((other, side), capacity) = (queue.sides(), queue.capacity());
+    let is_paced = side.is_paced(other, capacity);
     side.slack.store(if is_paced { 0 } else { u8::MAX }, Relaxed);
     if is_paced {
         let lead = side.keep_distance(capacity, || queue.span().1 as usize);

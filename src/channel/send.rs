@@ -159,7 +159,7 @@ impl<F: Flavor> Sender<F> {
             }
             match refusal {
                 Refusal::Closed => return Err(TrySendError::Closed(())),
-                Refusal::Full if chan.withdraw_offer(true).is_done() => {}
+                Refusal::Full if matches!(chan.withdraw_offer(true), Withdrawal::Done(_)) => {}
                 Refusal::Full => return Err(TrySendError::Full(())),
                 Refusal::Busy => backoff.snooze(),
             }
@@ -199,7 +199,8 @@ impl<F: Flavor> Sender<F> {
             }
             match chan.queue.evict(read) {
                 Ok((claim, end)) => return Ok((claim, Some(end))),
-                Err(Refusal::Full) if chan.withdraw_offer(false).is_done() => {}
+                Err(Refusal::Full) if matches!(chan.withdraw_offer(false), Withdrawal::Done(_)) => {
+                }
                 Err(Refusal::Full) => return Err(TrySendError::Full(())),
                 Err(_) => backoff.snooze(),
             }

@@ -8,6 +8,7 @@ use super::{flavor::Flavor, state::Chan};
 use crate::{
     queue::Plan,
     sync::{AcqRel, Relaxed},
+    wait::Panics,
 };
 
 /// Allocators are slow at large alignments. So the block has only this one, and the rest is by hand.
@@ -43,20 +44,13 @@ impl<F: Flavor> Shared<F> {
 
     #[inline(never)]
     fn free(&mut self) {
-        struct Block((NonNull<u8>, usize));
-
-        impl Drop for Block {
-            fn drop(&mut self) {
-                let (start, size) = self.0;
-                // SAFETY: `pair` allocated the block with this layout.
-                unsafe { dealloc(start.as_ptr(), Layout::from_size_align_unchecked(size, ALIGN)) };
-            }
-        }
-
-        // It is freed even if the destructor of a waker in the channel panics.
-        let _block = Block(self.block);
+        // The block is freed even if the destructor of a waker in the channel panics.
+        let ((start, size), mut panics) = (self.block, Panics::default());
         // SAFETY: this was the last pointer.
-        unsafe { self.0.drop_in_place() };
+        panics.catch(|| unsafe { self.0.drop_in_place() });
+        // SAFETY: `pair` allocated the block with this layout.
+        unsafe { dealloc(start.as_ptr(), Layout::from_size_align_unchecked(size, ALIGN)) };
+        panics.resume();
     }
 }
 

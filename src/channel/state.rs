@@ -79,11 +79,11 @@ impl<F: Flavor> Chan<F> {
     }
 
     pub(crate) fn senders_budget(&self) -> &Budget {
-        &self.queue.sending_side().budget
+        &self.queue.sides().0.budget
     }
 
     pub(super) fn receivers_budget(&self) -> &Budget {
-        &self.queue.receiving_side().budget
+        &self.queue.sides().1.budget
     }
 
     /// The number of messages that were received or evicted, and whether that is final.

@@ -68,11 +68,7 @@ impl<F: Flavor> Chan<F> {
         let (counts, offers) = (self.queue.counts(), self.line().map_or(0, Line::offers));
         let taken = counts.len.saturating_add(counts.reserved.saturating_sub(offers));
         // A channel with no bound is never full.
-        (self.max_capacity() - taken).max(usize::from(self.max_capacity() == usize::MAX))
-    }
-
-    pub(crate) fn max_capacity(&self) -> usize {
-        self.queue.capacity()
+        (self.queue.capacity() - taken).max(usize::from(self.queue.capacity() == usize::MAX))
     }
 
     pub(crate) fn stats(&self) -> Stats {
@@ -81,7 +77,7 @@ impl<F: Flavor> Chan<F> {
         let (receivers_parked, receiver_parks) = self.receivers.parks();
         Stats {
             len: counts.len,
-            max_capacity: self.max_capacity(),
+            max_capacity: self.queue.capacity(),
             sent: counts.head + counts.len as u64,
             received: counts.head.min(self.delivered().0).saturating_sub(evicted),
             evicted,
@@ -96,8 +92,8 @@ impl<F: Flavor> Chan<F> {
     pub(crate) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct(name);
         fields.field("len", &self.len());
-        if self.max_capacity() < usize::MAX {
-            fields.field("max_capacity", &self.max_capacity());
+        if self.queue.capacity() < usize::MAX {
+            fields.field("max_capacity", &self.queue.capacity());
         }
         fields.field("is_closed", &self.is_closed()).finish()
     }

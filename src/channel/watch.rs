@@ -26,10 +26,6 @@ unsafe impl<F: Flavor> Host for Watchers<'_, F> {
     fn budget(&self) -> &Budget {
         self.0.senders_budget()
     }
-
-    fn pass_on(&self, _: usize) {
-        unreachable!("watchers are woken all at once, and given nothing");
-    }
 }
 
 impl<F: Flavor> Sender<F> {

@@ -70,7 +70,7 @@ macro_rules! status_methods {
             /// ```
             #[inline]
             pub fn max_capacity(&self) -> usize {
-                self.0.chan().max_capacity()
+                self.0.chan().queue.capacity()
             }
 
             /// The channel's counters, for logs and metrics.

@@ -38,7 +38,7 @@ const fn max(a: usize, b: usize) -> usize {
 #[derive(Clone, Copy)]
 pub(crate) struct Slot {
     pub(super) size: usize,
-    align: usize,
+    pub(super) align: usize,
     is_stamped: bool,
 }
 
@@ -48,12 +48,6 @@ impl Slot {
         let align = max(message.align(), stamp.align());
         let size = (message.size() + stamp.size()).next_multiple_of(align);
         Self { size, align: max(align, align_of::<Header>()), is_stamped }
-    }
-
-    /// The first page starts on a cache line, and so do the others if their slots fill whole lines.
-    #[inline]
-    pub(super) fn page_align(self) -> usize {
-        self.align.max(LINE)
     }
 
     /// Where a page's slots start in its memory.

@@ -3,7 +3,7 @@
 use core::alloc::Layout;
 
 use super::{page::Slot, word::MAX_COUNT};
-use crate::sync::MODEL;
+use crate::{ring::prefetch::LINE, sync::MODEL};
 
 /// The bytes of slots in a page, and the most in a queue that is a single ring.
 const PAGE_BYTES: usize = 4096;
@@ -88,9 +88,10 @@ impl Plan {
         page.saturating_mul(self.pages.unwrap_or(0)).saturating_add(first)
     }
 
-    /// The alignment of that memory.
+    /// The alignment of that memory. The first page starts on a cache line, and so do the others if
+    /// their slots fill whole lines.
     #[inline]
     pub(crate) fn align(&self) -> usize {
-        self.slot.page_align()
+        self.slot.align.max(LINE)
     }
 }

@@ -154,12 +154,9 @@ impl<K: Kind> Queue<K> {
         Self { tail, head }
     }
 
-    pub(crate) fn sending_side(&self) -> &K::Side {
-        &self.tail.side
-    }
-
-    pub(crate) fn receiving_side(&self) -> &K::Side {
-        &self.head.side
+    /// The senders' and the receivers'.
+    pub(crate) fn sides(&self) -> (&K::Side, &K::Side) {
+        (&self.tail.side, &self.head.side)
     }
 
     /// It is `usize::MAX` for a queue with no bound.

@@ -1,10 +1,11 @@
 //! Yielding as tokio's channel does, without hanging an executor that is nested in a task.
 //!
 //! An operation that completes costs a unit of tokio's budget. When that has run out, tokio's channel
-//! defers its wake, which is what makes a worker poll I/O and timers. But a nested `block_on` would
-//! never get that wake, and a `FuturesUnordered` would go on to poll all its other futures. So:
+//! defers its wake, which is what makes a worker poll I/O and timers. So does ours, if the waker is a
+//! tokio task's own. But a nested `block_on` would never get that wake, and a `FuturesUnordered` would
+//! go on to poll all its other futures. So with any other waker:
 //!
-//! 1. An operation that is refused wakes its task at once, and keeps a [`Note`].
+//! 1. An operation that is refused wakes it at once, and keeps a [`Note`].
 //! 2. If it comes back with new budget, the scheduler is really there, and it defers a wake.
 //! 3. If it keeps coming back with none, it is nested, and goes ahead.
 

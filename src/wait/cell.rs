@@ -32,7 +32,7 @@ pub(crate) struct Cell<const LINGER: bool> {
     is_lingering: AtomicBool,
     parks: AtomicU64,
     /// A waker that panics in `register` leaves an `AtomicWaker` unusable, and `spare` takes over.
-    /// The flag is `Relaxed`, and pairs with nothing: only the waiter uses it.
+    /// The flag is up during that call. It is `Relaxed`, and pairs with nothing: only the waiter uses it.
     is_broken: AtomicBool,
     spare: Lock<Option<Waker>>,
 }
@@ -70,20 +70,12 @@ impl<const LINGER: bool> Cell<LINGER> {
 
     #[inline]
     fn register(&self, waker: &Waker) {
-        struct Unwinding<'a>(&'a AtomicBool);
-
-        impl Drop for Unwinding<'_> {
-            fn drop(&mut self) {
-                self.0.store(true, Relaxed);
-            }
-        }
-
         if self.is_broken.load(Relaxed) {
             return drop(self.replace_spare(Some(waker.clone())));
         }
-        let unwinding = Unwinding(&self.is_broken);
+        self.is_broken.store(true, Relaxed);
         self.waker.register(waker);
-        mem::forget(unwinding);
+        self.is_broken.store(false, Relaxed);
     }
 
     #[cold]

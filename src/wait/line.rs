@@ -53,12 +53,6 @@ pub(crate) enum Withdrawal {
     Done(usize),
 }
 
-impl Withdrawal {
-    pub(crate) fn is_done(self) -> bool {
-        matches!(self, Self::Done(_))
-    }
-}
-
 /// Parking for many waiters.
 #[derive(Default)]
 #[repr(C)]
@@ -72,13 +66,6 @@ pub(crate) struct Line {
 }
 
 impl Line {
-    /// Lets newcomers take the `capacity` slots ahead of those who wait.
-    pub(crate) fn allow_barging(&mut self, capacity: usize) {
-        self.first_stage = Stage::Due;
-        // While a woken sender holds the only slot, no other can come free.
-        self.next_stage = if capacity > 1 { Stage::Resting } else { Stage::Due };
-    }
-
     #[inline]
     fn flags(&self) -> u8 {
         // SeqCst, after a `SeqCst` claim, pairs with the fence that follows a park.
@@ -212,6 +199,12 @@ impl Parking for Line {
     #[inline]
     fn node(need: Need) -> Node {
         Node::new(need)
+    }
+
+    fn allow_barging(&mut self, capacity: usize) {
+        self.first_stage = Stage::Due;
+        // While a woken sender holds the only slot, no other can come free.
+        self.next_stage = if capacity > 1 { Stage::Resting } else { Stage::Due };
     }
 
     #[inline]

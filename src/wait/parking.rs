@@ -53,6 +53,9 @@ pub(crate) trait Parking: Default + Sync + Send {
 
     fn node(need: Need) -> Self::Node;
 
+    /// Lets newcomers take the `capacity` slots ahead of those who wait.
+    fn allow_barging(&mut self, _capacity: usize) {}
+
     /// Whether `node` has been given what it needs, or will never be.
     fn is_served(node: &Self::Node) -> bool;
 

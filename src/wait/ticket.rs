@@ -26,7 +26,9 @@ pub(crate) unsafe trait Host {
     fn budget(&self) -> &Budget;
 
     /// Passes on slots or turns, one or more, that a waiter was given and left without.
-    fn pass_on(&self, given: usize);
+    fn pass_on(&self, _given: usize) {
+        unreachable!("this host's waiters leave nothing behind");
+    }
 }
 
 /// The line that `L` points to, and no more. Its tickets pay nothing, and collect all that they are given.
@@ -42,10 +44,6 @@ unsafe impl<L: Deref<Target = Line>> Host for Bare<L> {
 
     fn budget(&self) -> &Budget {
         unreachable!("a bare line has no budget");
-    }
-
-    fn pass_on(&self, _: usize) {
-        unreachable!("a bare line takes nothing back");
     }
 }
 

@@ -121,7 +121,7 @@ impl Account {
             }
             if self.take_quickly(weight) {
                 return true;
-            } else if !self.withdraw_offer().is_done() {
+            } else if !matches!(self.withdraw_offer(), Withdrawal::Done(_)) {
                 return false;
             }
         }

@@ -4,7 +4,6 @@ use core::{fmt, future::poll_fn, pin::pin};
 
 use super::{
     link::{Link, Slot, Tx},
-    sink::IntoSink,
     wait::Wait,
 };
 use crate::{
@@ -192,39 +191,6 @@ impl<T> Sender<T> {
     #[inline]
     pub fn is_closed(&self) -> bool {
         self.tx.raw.is_closed()
-    }
-
-    /// Makes a `Sink`, which holds a message until there is both a slot and weight for it.
-    ///
-    /// A `Sink` cannot tell that its wait was cancelled, and a cancelled wait must block nobody. So its
-    /// claim is weaker than that of [`send`](Self::send), and **other senders can starve it** in two
-    /// cases. Where either may last, use `send`.
-    ///
-    /// - While its message does not fit, a sender whose message does may pass it. It then comes first
-    ///   again, and holds the others back for as long as weight keeps coming back: at least once in 128 of
-    ///   their attempts, and once in 10 ms. Receivers that are slower than that let light messages pass
-    ///   a heavy one again and again.
-    /// - It keeps no slot while it waits for weight, and no weight while it waits for a slot. So it may
-    ///   wait for as long as others are waiting for both.
-    ///
-    /// While a `Sink` is first in line, each return of weight wakes all the senders that wait for it.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// # use futures::SinkExt;
-    /// # futures::executor::block_on(async {
-    #[doc = new_channel!(8)]
-    /// let mut sink = tx.into_sink();
-    /// sink.feed("hello").await.unwrap();
-    /// sink.feed("world").await.unwrap(); // held, since it does not fit
-    /// assert_eq!(rx.recv().await, Some("hello"));
-    /// sink.flush().await.unwrap();
-    /// assert_eq!(rx.recv().await, Some("world"));
-    /// # });
-    /// ```
-    pub fn into_sink(self) -> IntoSink<T> {
-        IntoSink::new(self)
     }
 
     /// Gets a slot and takes `weight`, if neither has to be waited for.

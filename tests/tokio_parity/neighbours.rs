@@ -7,7 +7,8 @@ use tokio::task::{self, LocalSet, coop::unconstrained};
 use super::mpsc;
 use crate::{
     meters::{
-        BUDGET, Count, assert_equal_shares, assert_repeats, in_task, paused, self_wakes, workers,
+        BUDGET, Count, assert_equal_shares, assert_repeats, counting_polls, in_task, paused,
+        self_wakes, workers,
     },
     support::panic_of,
 };
@@ -34,6 +35,20 @@ fn a_busy_sender_shares_its_thread_equally() {
             steps.add(1);
         }
     });
+}
+
+#[test]
+fn a_busy_task_is_polled_once_for_each_budget() {
+    let polls = Count::default();
+    let busy = counting_polls(polls.clone(), async {
+        let (tx, mut rx) = mpsc::channel(1);
+        for _ in 0..10 * BUDGET {
+            tx.send(()).await.unwrap();
+            rx.recv().await.unwrap();
+        }
+    });
+    in_task(paused(), busy);
+    assert_eq!(polls.get(), 20);
 }
 
 #[test]
