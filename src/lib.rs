@@ -19,45 +19,44 @@
 //! | [`spsc`] | one | one | one stage feeding the next |
 //! | [`mpsc`] | many | one | an inbox; a drop-in for `tokio::sync::mpsc` |
 //! | [`mpmc`] | many | many | a worker pool; also offered as [`bounded`] |
+//! | [`weighted`] | many | one | a bound in bytes, which many channels can share |
 //! | [`ring`] | | | code that must never park, with or without `std` |
 //!
-//! The channels share their method names. Every `Sender` is a `Sink` and every `Receiver` a
-//! `Stream`. Handles are `Send` and `Sync` exactly when the message type is `Send`, and nothing else
-//! is asked of it. [`Builder`] has the options, and [`compat`] the wrappers of tokio-stream and
+//! The channels share their method names. Every `Sender` is or makes a `Sink`, and every `Receiver` is
+//! a `Stream`. Handles are `Send` and `Sync` exactly when the message type is `Send`, and nothing
+//! else is asked of it. [`Builder`] has the options, and [`compat`] the wrappers of tokio-stream and
 //! tokio-util.
 //!
-//! A capacity is a limit, not a cost: memory is touched only as deep as the queue has been. Where
+//! A capacity is a limit, not a cost: [`mpsc::channel`] says what it does with memory. Where
 //! something else limits the messages, there are also [`mpsc::unbounded_channel`] and [`unbounded`].
 //!
 //! # Promises
 //!
+//! A method that has an exception to one of these says so in its own docs.
+//!
 //! 1. **Exact bound.** Messages plus permits never exceed the capacity, and can reach it.
 //! 2. **Exactly once, in order.** A message is received, handed back in an error, evicted or
 //!    dropped, once. Each sender's order holds.
-//! 3. **Cancel-safe.** A dropped `recv` took nothing, and a dropped `send` sent nothing. What either
-//!    had been given passes to the next waiter. A cancelled wait as a `Sink` blocks nobody.
+//! 3. **Cancel-safe.** A dropped `recv` took nothing, and a dropped `send` sent nothing. A cancelled
+//!    wait, even a `Sink`'s, blocks nobody.
 //! 4. **No lost wake-up.** No task stays parked while a message, a slot or a close is there for it,
-//!    even if another receiver was polled as a `Stream` and then left idle. A future that is woken,
-//!    kept and never polled again does keep what it was given: a sender's slot, or an `mpmc`
-//!    receiver's turn to take a message.
+//!    even if another receiver was polled as a `Stream` and then left idle.
 //! 5. **Fair.** Parked senders get slots in the order they arrived, ahead of any newcomer, unless you
-//!    choose [`Fairness::Eventual`]. A `Sink` that is slow to take its slot is offered the next.
-//! 6. **A permit is a count.** Holding one delays nobody's message. `Sink::poll_ready` holds one until
-//!    the handle sends or is flushed, and a handle never waits on its own.
-//! 7. **Close, then drain.** After a close, queued messages and permits still deliver. Then the end
-//!    comes, and is final. Messages are dropped as soon as the last receiver goes.
-//! 8. **As good a neighbour as tokio's channel.** An operation costs one unit of tokio's budget, and a
-//!    task that runs out lets its worker poll I/O and timers; nothing spins while it waits for a
-//!    message or a slot. On one thread the same program gives the same run, and any executor works.
+//!    choose [`Fairness::Eventual`].
+//! 6. **A permit is a count.** Holding one delays nobody's message, and a handle never waits for the
+//!    one that it holds as a `Sink`.
+//! 7. **Close, then drain.** After a close, queued messages and permits still deliver, and then the
+//!    end is final. Messages are dropped as soon as the last receiver goes.
+//! 8. **As good a neighbour as tokio's channel.** An operation costs one unit of tokio's budget, a task
+//!    that runs out lets its worker poll I/O and timers, and nothing spins for a message or a slot.
+//!    On one thread the same program gives the same run, and any executor works.
 //! 9. **True answers.** `try_recv` is not `Empty` after a completed send, nor `try_send` `Full` after
-//!    a completed receive made room for it. For that they may wait out another thread's copy, so
-//!    they are not safe in a signal handler. A slot is not room while it is owed to a waiting sender or
-//!    `Sink`, and [`force_send`](Sender::force_send) can briefly leave a channel empty.
+//!    a completed receive made room for it.
 //! 10. **No foreign code under a lock.** Wakers, destructors and the allocator may call back into the
-//!     channel, and the first two may panic. `mem::forget` only leaks: a slot, or a turn as in 4.
-//! 11. **No allocation for each message.** A channel that has reserved its memory never allocates to
-//!     send or receive, and one that grows allocates only while its queue gets deeper. `channel`
-//!     reserves within 32 MiB for the whole process; `try_channel` and [`Builder`] always do.
+//!     channel, and the first two may panic. `mem::forget` only leaks.
+//! 11. **No allocation for each message.** A channel that has reserved its memory sends and receives
+//!     without allocating, and any other allocates only while its queue gets deeper. `try_channel` and
+//!     [`Builder`] always reserve, and `channel` does within 32 MiB for the whole process.
 //! 12. **Blocking calls** work on the same handles from any plain thread. On a tokio worker they
 //!     panic: always in a debug build, and before really blocking in a release build.
 //!

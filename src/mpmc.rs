@@ -6,8 +6,7 @@
 //! A receiver that is polled as a `Stream` might never be polled again, so it cannot be trusted with
 //! a wake-up. A message wakes every such receiver up to the first that is waiting in `recv`. For a
 //! large pool of mostly idle workers, loop over [`Receiver::recv`] or use
-//! [`Receiver::into_stream`]. Those are trusted: one that is woken and then kept or forgotten, but
-//! never polled again, keeps its turn. Its message waits for the next receiver that asks.
+//! [`Receiver::into_stream`]. A message wakes only one of those.
 //!
 //! # Examples
 //!

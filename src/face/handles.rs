@@ -5,10 +5,15 @@ macro_rules! constructors {
     () => {
         /// Makes a channel that holds exactly `capacity` messages.
         ///
-        /// The capacity is a limit, not a cost: memory is touched only as deep as the queue has been.
-        /// Where [`try_channel`] would succeed, this is the same, and never allocates again. Otherwise
-        /// the channel allocates as its queue grows, and running out of memory aborts the process, as
-        /// it does for a `Vec`.
+        /// # Memory
+        ///
+        /// The capacity is a limit, not a cost. Slots that take up to 8 KiB are reserved now, as by
+        /// [`try_channel`]. So are more, while all such reservations in the process come to 32 MiB or
+        /// less. Any other channel allocates as its queue gets deeper, and frees that memory as it
+        /// drains. Running out of memory then aborts the process, as it does for a `Vec`.
+        ///
+        /// Code that must not allocate, such as real-time code, should call [`try_channel`] or use a
+        /// [`Builder`](crate::Builder).
         ///
         /// # Panics
         ///
@@ -29,7 +34,12 @@ macro_rules! constructors {
         }
 
         /// Makes a channel that holds exactly `capacity` messages and reserves the memory for all of
-        /// them, or says why it cannot. The memory is not touched until the queue needs it.
+        /// them, or says why it cannot.
+        ///
+        /// The memory is not touched until the queue needs it, but some allocators make it resident all
+        /// the same. It is kept until the last handle goes. Sending and receiving do not allocate, except
+        /// where a method says so. Under tokio a yield may: once in the process, and as the worker's
+        /// list of yielded tasks grows.
         ///
         /// # Errors
         ///

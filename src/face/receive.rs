@@ -12,7 +12,9 @@ macro_rules! receive_methods {
             ///
             /// # Cancel safety
             ///
-            /// Cancel-safe: a future that is dropped has taken no message.
+            /// Cancel-safe: a future that is dropped has taken no message. Among many receivers, one that
+            /// is woken and then kept or forgotten, but never polled again, keeps its turn: that message
+            /// waits for the next receiver that asks.
             ///
             /// # Examples
             ///
@@ -34,7 +36,7 @@ macro_rules! receive_methods {
             /// Takes the next message if there is one now.
             ///
             /// It never parks. To give a true answer, it may wait for another thread to finish
-            /// copying a message in.
+            /// copying a message in, so it is not safe in a signal handler.
             ///
             /// # Errors
             ///
@@ -92,8 +94,8 @@ macro_rules! receive_methods {
 
             /// Waits for a message, and then appends all that are there, up to `limit`, to `buffer`.
             ///
-            /// Returns how many, for the cost of one claim and one wake check. That is zero only at
-            /// the end, or at once if `limit` is zero.
+            /// Returns how many, which is zero only at the end, or at once if `limit` is zero. It grows
+            /// `buffer` if that has no room for them.
             ///
             /// # Cancel safety
             ///
@@ -162,7 +164,7 @@ macro_rules! receive_methods {
 
         /// # Receiving on a plain thread
         ///
-        /// These park the thread, and need no runtime.
+        /// These park the thread, and need no runtime. A thread's first wait allocates its waker.
         impl<T> Receiver<T> {
             /// Like [`recv`](Self::recv), but blocks the thread.
             ///
@@ -261,7 +263,8 @@ macro_rules! stream_methods {
     () => {
         /// # Polling
         ///
-        /// Of this handle's polls, only the latest one's waker is woken.
+        /// Of this handle's polls, only the latest one's waker is woken. An `mpmc` handle allocates once,
+        /// when a poll first has to wait or yield.
         impl<T> Receiver<T> {
             /// Polls for the next message, as [`recv`](Self::recv) does.
             ///

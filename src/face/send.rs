@@ -16,7 +16,8 @@ macro_rules! send_methods {
             /// # Cancel safety
             ///
             /// Dropping the future sends nothing. It drops `value` and gives up its place in line.
-            /// To keep the value, wait with [`reserve`](Self::reserve) instead.
+            /// To keep the value, wait with [`reserve`](Self::reserve) instead. A future that is kept or
+            /// forgotten, and never polled again, keeps its place and then the slot that it is given.
             ///
             /// # Examples
             ///
@@ -46,8 +47,8 @@ macro_rules! send_methods {
             /// # Errors
             ///
             /// Hands `value` back as `Closed` if the channel is closed, or else as `Full` if no slot
-            /// is free. Senders that are waiting get free slots first, and so, for a few attempts, does
-            /// a `Sink` that has just lost one.
+            /// is free. Senders that are waiting get free slots first. So does a `Sink` that has just
+            /// lost one, for at most 32 attempts and 10 ms.
             ///
             /// # Examples
             ///
@@ -165,7 +166,7 @@ macro_rules! send_methods {
             /// been received, or evicted. Later messages do not matter, and any number of tasks may
             /// wait.
             ///
-            /// Unlike the other methods, it allocates when it has to wait.
+            /// It allocates when it has to wait.
             ///
             /// # Errors
             ///
@@ -192,7 +193,7 @@ macro_rules! send_methods {
 
         /// # Sending from a plain thread
         ///
-        /// These park the thread, and need no runtime.
+        /// These park the thread, and need no runtime. A thread's first wait allocates its waker.
         impl<T> Sender<T> {
             /// Like [`send`](Self::send), but blocks the thread.
             ///

@@ -107,7 +107,8 @@ macro_rules! sink_methods {
             ///
             /// After a ready `poll_ready`, `start_send` always accepts the message. If the slot has
             /// gone meanwhile, to a flush, to `abort_send` or to a `send` on this handle, and the
-            /// channel is full, the handle holds the message until it is flushed.
+            /// channel is full, the handle holds the message until it is flushed. A handle allocates
+            /// once, when it first waits, yields or holds a message.
             ///
             /// # Panics
             ///
