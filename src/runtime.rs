@@ -1,7 +1,7 @@
 //! All that touches tokio. Without the `tokio` feature there is no budget and no scheduler.
 
 use core::time::Duration;
-use std::sync::LazyLock;
+use std::{sync::LazyLock, time::Instant};
 
 pub(crate) use self::imp::*;
 use crate::sync::MODEL;
@@ -13,8 +13,9 @@ pub(crate) fn nanos() -> u64 {
     if MODEL || cfg!(target_family = "wasm") {
         return 0;
     }
+    // Outside a runtime, tokio's clock can panic on a thread that is exiting.
+    let (start, now) = (*START, is_inside().then(Clock::now).map_or_else(Instant::now, Into::into));
     // A paused clock may be behind the start.
-    let (start, now) = (*START, Instant::now());
     let [after, before] = [now - start, start - now].map(|span: Duration| span.as_nanos() as u64);
     after.wrapping_sub(before)
 }
@@ -25,15 +26,16 @@ mod imp {
         cell::Cell,
         future::poll_fn,
         mem,
-        pin::{Pin, pin},
+        pin::pin,
         ptr,
+        sync::atomic::{AtomicUsize, Ordering::Relaxed},
         task::{Context, Poll, RawWaker, RawWakerVTable, Waker},
     };
-    use std::{panic, string::String, sync::LazyLock};
+    use std::{panic, string::String};
 
     pub(crate) use tokio::task::coop::{has_budget_remaining as has_budget, unconstrained};
     use tokio::task::{LocalSet, coop, yield_now};
-    pub(super) use tokio::time::Instant;
+    pub(super) use tokio::time::Instant as Clock;
 
     pub(crate) fn is_inside() -> bool {
         tokio::runtime::Handle::try_current().is_ok()
@@ -56,17 +58,18 @@ mod imp {
         fn kind(waker: &Waker) -> usize {
             ptr::from_ref(waker.vtable()).addr()
         }
-        static TASKS: LazyLock<Option<usize>> = LazyLock::new(|| {
-            let (mut set, cx) = (LocalSet::new(), &mut Context::from_waker(Waker::noop()));
-            let task = set.spawn_local(poll_fn(|cx| Poll::Ready(kind(cx.waker()))));
-            let _ = Pin::new(&mut set).poll(cx);
-            if let Poll::Ready(seen) = pin!(unconstrained(task)).poll(cx) {
-                seen.ok()
-            } else {
-                None
-            }
-        });
-        *TASKS == Some(kind(waker))
+        // It guards no memory, so its `Relaxed` accesses pair with nothing.
+        static TASKS: AtomicUsize = AtomicUsize::new(0);
+        if TASKS.load(Relaxed) == 0 {
+            // A `LocalSet` can panic on a thread that is exiting. Another thread then tries.
+            _ = panic::catch_unwind(|| {
+                let note = |cx: &mut Context<'_>| TASKS.store(kind(cx.waker()), Relaxed);
+                let set = LocalSet::new();
+                set.spawn_local(poll_fn(move |cx| Poll::Ready(note(cx))));
+                _ = pin!(set).poll(&mut Context::from_waker(Waker::noop()));
+            });
+        }
+        TASKS.load(Relaxed) == kind(waker)
     }
 
     std::thread_local!(static ROUND: Cell<u16> = const { Cell::new(0) });
@@ -123,7 +126,7 @@ mod imp {
 mod imp {
     pub(crate) use core::convert::identity as unconstrained;
     use core::task::{Context, Waker};
-    pub(super) use std::time::Instant;
+    pub(super) use std::time::Instant as Clock;
 
     pub(crate) fn is_inside() -> bool {
         false

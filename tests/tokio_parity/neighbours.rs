@@ -149,6 +149,35 @@ fn blocking_inside_an_unconstrained_block_on_panics() {
 
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 #[test]
+fn the_first_yield_in_a_process_may_come_as_its_thread_exits() {
+    use crate::{child::in_child, support::OnDrop};
+
+    thread_local!(static LAST_WORDS: RefCell<Option<OnDrop>> = const { RefCell::new(None) });
+    in_child(|| {
+        let steps = Count::default();
+        let counted = steps.clone();
+        let thread = std::thread::spawn(|| {
+            let runtime = paused();
+            runtime.block_on(task::yield_now());
+            LAST_WORDS.set(Some(OnDrop::new(move || {
+                let (tx, _rx) = mpsc::channel(2 * BUDGET);
+                runtime.block_on(async {
+                    while tx.capacity() > 0 {
+                        tx.send(()).await.unwrap();
+                        counted.add(1);
+                    }
+                });
+            })));
+            // Destructors run in the reverse order of first use, so this one's thread-local goes first.
+            LocalSet::new().spawn_local(async {});
+        });
+        thread.join().unwrap();
+        assert_eq!(steps.get(), 2 * BUDGET);
+    });
+}
+
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+#[test]
 fn a_blocked_thread_never_yields() {
     use crate::{child::in_child, seccomp::without_yielding};
 
