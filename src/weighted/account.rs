@@ -31,11 +31,16 @@ const PATIENT: u16 = 1 + if MODEL { 1 } else { 128 };
 /// Patience also ends with the clock, since pushes may be far apart.
 const PATIENCE_NANOS: u64 = 10_000_000;
 
+/// A push heeds patience again after moving this many, since a `Sink` may come back as fast as it is moved.
+const MOST_MOVED: usize = 64;
+
 /// Why the line is served.
 #[derive(Clone, Copy, PartialEq)]
-enum Cause {
-    /// There may be more room, or another waiter at the front.
+pub(super) enum Cause {
+    /// There may be more room.
     Room,
+    /// There is no more room, but may be another waiter at the front.
+    Change,
     /// A sender fits, and has found others ahead of it.
     Push,
 }
@@ -77,9 +82,11 @@ impl Account {
 
     pub(super) fn set_limit(&self, limit: usize) {
         // SeqCst pairs with the fence of a park: this sees the waiter, or the waiter sees the limit.
-        self.limit.swap(limit, SeqCst);
+        let is_higher = self.limit.swap(limit, SeqCst) < limit;
         claim_barrier();
-        self.serve_if_awaited();
+        if is_higher {
+            self.serve_if_awaited(Cause::Room);
+        }
     }
 
     /// What would be in use with `weight` more, if that is allowed.
@@ -133,7 +140,7 @@ impl Account {
             // SeqCst pairs with the fence of a park: this sees the waiter, or the waiter sees the room.
             self.used.fetch_sub(weight, SeqCst);
             claim_barrier();
-            self.serve_if_awaited();
+            self.serve_if_awaited(Cause::Room);
         }
     }
 
@@ -163,16 +170,16 @@ impl Account {
 
     /// Follows whatever may let the oldest waiter in.
     #[inline]
-    pub(super) fn serve_if_awaited(&self) {
+    pub(super) fn serve_if_awaited(&self, cause: Cause) {
         if self.line.has_waiters() {
-            self.serve_for_room();
+            self.serve_awaited(cause);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn serve_for_room(&self) {
-        without_second_panic(|| _ = self.serve(Cause::Room));
+    fn serve_awaited(&self, cause: Cause) {
+        without_second_panic(|| _ = self.serve(cause));
     }
 
     /// Serves the line for a sender that fits. Returns whether a patient `Sink` is still in the way.
@@ -182,7 +189,7 @@ impl Account {
 
     /// Grants weight, oldest first, until a waiter does not fit. Returns whether that one is a `Sink`.
     fn serve(&self, cause: Cause) -> bool {
-        let (mut has_granted, mut has_moved_one, mut is_held_up) = (false, false, false);
+        let (mut has_granted, mut moved, mut is_held_up) = (false, 0, false);
         let mut panics = Panics::default();
         panics.catch(|| {
             self.line.serve(Serve::All, |waiter| {
@@ -193,12 +200,12 @@ impl Account {
                     return (false, false);
                 }
                 // A push that moves one `Sink` moves them all, or two could take turns to block it.
-                is_held_up = !has_moved_one && self.withstands(&mut waiter.extra, cause);
-                has_moved_one = !is_held_up;
-                (has_moved_one, true)
+                is_held_up = moved % MOST_MOVED == 0 && self.withstands(&mut waiter.extra, cause);
+                moved += 1;
+                (!is_held_up, true)
             });
         });
-        if is_held_up && (has_granted || cause == Cause::Room) {
+        if is_held_up && (has_granted || cause != Cause::Push) {
             // Any of those behind it may fit now, and must come to push.
             panics.catch(|| self.line.rouse_all());
         }

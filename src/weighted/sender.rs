@@ -63,7 +63,8 @@ impl<T> Sender<T> {
     ///
     /// Hands `value` back as `Closed` if the channel is closed. Otherwise it is `Full` if no slot is
     /// free, if the weight does not fit, or if a sender of any channel is waiting for the quota. A
-    /// waiting [`Sink`](Self::into_sink) counts only for a limited number of attempts.
+    /// waiting [`Sink`](Self::into_sink) counts only for a limited number of attempts. A slot is not free
+    /// while another sender has it to ask for weight, even if that one is then refused.
     ///
     /// # Examples
     ///
@@ -196,7 +197,12 @@ impl<T> Sender<T> {
     /// Gets a slot and takes `weight`, if neither has to be waited for.
     #[inline]
     fn try_admit(&self, weight: usize) -> Result<Slot<'_, T>, TrySendError<()>> {
-        let (slot, account) = (self.tx.try_reserve(1)?, &self.link.account);
+        let account = &self.link.account;
+        // A message that is sure to be refused keeps no slot from another sender, even briefly.
+        if !account.fits(weight) && !account.line.has_offers() && !self.is_closed() {
+            return Err(TrySendError::Full(()));
+        }
+        let slot = self.tx.try_reserve(1)?;
         let is_taken = account.take_quickly(weight) || account.insist(weight);
         if is_taken { Ok(slot) } else { Err(TrySendError::Full(())) }
     }

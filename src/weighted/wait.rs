@@ -11,7 +11,7 @@ use core::{
 
 use pin_project_lite::pin_project;
 
-use super::account::Account;
+use super::account::{Account, Cause};
 use crate::{
     error::SendError,
     sync::retry_hint,
@@ -98,7 +98,11 @@ impl<A: Deref<Target = Account>, L: Deref<Target = Line>> Wait<A, L> {
         let this = self.project();
         if !this.place.is_idle() {
             let (given, _waker) = this.place.collect();
-            if given > 0 { this.account.give_back(given) } else { this.account.serve_if_awaited() }
+            if given > 0 {
+                this.account.give_back(given)
+            } else {
+                this.account.serve_if_awaited(Cause::Change)
+            }
         }
         this.watch.cancel();
     }

@@ -6,7 +6,8 @@ use super::*;
 
 #[test]
 fn every_receive_gives_the_weight_back() {
-    let receives: [fn(&mut Receiver<usize>) -> Option<usize>; 7] = [
+    type Receive = fn(&mut Receiver<usize>) -> Option<usize>;
+    let receives: [Receive; 7] = [
         |rx| now(rx.recv()),
         |rx| rx.try_recv().ok(),
         |rx| now(std::future::poll_fn(|cx| rx.poll_recv(cx))),

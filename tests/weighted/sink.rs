@@ -1,5 +1,10 @@
 //! `into_sink`. To cancel its wait is to drop the future and keep the `Sink`.
 
+use std::sync::{
+    Arc, Mutex, Weak,
+    atomic::{AtomicUsize, Ordering::SeqCst},
+};
+
 use ringlane::weighted::IntoSink;
 
 use super::*;
@@ -125,4 +130,33 @@ fn sinks_that_do_not_fit_let_each_other_sleep() {
     assert_eq!((tx.try_send(1), rx.try_recv()), (Ok(()), Ok(2)));
     assert!(sends.iter_mut().all(|send| send.settle().is_pending()));
     assert_eq!(sends.each_ref().map(Task::wakes), [0; 3]);
+}
+
+#[test]
+fn only_more_room_renews_the_patience_of_a_cancelled_wait() {
+    let (quota, tx, _rx) = limited(10, &[5]);
+    let mut sink = tx.clone().into_sink();
+    let mut heavy = park(sink.send(10));
+    assert_eq!((tx.try_send(1), heavy.settle()), (Ok(()), Poll::Pending));
+    drop(heavy);
+    let attempt = || {
+        quota.set_limit(10);
+        Task::new(tx.send(2)).poll()
+    };
+    assert!((0..=128).any(|_| attempt().is_ready()));
+}
+
+#[test]
+fn a_push_ends_although_the_sink_comes_straight_back() {
+    fn flush(sink: Weak<Mutex<IntoSink<usize>>>, polls: Arc<AtomicUsize>) {
+        let Some(strong) = sink.upgrade() else { return };
+        assert!(polls.fetch_add(1, SeqCst) < 1000, "the push never ends");
+        let waker = task::calling(move || flush(sink.clone(), polls.clone()));
+        assert!(Task::new(strong.lock().unwrap().flush()).poll_with(&waker).is_pending());
+    }
+
+    let (quota, tx, _rx) = limited(10, &[5]);
+    let sink = Arc::new(Mutex::new(cancelled(&tx, 10)));
+    flush(Arc::downgrade(&sink), Arc::default());
+    assert_eq!((Task::new(tx.send(1)).poll(), quota.used()), (Poll::Pending, 5));
 }
