@@ -63,7 +63,7 @@ mod imp {
         if TASKS.load(Relaxed) == 0 {
             // A `LocalSet` can panic on a thread that is exiting. Another thread then tries.
             _ = panic::catch_unwind(|| {
-                let note = |cx: &mut Context<'_>| TASKS.store(kind(cx.waker()), Relaxed);
+                let note = |cx: &mut Context<'_>| TASKS.swap(kind(cx.waker()), Relaxed);
                 let set = LocalSet::new();
                 set.spawn_local(poll_fn(move |cx| Poll::Ready(note(cx))));
                 _ = pin!(set).poll(&mut Context::from_waker(Waker::noop()));
