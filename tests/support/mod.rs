@@ -15,7 +15,7 @@ use std::{
         atomic::{AtomicBool, Ordering::Relaxed},
     },
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use tokio_test::{
@@ -76,6 +76,19 @@ pub fn wait_until(mut condition: impl FnMut() -> bool) {
     while !condition() {
         thread::yield_now();
     }
+}
+
+/// Runs `case`, again if it fails after long enough for a `Sink`'s grace to have ended by the clock.
+pub fn without_a_stall(case: impl Fn()) {
+    for _ in 0..10 {
+        let start = Instant::now();
+        match panic::catch_unwind(AssertUnwindSafe(&case)) {
+            Ok(()) => return,
+            Err(_) if start.elapsed() >= Duration::from_millis(10) => {}
+            Err(payload) => panic::resume_unwind(payload),
+        }
+    }
+    case();
 }
 
 /// The message with which `body` panics.

@@ -325,20 +325,6 @@ impl World {
     }
 }
 
-/// Runs `case`, again if it fails after long enough for a `Sink`'s grace to have ended by the clock.
-/// The reference has no clock.
-fn without_a_stall(case: impl Fn()) {
-    for _ in 0..10 {
-        let start = std::time::Instant::now();
-        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(&case)) {
-            Ok(()) => return,
-            Err(_) if start.elapsed() >= Duration::from_millis(10) => {}
-            Err(panic) => std::panic::resume_unwind(panic),
-        }
-    }
-    case();
-}
-
 proptest! {
     #![proptest_config(Config {
         rng_seed: RngSeed::Fixed(1),

@@ -120,7 +120,7 @@ fn a_live_sink_gets_its_share_against_hot_rivals_in_any_order() {
         orders.into_iter().flat_map(|order| [(order, false), (order, true)])
     {
         // How often each rival runs for each poll of the sink, and the share that it must still get.
-        for (heat, least) in [(1, ROUNDS / 6), (10, ROUNDS / 12)] {
+        for (heat, least) in [(1, ROUNDS / 6), (10, ROUNDS / 12)] { without_a_stall(|| {
             let (tx, mut rx) = full(1);
             let messages = stream::repeat(Ok(1));
             let mut sink = park(match holds_messages {
@@ -140,7 +140,7 @@ fn a_live_sink_gets_its_share_against_hot_rivals_in_any_order() {
                     }
                 }
             }
-            assert!(shares[1] >= least && shares[2] >= least, "{shares:?} in {order:?} at {heat}");
+            assert!(shares[1] >= least && shares[2] >= least, "{shares:?} in {order:?} at {heat}"); });
         }
     }
 }
