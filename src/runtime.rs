@@ -1,14 +1,13 @@
 //! All that touches tokio. Without the `tokio` feature there is no budget and no scheduler.
 
-use core::time::Duration;
 use std::{sync::LazyLock, time::Instant};
 
 pub(crate) use self::imp::*;
 use crate::sync::MODEL;
 
-/// Nanoseconds on tokio's clock, or else the system's, from an arbitrary start. They wrap, and stand
-/// still where there may be no clock.
-pub(crate) fn nanos() -> u64 {
+/// Ticks of `nanos` on tokio's clock, or else the system's, from an arbitrary start. They wrap, and
+/// stand still where there may be no clock.
+pub(crate) fn ticks(nanos: usize) -> u64 {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
     if MODEL || cfg!(target_family = "wasm") {
         return 0;
@@ -16,8 +15,8 @@ pub(crate) fn nanos() -> u64 {
     // Outside a runtime, tokio's clock can panic on a thread that is exiting.
     let (start, now) = (*START, is_inside().then(Clock::now).map_or_else(Instant::now, Into::into));
     // A paused clock may be behind the start.
-    let [after, before] = [now - start, start - now].map(|span: Duration| span.as_nanos() as u64);
-    after.wrapping_sub(before)
+    let [after, before] = [now - start, start - now].map(|span| span.as_nanos() as i64);
+    after.wrapping_sub(before).div_euclid(nanos as i64) as u64
 }
 
 #[cfg(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle))))]

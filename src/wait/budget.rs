@@ -11,7 +11,7 @@
 
 use core::{
     mem,
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
     task::{Context, Waker},
 };
 
@@ -25,21 +25,22 @@ const UNITS: u64 = 128;
 const NESTED: u8 = 33;
 
 /// What an operation knows of its refusals. The round and the waker keep a note that a cancelled
-/// operation has left from deferring a wake in another executor.
+/// operation has left from deferring a wake in another executor. It is one word, so that no future is
+/// larger than tokio's.
 ///
 /// ```text
-///  63                    24 23           8 7         0
+///  63 or 31              24 23           8 7         0
 /// +------------------------+--------------+----------+
 /// |   hash of the waker    |    round     | refusals |
 /// +------------------------+--------------+----------+
 /// ```
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Note(u64);
+pub(super) struct Note(usize);
 
 impl Note {
     fn new(waker: &Waker, refusals: u8) -> Self {
-        let hash = (waker.data().addr() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 24;
-        Self((hash << 24) | (u64::from(runtime::round()) << 8) | u64::from(refusals))
+        let hash = waker.data().addr().wrapping_mul(0x9e37_79b9_7f4a_7c15_u64 as usize) >> 24;
+        Self((hash << 24) | (usize::from(runtime::round()) << 8) | usize::from(refusals))
     }
 
     fn refusals(self) -> u8 {
@@ -62,7 +63,7 @@ impl Note {
 pub(crate) struct Budget {
     /// The note of a future that was dropped with one, for a caller that makes a new future for each
     /// poll. Such callers take turns: an open note stays until its own task comes back.
-    left: AtomicU64,
+    left: AtomicUsize,
     /// Zero, or else two fractions of a unit: what an operation costs, and above it what is owed.
     share: AtomicU64,
 }
@@ -156,7 +157,7 @@ impl Budget {
     pub(super) fn keep(&self, note: Note) {
         let left = Note(self.left.load(Relaxed));
         if left.is_open() && note.is_open() {
-            self.left.store(left.0 & !0xff | u64::from(note.refusals()), Relaxed);
+            self.left.store(left.0 & !0xff | usize::from(note.refusals()), Relaxed);
         } else {
             self.left.store(note.0, Relaxed);
         }

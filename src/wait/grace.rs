@@ -6,10 +6,14 @@
 use crate::runtime;
 
 /// A grace also ends with the clock, since attempts may be far apart.
-const LONGEST_NANOS: u64 = 10_000_000;
+const LONGEST_NANOS: usize = 10_000_000;
 
-/// The attempts that are still to fail, in the low byte, under the time at which the offer was made.
-pub(super) struct Grace(u64);
+/// The nanoseconds in a tick. In a 32-bit word the ticks wrap in 28 minutes, which can at worst leave
+/// an old grace to end by its attempts.
+const TICK: usize = if usize::BITS < 64 { 100_000 } else { 1 };
+
+/// The attempts that are still to fail, in the low byte, under the tick at which the offer was made.
+pub(super) struct Grace(usize);
 
 impl Grace {
     /// None at first, and then 2, 8 and 32 attempts.
@@ -24,15 +28,15 @@ impl Grace {
 
     pub(super) fn start(&mut self) {
         if self.is_any() {
-            self.0 |= runtime::nanos() << 8;
+            self.0 |= (runtime::ticks(TICK) as usize) << 8;
         }
     }
 
     /// Counts an attempt to withdraw the offer, and returns whether it fails.
     pub(super) fn spend(&mut self) -> bool {
-        let age = || runtime::nanos().wrapping_sub(self.0 >> 8) << 8 >> 8;
-        let fails = self.is_any() && age() < LONGEST_NANOS;
-        self.0 -= u64::from(fails);
+        let age = || (runtime::ticks(TICK) as usize).wrapping_sub(self.0 >> 8) << 8 >> 8;
+        let fails = self.is_any() && age() < LONGEST_NANOS / TICK;
+        self.0 -= usize::from(fails);
         fails
     }
 }

@@ -263,12 +263,12 @@ impl Parking for Line {
             if waiters.offers.len == 0 || node.state() != WAITING {
                 return false;
             }
+            let (node, news) = (NonNull::from(&*node), waiters.news | 1);
             // SAFETY: the node is in this line, and the lock is held.
-            let seen =
-                unsafe { Node::edit((&*node).into(), |entry| entry.seen.replace(waiters.news)) };
-            let is_news = seen.is_some_and(|seen| seen != waiters.news);
+            let seen = unsafe { Node::edit(node, |entry| mem::replace(&mut entry.seen, news)) };
+            let is_news = seen != 0 && seen != news;
             waiters.idle_polls = if is_news { 1 } else { waiters.idle_polls.saturating_add(1) };
-            let most = if seen.is_some() { MOST_IDLE_POLLS } else { u16::MAX as usize - 1 };
+            let most = if seen != 0 { MOST_IDLE_POLLS } else { u16::MAX as usize - 1 };
             usize::from(waiters.idle_polls) <= waiters.line.len.min(most)
         };
         self.has_offers() && runtime::is_inside() && self.with(gives_way)

@@ -45,8 +45,8 @@ pub(crate) struct Entry {
     pub(super) grace: Grace,
     /// How many more than `least` it would take.
     pub(crate) extra: u16,
-    /// The line's `news` when this waiter last gave way to an offer.
-    pub(super) seen: Option<u16>,
+    /// The line's `news` when this waiter last gave way to an offer, made odd. Zero if it never has.
+    pub(super) seen: u16,
     pub(super) waker: Option<Waker>,
 }
 
@@ -54,7 +54,7 @@ impl Node {
     #[inline]
     pub(super) fn new(Need { least, extra, may_vanish, losses }: Need) -> Self {
         let grace = Grace::after(losses);
-        let (older, newer, waker, seen) = (None, None, None, None);
+        let (older, newer, waker, seen) = (None, None, None, 0);
         let entry = Entry { older, newer, waker, least, given: 0, extra, grace, seen };
         let (state, entry) = (AtomicU8::new(NEW), UnsafeCell::new(entry));
         Self { state, may_vanish, entry, _pinned: PhantomPinned }

@@ -35,7 +35,7 @@ pub(super) struct Waiters {
     pub(super) is_followed: bool,
     /// Whether the line has been woken where it stands, and nobody has since found it safe to sleep.
     pub(super) is_roused: bool,
-    /// Changes when a waiter is woken for an offer, or has taken one.
+    /// Goes up by two when a waiter is woken for an offer, or has taken one.
     pub(super) news: u16,
     /// The polls that have given way since the news, or since a waiter last came to hear it.
     pub(super) idle_polls: u16,
@@ -125,7 +125,7 @@ impl Waiters {
     }
 
     fn note_news(&mut self) {
-        (self.news, self.idle_polls) = (self.news.wrapping_add(1), 0);
+        (self.news, self.idle_polls) = (self.news.wrapping_add(2), 0);
     }
 
     pub(super) fn rouse(&mut self) {

@@ -161,7 +161,7 @@ impl Account {
             (0, _) => IMMOVABLE,
             (_, 0) => IMPATIENT,
             _ => {
-                self.renewed.store(runtime::nanos(), Relaxed);
+                self.renewed.store(runtime::ticks(1), Relaxed);
                 PATIENT
             }
         };
@@ -216,7 +216,7 @@ impl Account {
     /// Whether a `Sink` that does not fit keeps its place. Updates the `pushes` that would move it.
     fn withstands(&self, pushes: &mut u16, cause: Cause) -> bool {
         if *pushes > IMPATIENT {
-            let now = runtime::nanos();
+            let now = runtime::ticks(1);
             if now.wrapping_sub(self.renewed.load(Relaxed)) >= PATIENCE_NANOS {
                 *pushes = IMPATIENT;
             } else if cause == Cause::Room {
