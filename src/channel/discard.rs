@@ -47,7 +47,6 @@ impl<K: Kind> Discarder<K> {
     /// For a sender that has spent a permit after the close.
     pub(super) fn request<'a>(&'a self, queue: &'a Queue<K>) -> Option<Discarding<'a, K>> {
         // AcqRel pairs with itself and with `next`: it passes on the message, or takes the access.
-        // Unmodelled: under loom the `claim_barrier` of the caller's permit acquires as well.
         let is_free = self.state.swap(LOOK_AGAIN, AcqRel) == NOBODY;
         is_free.then(|| Discarding { discarder: self, queue, waits: false })
     }

@@ -55,7 +55,6 @@ impl<F: Flavor> Sender<F> {
             }
             let woken = chan.drains.listen(tail, &*chan.senders);
             // Pairs with the receivers' `SeqCst` claim.
-            // Unmodelled: `listen` ends with a fence of its own, which it does not promise.
             fence(SeqCst);
             if outcome().is_none() {
                 woken.await;

@@ -299,6 +299,7 @@ impl Cursor {
 
     pub(super) fn set(&self, page: Page) {
         // Release pairs with the load in `get`.
+        // Unmodelled: under loom the barrier of the lock releases too, unless the page is made after that.
         self.0.store(page.0.as_ptr(), Release);
     }
 }
