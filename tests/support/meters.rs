@@ -192,10 +192,14 @@ pub fn lags(load: Load) -> [usize; 3] {
             tally.0.lock().unwrap().worst
         })
     };
+    // A worker also polls I/O once in so many turns, counted from its start, which races with ours.
+    // That would move any channel's figure from run to run, so here only a yield polls it.
+    let worker =
+        Builder::new_multi_thread().worker_threads(1).event_interval(u32::MAX).enable_all().build();
     [
         lag(paused(), timer_neighbour),
         lag(paused(), socket_neighbour),
-        lag(workers(1), socket_neighbour),
+        lag(worker.unwrap(), socket_neighbour),
     ]
 }
 
