@@ -4,14 +4,11 @@
 //! first. Many receivers are given only a *turn*: a duty to take a message, to see the queue empty,
 //! or to pass the turn on. The message stays in the queue, which is what makes cancelling safe.
 
-use super::{
-    flavor::{Flavor, MaybeLine},
-    state::Chan,
-};
+use super::{flavor::Flavor, state::Chan};
 use crate::{
     queue::{Claim, Refusal},
     sync::{MODEL, Relaxed, SeqCst, fence},
-    wait::{Panics, Parking, Serve, Withdrawal},
+    wait::{Line, Panics, Parking, Serve, Withdrawal},
 };
 
 /// Where senders may barge, the oldest in line is served at least once in this many messages.
@@ -47,7 +44,7 @@ impl<F: Flavor> Chan<F> {
     #[cold]
     #[inline(never)]
     pub(super) fn wake_receivers(&self, mut turns: usize) {
-        let Some(line) = self.receivers.as_line() else { return self.receivers.wake_all() };
+        let Some(line) = Line::of(&*self.receivers) else { return self.receivers.wake_all() };
         line.serve(Serve::All, |waiter| {
             (waiter.given, turns) = (waiter.least, turns - waiter.least);
             (true, turns > 0)
@@ -72,7 +69,7 @@ impl<F: Flavor> Chan<F> {
 
     /// Whether a read from the `span` positions before `end` is news to anyone.
     #[inline]
-    pub(super) fn concerns_senders(&self, end: u64, span: u64) -> bool {
+    pub(crate) fn concerns_senders(&self, end: u64, span: u64) -> bool {
         match self.line() {
             Some(line) => line.wants_news(is_overdue(end, span)),
             None => F::HOLDS_SENDERS && self.senders.needs_attention(),

@@ -7,28 +7,15 @@ use crate::{
 };
 
 /// What a channel is made of.
-pub(crate) trait Flavor: Kind<Side = Side> {
-    type Senders: MaybeLine;
-    type Receivers: MaybeLine;
+pub(crate) trait Flavor: Kind<Side = Side> + Copy {
+    type Senders: Parking;
+    type Receivers: Parking;
 }
 
 /// A flavour whose sender may be cloned.
 pub(crate) trait ManySenders: Flavor<Senders = Line> {}
 
-pub(crate) trait MaybeLine: Parking {
-    fn as_line(&self) -> Option<&Line> {
-        None
-    }
-}
-
-impl<const LINGER: bool> MaybeLine for Cell<LINGER> {}
-
-impl MaybeLine for Line {
-    fn as_line(&self) -> Option<&Line> {
-        Some(self)
-    }
-}
-
+#[derive(Clone, Copy)]
 pub(crate) struct Spsc;
 
 impl Kind for Spsc {
@@ -41,6 +28,7 @@ impl Flavor for Spsc {
     type Receivers = Cell<true>;
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Mpsc<const BOUNDED: bool = true>;
 
 pub(crate) type Unbounded = Mpsc<false>;
@@ -57,6 +45,7 @@ impl<const BOUNDED: bool> Flavor for Mpsc<BOUNDED> {
 
 impl<const BOUNDED: bool> ManySenders for Mpsc<BOUNDED> {}
 
+#[derive(Clone, Copy)]
 pub(crate) struct Mpmc;
 
 impl Kind for Mpmc {

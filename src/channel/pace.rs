@@ -9,7 +9,7 @@
 //!
 //! The `Relaxed` accesses pair with nothing, and updates may be lost.
 
-use core::sync::atomic::{AtomicU8, AtomicU16, Ordering::Relaxed};
+use core::sync::atomic::{AtomicU16, Ordering::Relaxed};
 
 use crate::{
     queue::{Claim, Kind, Miss, Queue},
@@ -33,8 +33,6 @@ pub(crate) struct Side {
     pub(super) budget: Budget,
     /// A hash of the thread that this side was last seen on, or zero.
     thread: AtomicU16,
-    /// For the receivers: the bits of a position, beyond `AHEAD`, that are zero when they look.
-    slack: AtomicU8,
     /// Pauses still to be skipped, and what the last one that did not pay set that to.
     skips: AtomicU16,
     penalty: AtomicU16,
@@ -43,8 +41,8 @@ pub(crate) struct Side {
 impl Default for Side {
     #[inline]
     fn default() -> Self {
-        let (budget, thread, slack) = Default::default();
-        Self { budget, thread, slack, skips: FIRST_SKIPS.into(), penalty: FIRST_SKIPS.into() }
+        let (budget, thread) = Default::default();
+        Self { budget, thread, skips: FIRST_SKIPS.into(), penalty: FIRST_SKIPS.into() }
     }
 }
 
@@ -114,7 +112,7 @@ pub(super) fn prefetch_credit<K: Kind>(queue: &Queue<K>, claim: &Claim) {
 /// For a receiver that has just moved the head to `position`.
 #[inline]
 pub(super) fn after_take<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) {
-    if position as u8 & (queue.sides().1.slack.load(Relaxed) | (AHEAD as u8 - 1)) == 0 {
+    if position % AHEAD as u64 == 0 {
         pace_receiver(queue, position);
     }
 }
@@ -123,9 +121,7 @@ pub(super) fn after_take<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) 
 #[inline(never)]
 fn pace_receiver<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) {
     let ((other, side), capacity) = (queue.sides(), queue.capacity());
-    let is_paced = side.is_paced(other, capacity);
-    side.slack.store(if is_paced { 0 } else { u8::MAX }, Relaxed);
-    if is_paced {
+    if side.is_paced(other, capacity) {
         let lead = side.keep_distance(capacity, || queue.span().1 as usize);
         queue.prefetch(false, position, lead.saturating_sub(MARGIN).min(2 * AHEAD));
     }

@@ -39,17 +39,10 @@ unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Receivers<C> {
 }
 
 /// Access to the receiving side: shared if the flavour has many receivers, and exclusive if not.
+#[derive(Clone, Copy)]
 pub(crate) struct Access<'a, F: Flavor>(&'a Chan<F>);
 
-impl<F: Flavor> Clone for Access<'_, F> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<F: Flavor> Copy for Access<'_, F> {}
-
-/// One attempt at one message, for [`Access::poll`].
+/// One attempt at one message, for [`Access::poll`] or [`Access::insist`].
 pub(crate) fn attempt<F: Flavor>(access: Access<'_, F>) -> Option<Taken> {
     access.look_and_take(Miss::Blocked)
 }
@@ -121,11 +114,6 @@ impl<'a, F: Flavor> Access<'a, F> {
         pace::after_take(&self.0.queue, taken.end);
     }
 
-    /// A guess at whether ending this claim will wake a sender.
-    pub(crate) fn may_wake(self, taken: Taken) -> bool {
-        self.0.concerns_senders(taken.end, 1)
-    }
-
     /// Takes as many messages as meet no obstacle, up to `most`, and fails if that is none. `read`
     /// moves them out of each claim.
     ///
@@ -149,12 +137,8 @@ impl<'a, F: Flavor> Access<'a, F> {
         (count > 0).then(|| self.0.announce_taken(end, end - start)).map(|()| count)
     }
 
-    #[inline(never)]
-    pub(crate) fn try_take(self) -> Result<Taken, TryRecvError> {
-        self.insist(attempt)
-    }
-
     /// What every `try_` method does: repeats `attempt` until it succeeds or the queue is empty.
+    #[inline(never)]
     pub(crate) fn insist<R>(
         self,
         mut attempt: impl FnMut(Self) -> Option<R>,

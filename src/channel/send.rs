@@ -1,6 +1,7 @@
 //! Getting slots. A sender that has to wait always waits for a reservation.
 
 use core::{
+    future::poll_fn,
     mem,
     ops::Deref,
     pin::{Pin, pin},
@@ -218,10 +219,10 @@ impl<F: Flavor> Sender<F> {
             Err(TrySendError::Full(())) => {}
             settled => return settled.or(Err(SendTimeoutError::Closed(()))),
         }
-        let (mut ticket, mut need, mut slot) = (pin!(self.ticket()), Need::ONE, None);
-        let mut poll = |waker: &Waker| self.poll_reserve(false, ticket.as_mut(), &mut need, waker);
-        block_on(&mut |cx| poll(cx.waker()).map(|reserved| slot = Some(reserved)), timeout);
-        let slot = slot.ok_or(SendTimeoutError::Timeout(()))?;
+        let (mut ticket, mut need) = (pin!(self.ticket()), Need::ONE);
+        let reserve =
+            poll_fn(|cx| self.poll_reserve(false, ticket.as_mut(), &mut need, cx.waker()));
+        let slot = block_on(reserve, timeout).ok_or(SendTimeoutError::Timeout(()))?;
         Ok(slot.or(Err(SendTimeoutError::Closed(())))?.commit().0)
     }
 

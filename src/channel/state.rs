@@ -6,12 +6,7 @@ use core::{
     ptr::NonNull,
 };
 
-use super::{
-    allowance::Allowance,
-    count::Handles,
-    discard::Discarder,
-    flavor::{Flavor, MaybeLine},
-};
+use super::{allowance::Allowance, count::Handles, discard::Discarder, flavor::Flavor};
 use crate::{
     queue::Queue,
     sync::{AtomicU64, AtomicUsize, Relaxed},
@@ -69,7 +64,7 @@ impl<F: Flavor> Chan<F> {
 
     /// The senders' line, if they have one that is ever used.
     pub(super) fn line(&self) -> Option<&Line> {
-        self.senders.as_line().filter(|_| F::HOLDS_SENDERS)
+        Line::of(&*self.senders).filter(|_| F::HOLDS_SENDERS)
     }
 
     /// Whether senders are in line, and every free slot is theirs.

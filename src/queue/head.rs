@@ -48,9 +48,8 @@ impl<K: Kind> Queue<K> {
         let known = (!K::STAMPED || K::MANY_RECEIVERS).then(|| self.head.written.load(Acquire));
         let page = self.head.page.get();
         let most = before_wrap(head, self.tail.pool.mask_of(page), most);
-        let own_mask = (!K::MANY_RECEIVERS).then(|| self.head.mask.load(Relaxed));
-        // SAFETY: it is called only while the page cannot be freed, or after the claim.
-        let mask = || own_mask.unwrap_or_else(|| unsafe { page.mask() });
+        // SAFETY: it is called only while no other thread can free the page, or after the claim.
+        let mask = || unsafe { page.mask() };
         let len = match known {
             Some(known) if !K::STAMPED || self.may_be_freed(page) => {
                 known.saturating_sub(head).min(most as u64) as usize
@@ -84,7 +83,10 @@ impl<K: Kind> Queue<K> {
             let end = unsafe { page.sealed() }.map_or(u64::MAX, |(end, _)| end);
             if end == head {
                 // SAFETY: the caller is the only receiver.
-                return unsafe { self.take_from_next_page(most) };
+                unsafe { self.turn_head_page(page, head) };
+                self.tail.pool.trim();
+                // SAFETY: the caller has access.
+                return unsafe { self.take(most) };
             } else if let Some(tail) = tail {
                 // Relaxed pairs with nothing: whatever passes on access orders it.
                 self.head.written.store(tail.min(end), Relaxed);
@@ -125,18 +127,6 @@ impl<K: Kind> Queue<K> {
         unsafe { taken.place.set_stamps(len, size, |_| 0) };
     }
 
-    /// # Safety
-    ///
-    /// As for `take`, and the caller is the only receiver.
-    #[inline(never)]
-    unsafe fn take_from_next_page(&self, most: usize) -> Took {
-        // SAFETY: the caller is the only receiver.
-        unsafe { self.turn_head_page(self.head.page.get(), self.head()) };
-        self.tail.pool.trim();
-        // SAFETY: the caller has access.
-        unsafe { self.take(most) }
-    }
-
     /// Moves on from `page` if it ends at `head`.
     ///
     /// # Safety
@@ -148,7 +138,6 @@ impl<K: Kind> Queue<K> {
             return false;
         };
         self.head.page.set(next);
-        self.head.mask.store(self.tail.pool.mask_of(next), Relaxed);
         // SAFETY: the head has just left the page.
         unsafe { self.tail.pool.put_back(page, K::MANY_RECEIVERS) };
         true

@@ -11,7 +11,7 @@ use super::{
     state::{Kind, Queue},
     word::{MAX_LEN, Word},
 };
-use crate::{lock::Backoff, sync::Relaxed};
+use crate::sync::Relaxed;
 
 const UNRESERVED: &str = "only a reservation's holder gives it up";
 
@@ -57,18 +57,6 @@ impl<'a, K: Kind> Locked<'a, K> {
                 return Err(Refusal::Busy);
             }
             has_grown = true;
-        }
-    }
-
-    #[cold]
-    pub(super) fn commit(queue: &'a Queue<K>, most: usize) -> (Claim, usize) {
-        let mut backoff = Backoff::default();
-        loop {
-            // Another sender is making the last page, or a receiver is still in an eviction's slot.
-            match Self::claim(queue, most, true) {
-                Ok(claim) => return claim,
-                Err(_) => backoff.snooze(),
-            }
         }
     }
 

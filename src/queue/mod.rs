@@ -30,7 +30,8 @@ mod word;
 
 pub(crate) use self::{
     head::Taken,
-    plan::{Plan, Shape},
+    page::Shape,
+    plan::Plan,
     space::{Claim, Claimed, Refusal},
     state::{Kind, Miss, Queue, Stock},
 };

@@ -34,16 +34,16 @@ const fn max(a: usize, b: usize) -> usize {
     if a > b { a } else { b }
 }
 
-/// The layout of a slot.
+/// The layout of a slot, which is all that a queue knows of its messages.
 #[derive(Clone, Copy)]
-pub(crate) struct Slot {
-    pub(super) size: usize,
+pub(crate) struct Shape {
+    pub(crate) size: usize,
     pub(super) align: usize,
     is_stamped: bool,
 }
 
-impl Slot {
-    pub(super) const fn new(message: Layout, is_stamped: bool) -> Self {
+impl Shape {
+    pub(crate) const fn new(message: Layout, is_stamped: bool) -> Self {
         let stamp = if is_stamped { Layout::new::<AtomicU32>() } else { Layout::new::<()>() };
         let align = max(message.align(), stamp.align());
         let size = (message.size() + stamp.size()).next_multiple_of(align);
@@ -88,7 +88,7 @@ impl Page {
     ///
     /// `memory` fits `slot.page_layout(slots)`, and is not in use. `slots` is a power of two.
     #[inline]
-    pub(super) unsafe fn new(memory: NonNull<u8>, slot: Slot, slots: usize) -> Self {
+    pub(super) unsafe fn new(memory: NonNull<u8>, slot: Shape, slots: usize) -> Self {
         let (next, end) = (AtomicPtr::new(ptr::null_mut()), AtomicU64::new(0));
         let (mask, shadows) = (UnsafeCell::new(slots as u32 - 1), Default::default());
         // SAFETY: the header and the slots are in the memory, and aligned.
@@ -111,7 +111,7 @@ impl Page {
     /// # Safety
     ///
     /// The page is live, and `slot` is its own.
-    pub(super) unsafe fn reset(self, slot: Slot, start: u64) {
+    pub(super) unsafe fn reset(self, slot: Shape, start: u64) {
         // SAFETY: the page is live. Relaxed: the pool's lock orders it.
         unsafe {
             self.set_next(None);
@@ -127,7 +127,7 @@ impl Page {
     /// # Safety
     ///
     /// The page is live, `slot` is its own, and nothing will use it again.
-    pub(super) unsafe fn into_memory(self, slot: Slot) -> *mut u8 {
+    pub(super) unsafe fn into_memory(self, slot: Shape) -> *mut u8 {
         // SAFETY: the page is live, and this thread's alone.
         unsafe {
             let memory = self.0.sub(slot.offset());
@@ -310,7 +310,7 @@ mod tests {
 
     #[test]
     fn a_page_that_comes_back_when_its_stamps_have_wrapped_looks_empty() {
-        let (slot, mut memory) = (Slot::new(Layout::new::<u32>(), true), [0_u64; 16]);
+        let (slot, mut memory) = (Shape::new(Layout::new::<u32>(), true), [0_u64; 16]);
         // SAFETY: the memory has room for the header and four slots, and outlives the page.
         unsafe {
             let page = Page::new(NonNull::from(&mut memory).cast(), slot, 4);

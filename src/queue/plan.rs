@@ -1,8 +1,6 @@
 //! How many pages a queue has, and how large they are.
 
-use core::alloc::Layout;
-
-use super::{page::Slot, word::MAX_COUNT};
+use super::{page::Shape, word::MAX_COUNT};
 use crate::{ring::prefetch::LINE, sync::MODEL};
 
 /// The bytes of slots in a page, and the most in a queue that is a single ring.
@@ -14,29 +12,10 @@ const FIRST_BYTES: usize = 640;
 const FEWEST_SLOTS: usize = 32;
 const MOST_SLOTS: usize = MAX_COUNT.div_ceil(2);
 
-/// All that a queue knows of its messages. It is worked out at compile time.
-pub(crate) struct Shape {
-    pub(super) slot: Slot,
-    /// How many slots fit in `FIRST_BYTES`, and in `PAGE_BYTES`.
-    fits: [usize; 2],
-}
-
-impl Shape {
-    pub(crate) const fn new(message: Layout, is_stamped: bool) -> Self {
-        let slot = Slot::new(message, is_stamped);
-        let size = if slot.size == 0 { 1 } else { slot.size };
-        Self { slot, fits: [FIRST_BYTES / size, PAGE_BYTES / size] }
-    }
-
-    pub(crate) const fn slot_size(&self) -> usize {
-        self.slot.size
-    }
-}
-
 /// A queue's first page, and the pages of one size that follow it.
 #[derive(Clone, Copy)]
 pub(crate) struct Plan {
-    pub(super) slot: &'static Slot,
+    pub(super) slot: &'static Shape,
     pub(crate) capacity: usize,
     pub(super) first_slots: usize,
     pub(super) page_slots: usize,
@@ -48,12 +27,12 @@ impl Plan {
     /// Pages from the allocator, as the queue needs them.
     #[inline]
     pub(crate) fn growing(shape: &'static Shape, capacity: usize) -> Self {
-        let [first, page] = shape.fits;
+        let [first, page] = [FIRST_BYTES, PAGE_BYTES].map(|bytes| bytes / shape.size.max(1));
         let first = 1 << first.clamp(page.clamp(1, 2), FEWEST_SLOTS).ilog2();
         let page = page.max(FEWEST_SLOTS).min(capacity).clamp(2, MOST_SLOTS).next_power_of_two();
         // A model has few messages, and has to turn pages with those.
         let (first_slots, page_slots) = if MODEL { (1, 2) } else { (first, page) };
-        Self { slot: &shape.slot, capacity, first_slots, page_slots, pages: None }
+        Self { slot: shape, capacity, first_slots, page_slots, pages: None }
     }
 
     /// All the pages that `capacity` messages can need, in at most twice as many slots.
@@ -61,14 +40,15 @@ impl Plan {
     pub(crate) fn reserving(shape: &'static Shape, capacity: usize) -> Self {
         let (usual, slots) = (Self::growing(shape, capacity), capacity.next_power_of_two());
         let one_ring = Self { first_slots: slots, pages: Some(0), ..usual };
-        if if MODEL { capacity <= 3 } else { slots <= shape.fits[1].clamp(8, MOST_SLOTS) } {
+        let most_in_one = (PAGE_BYTES / shape.size.max(1)).clamp(8, MOST_SLOTS);
+        if if MODEL { capacity <= 3 } else { slots <= most_in_one } {
             return one_ring;
         }
 
         // A page that holds the whole capacity is never left.
         let one_page = Self { page_slots: slots, pages: Some(1), ..usual };
         if !MODEL && slots <= MOST_SLOTS.min(2 * usual.page_slots) {
-            if one_page.bytes() <= shape.slot.size.max(1).saturating_mul(2 * capacity) {
+            if one_page.bytes() <= shape.size.max(1).saturating_mul(2 * capacity) {
                 return one_page;
             } else if slots <= FEWEST_SLOTS {
                 return one_ring;

@@ -6,7 +6,7 @@ use alloc::alloc::{alloc, dealloc, handle_alloc_error};
 use core::{mem, ptr::NonNull};
 
 use super::{
-    page::{Page, Slot},
+    page::{Page, Shape},
     plan::Plan,
 };
 use crate::{lock::Lock, sync::MODEL};
@@ -78,7 +78,7 @@ impl Pages {
 
 pub(super) struct Pool {
     pages: Lock<Pages>,
-    pub(super) slot: &'static Slot,
+    pub(super) slot: &'static Shape,
     /// It is in the queue's own memory, and is used only once.
     pub(super) first: Page,
     first_slots: u16,

@@ -93,10 +93,6 @@ pub(super) struct Head<K: Kind> {
     pub(super) position: AtomicU64,
     pub(super) page: Cursor,
     side: K::Side,
-    /// A lone receiver's copy of the page's mask, which it can load at the same time as the page.
-    /// Whatever passes on access orders it, so it is `Relaxed`.
-    pub(super) mask: AtomicU32,
-    frees_pages: bool,
     /// A position in the page, before which every message is written. It may be far behind.
     pub(super) written: AtomicU64,
     /// A page that is never freed: the first, and then the pool's lasting one.
@@ -134,8 +130,6 @@ impl<K: Kind> Queue<K> {
             position: AtomicU64::new(start),
             page: Cursor::new(pool.first),
             side: Default::default(),
-            mask: AtomicU32::new(mask),
-            frees_pages: pool.allocates(),
             written: AtomicU64::new(start),
             lasting: Cursor::new(pool.first),
         };
@@ -176,7 +170,7 @@ impl<K: Kind> Queue<K> {
 
     /// Whether `page` may be freed under a thread that has no claim on it.
     pub(super) fn may_be_freed(&self, page: Page) -> bool {
-        K::MANY_RECEIVERS && self.head.frees_pages && self.head.lasting.get() != page
+        K::MANY_RECEIVERS && self.tail.pool.allocates() && self.head.lasting.get() != page
     }
 
     pub(super) fn word(&self) -> Word {
@@ -278,7 +272,7 @@ pub(super) fn swap(word: &AtomicU64, seen: u64, next: u64) -> bool {
 
 impl<K: Kind> Drop for Queue<K> {
     fn drop(&mut self) {
-        if self.head.frees_pages {
+        if self.tail.pool.allocates() {
             // SAFETY: nothing else can reach the queue, and the chain starts at the head's page.
             unsafe { self.tail.pool.free_all(self.head.page.get()) };
         }

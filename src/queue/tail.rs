@@ -10,7 +10,7 @@ use super::{
     state::{Kind, Miss, Queue},
     word::Word,
 };
-use crate::sync::Relaxed;
+use crate::{lock::Backoff, sync::Relaxed};
 
 impl<K: Kind> Queue<K> {
     /// Makes every later claim and reservation fail. Reservations already made still commit.
@@ -124,11 +124,16 @@ impl<K: Kind> Queue<K> {
     /// Turns from one to `most` of the caller's reservations into a claim.
     #[inline]
     pub(crate) fn commit(&self, most: usize) -> (Claim, usize) {
+        let mut backoff = Backoff::default();
         loop {
             match self.commit_quickly(most, self.slot_size()) {
                 Ok(claim) => return claim,
                 Err(Miss::Lost) => {}
-                Err(Miss::Blocked) => return Locked::commit(self, most),
+                Err(Miss::Blocked) => match Locked::claim(self, most, true) {
+                    Ok(claim) => return claim,
+                    // Another sender is making the last page, or a receiver is still in an eviction's slot.
+                    Err(_) => backoff.snooze(),
+                },
             }
         }
     }

@@ -11,7 +11,7 @@ use core::{
 use pin_project_lite::pin_project;
 
 use super::{
-    copy::{Marker, Slot, block_on, debug_assert_may_block},
+    copy::{Marker, Slot, debug_assert_may_block},
     feed::Feed,
     handle::{Rx, Tx},
     receive::Receiving,
@@ -20,7 +20,7 @@ use crate::{
     channel::{Access, Chan, Flavor, Receivers},
     error::{SendError, TryRecvError, TrySendError},
     queue::{Claim, Taken},
-    wait::{Need, Ticket},
+    wait::{Need, Ticket, block_on},
 };
 
 /// The most slots that `send_many` reserves at once.

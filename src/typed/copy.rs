@@ -1,11 +1,11 @@
 //! Moving messages into and out of claimed slots.
 
-use core::{alloc::Layout, marker::PhantomData, pin::pin, ptr, time::Duration};
+use core::{alloc::Layout, marker::PhantomData, ptr};
 
 use crate::{
     channel::{Chan, Flavor, Item},
     queue::{Claim, Queue, Shape, Taken},
-    runtime, wait,
+    runtime,
 };
 
 /// Makes its holder invariant in `T`, and `Send` and `Sync` exactly when `T` is `Send`.
@@ -26,7 +26,7 @@ pub(super) struct Slot<T, F>(PhantomData<(T, F)>);
 
 impl<T, F: Flavor> Slot<T, F> {
     const SHAPE: Shape = Shape::new(Layout::new::<T>(), F::STAMPED);
-    pub(super) const SIZE: usize = Self::SHAPE.slot_size();
+    pub(super) const SIZE: usize = Self::SHAPE.size;
     pub(super) const ITEM: &Item<F> =
         &Item { shape: Self::SHAPE, drop_message: Self::drop_message };
 
@@ -82,12 +82,4 @@ pub(crate) fn debug_assert_may_block() {
     if cfg!(debug_assertions) {
         runtime::assert_may_block();
     }
-}
-
-/// Runs `future` on this thread. Returns `None` only if there is a `timeout` and it passes.
-#[track_caller]
-pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
-    let (mut future, mut output) = (pin!(future), None);
-    wait::block_on(&mut |cx| future.as_mut().poll(cx).map(|done| output = Some(done)), timeout);
-    output
 }

@@ -14,7 +14,7 @@ mod send;
 mod sink;
 
 pub(crate) use self::{
-    copy::{block_on, debug_assert_may_block},
+    copy::debug_assert_may_block,
     handle::{Ends, Rx, Tx, WeakRx, WeakTx, bounded, growing, reserving},
     permit::{Owned, Reserved},
     receive::received,

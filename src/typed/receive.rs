@@ -9,14 +9,14 @@ use core::{
 use pin_project_lite::pin_project;
 
 use super::{
-    copy::{Marker, Slot, block_on, debug_assert_may_block},
+    copy::{Marker, Slot, debug_assert_may_block},
     handle::Rx,
 };
 use crate::{
     channel::{Access, Chan, Flavor, Mpmc, Receivers, attempt},
     error::{RecvTimeoutError, TryRecvError},
     queue::Taken,
-    wait::{Need, Panics, Ticket},
+    wait::{Need, Panics, Ticket, block_on},
 };
 
 type Tried<T> = Result<T, TryRecvError>;
@@ -62,7 +62,7 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
             }
         }
 
-        if const { size_of::<T>() <= 32 } || self.0.may_wake(taken) {
+        if const { size_of::<T>() <= 32 } || self.0.chan().concerns_senders(taken.end, 1) {
             return self.finish(taken, wrap);
         }
         let _vacate = Vacate::<T, F>(self.0, taken, Marker::NEW);
@@ -80,7 +80,7 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
 
     #[cold]
     fn try_recv_slowly<R>(self, wrap: impl FnOnce(T) -> Tried<R>) -> Tried<R> {
-        self.finish(self.0.try_take()?, wrap)
+        self.finish(self.0.insist(attempt)?, wrap)
     }
 
     pub(crate) fn recv(self) -> RecvFuture<'a, T, F> {
@@ -96,7 +96,7 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         fail: impl FnOnce(RecvTimeoutError) -> R,
     ) -> R {
         debug_assert_may_block();
-        match self.take_one().map_or_else(|| self.0.try_take(), Ok) {
+        match self.take_one().map_or_else(|| self.0.insist(attempt), Ok) {
             Ok(taken) => self.finish(taken, wrap),
             Err(TryRecvError::Disconnected) => fail(RecvTimeoutError::Disconnected),
             Err(TryRecvError::Empty) => self.block(timeout).map_or_else(fail, wrap),
@@ -163,7 +163,7 @@ impl<T, F: Flavor> Rx<T, F> {
 
     pub(crate) fn try_peek(&mut self) -> Result<&T, TryRecvError> {
         assert!(!F::MANY_RECEIVERS, "only a lone receiver's claim changes nothing");
-        let taken = self.exclusive().0.try_take()?;
+        let taken = self.exclusive().0.insist(attempt)?;
         // SAFETY: the message is written, and stays for as long as `self` is borrowed.
         Ok(unsafe { &*taken.place.access(1).cast() })
     }

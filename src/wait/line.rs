@@ -14,7 +14,7 @@
 //! does so only when it is told that its oldest waiter is overdue. If there is more than one slot, it
 //! serves one waiter, and then rests until it is told to go on: see [`Stage`].
 
-use core::{mem, pin::Pin, ptr::NonNull, task::Waker};
+use core::{any::Any, mem, pin::Pin, ptr::NonNull, task::Waker};
 
 use super::{
     list::{Entry, NEW, Node, OFFERED, SERVED, WAITING},
@@ -66,6 +66,12 @@ pub(crate) struct Line {
 }
 
 impl Line {
+    /// `parking`, if it is a line. That is settled at compile time.
+    #[inline]
+    pub(crate) fn of(parking: &impl Parking) -> Option<&Self> {
+        <dyn Any>::downcast_ref(parking)
+    }
+
     #[inline]
     fn flags(&self) -> u8 {
         // SeqCst, after a `SeqCst` claim, pairs with the fence that follows a park.

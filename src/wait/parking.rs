@@ -44,7 +44,7 @@ pub(crate) enum Parked {
 }
 
 /// Where one side of a channel waits.
-pub(crate) trait Parking: Default + Sync + Send {
+pub(crate) trait Parking: Default + Sync + Send + 'static {
     /// A waiter's own state, which lives in its ticket.
     type Node;
 

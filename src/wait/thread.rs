@@ -57,12 +57,17 @@ std::thread_local! {
     static SPARE: Cell<Option<(Arc<Alarm>, Waker)>> = const { Cell::new(None) };
 }
 
+/// Runs `future` on this thread. Returns `None` only if there is a `timeout` and it passes.
+#[track_caller]
+pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
+    let (mut future, mut output) = (pin!(future), None);
+    poll_until_ready(&mut |cx| future.as_mut().poll(cx).map(|done| output = Some(done)), timeout);
+    output
+}
+
 /// Calls `poll` until it is ready, or until `timeout` has passed. Panics on a tokio worker.
 #[track_caller]
-pub(crate) fn block_on(
-    poll: &mut dyn FnMut(&mut Context<'_>) -> Poll<()>,
-    timeout: Option<Duration>,
-) {
+fn poll_until_ready(poll: &mut dyn FnMut(&mut Context<'_>) -> Poll<()>, timeout: Option<Duration>) {
     runtime::assert_may_block();
     // A deadline too far off to represent never comes.
     let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));

@@ -15,16 +15,10 @@ impl Panics {
     #[inline]
     pub(crate) fn catch(&mut self, step: impl FnOnce()) {
         // Foreign code runs only while the channel's state is whole, and the panic is not hidden.
-        if let Err(payload) = catch_unwind(AssertUnwindSafe(step)) {
-            self.keep_first(payload);
-        }
-    }
-
-    #[cold]
-    fn keep_first(&mut self, payload: Box<dyn Any + Send>) {
-        match self.0 {
-            None => self.0 = Some(payload),
-            Some(_) => discard(payload),
+        match catch_unwind(AssertUnwindSafe(step)) {
+            Ok(()) => {}
+            Err(payload) if self.0.is_none() => self.0 = Some(payload),
+            Err(payload) => discard(payload),
         }
     }
 

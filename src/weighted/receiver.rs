@@ -22,8 +22,8 @@ use super::{
 use crate::{
     error::TryRecvError,
     sync::Arc,
-    typed::{block_on, debug_assert_may_block},
-    wait::{Need, Panics},
+    typed::debug_assert_may_block,
+    wait::{Need, Panics, block_on},
 };
 
 /// The receiving end, from [`channel`](super::channel). Dropping it closes the channel, drops its

@@ -9,7 +9,8 @@ use super::{
 use crate::{
     error::{SendError, TrySendError},
     sync::Arc,
-    typed::{block_on, debug_assert_may_block},
+    typed::debug_assert_may_block,
+    wait::block_on,
 };
 
 /// A sending end, from [`channel`](super::channel). Clone or share it freely. Dropping the last closes
