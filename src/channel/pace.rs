@@ -14,6 +14,7 @@ use core::sync::atomic::{AtomicU16, Ordering::Relaxed};
 use crate::{
     queue::{Claim, Kind, Miss, Queue},
     ring::prefetch::{AHEAD, MARGIN},
+    runtime,
     sync::{MODEL, SPIN_LIMIT, pause},
     wait::Budget,
 };
@@ -53,9 +54,7 @@ impl Side {
         if MODEL || capacity < 2 * AHEAD {
             return false;
         }
-        std::thread_local!(static ANCHOR: u8 = const { 0 });
-        let anchor = ANCHOR.with(|anchor| core::ptr::from_ref(anchor).addr() as u64);
-        let here = (anchor.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48) as u16 | 1;
+        let here = runtime::thread_tag();
         self.thread.store(here, Relaxed);
         ![0, here].contains(&other.thread.load(Relaxed))
     }

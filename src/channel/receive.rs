@@ -4,7 +4,7 @@ use core::{
     mem,
     ops::Deref,
     pin::Pin,
-    task::{Poll, Waker},
+    task::{Context, Poll, ready},
 };
 
 use super::{flavor::Flavor, pace, state::Chan};
@@ -25,10 +25,6 @@ unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Receivers<C> {
 
     fn parking(&self) -> &F::Receivers {
         &self.0.receivers
-    }
-
-    fn budget(&self) -> &Budget {
-        self.0.receivers_budget()
     }
 
     fn pass_on(&self, turns: usize) {
@@ -169,11 +165,12 @@ impl<'a, F: Flavor> Access<'a, F> {
         mut has_tried: bool,
         mut ticket: Pin<&mut Ticket<H>>,
         need: Need,
-        waker: &Waker,
+        cx: &mut Context<'_>,
         mut attempt: impl FnMut(Self) -> Option<R>,
     ) -> Poll<Option<R>> {
-        if !has_tried && !ticket.as_mut().has_budget(waker) {
-            return Poll::Pending;
+        let waker = cx.waker();
+        if !has_tried {
+            ready!(self.budget().poll_admit(waker));
         }
         let (chan, mut may_retry) = (self.0, true);
         let taken = loop {
@@ -207,7 +204,7 @@ impl<'a, F: Flavor> Access<'a, F> {
                 Stock::Some => return stay_awake(waker),
             }
         };
-        self.budget().spend();
+        self.budget().pay(cx);
         Poll::Ready(taken)
     }
 }

@@ -5,7 +5,7 @@ use core::{
     mem,
     ops::Deref,
     pin::{Pin, pin},
-    task::{Poll, Waker, ready},
+    task::{Context, Poll, Waker, ready},
     time::Duration,
 };
 
@@ -20,8 +20,9 @@ use crate::{
     error::{SendError, SendTimeoutError, TrySendError},
     lock::Backoff,
     queue::{Claim, Claimed, Miss, Refusal, Taken},
+    runtime,
     sync::retry_hint,
-    wait::{Budget, Host, Need, Panics, Parked, Serve, Ticket, Withdrawal, block_on, stay_awake},
+    wait::{Host, Need, Panics, Parked, Serve, Ticket, Withdrawal, block_on, stay_awake},
 };
 
 /// The senders' side of the channel that `C` points to.
@@ -33,10 +34,6 @@ unsafe impl<F: Flavor, C: Deref<Target = Chan<F>>> Host for Senders<C> {
 
     fn parking(&self) -> &F::Senders {
         &self.0.senders
-    }
-
-    fn budget(&self) -> &Budget {
-        self.0.senders_budget()
     }
 
     fn pass_on(&self, slots: usize) {
@@ -52,6 +49,8 @@ pub(crate) struct Sender<F: Flavor> {
     /// What `Sink::poll_ready` has reserved, and whether it has been ready since `start_send`.
     pub(crate) sink_slot: Kept,
     pub(crate) is_ready: bool,
+    /// Whether a message that is held waits as a `send` does.
+    pub(crate) is_fair: bool,
     /// Whether `poll_close` or a drop has ended this handle, which then no longer counts as a sender.
     is_retired: bool,
 }
@@ -59,7 +58,13 @@ pub(crate) struct Sender<F: Flavor> {
 impl<F: Flavor> Sender<F> {
     /// A handle that has already been counted.
     pub(crate) fn counted(chan: Shared<F>) -> Self {
-        Self { chan, sink_slot: Kept::default(), is_ready: false, is_retired: false }
+        Self {
+            chan,
+            sink_slot: Kept::default(),
+            is_ready: false,
+            is_fair: false,
+            is_retired: false,
+        }
     }
 
     pub(crate) fn duplicate(&self) -> Self {
@@ -80,6 +85,11 @@ impl<F: Flavor> Sender<F> {
             panics.catch(|| self.chan.lose_sender());
         }
         panics.resume();
+    }
+
+    /// How a message that the handle holds as a `Sink` waits for its slot.
+    pub(crate) fn held_need(&self) -> Need {
+        if self.is_fair { Need::ONE } else { Need::OFFER }
     }
 
     pub(crate) fn is_closed(&self) -> bool {
@@ -220,8 +230,7 @@ impl<F: Flavor> Sender<F> {
             settled => return settled.or(Err(SendTimeoutError::Closed(()))),
         }
         let (mut ticket, mut need) = (pin!(self.ticket()), Need::ONE);
-        let reserve =
-            poll_fn(|cx| self.poll_reserve(false, ticket.as_mut(), &mut need, cx.waker()));
+        let reserve = poll_fn(|cx| self.poll_reserve(false, ticket.as_mut(), &mut need, cx));
         let slot = block_on(reserve, timeout).ok_or(SendTimeoutError::Timeout(()))?;
         Ok(slot.or(Err(SendTimeoutError::Closed(())))?.commit().0)
     }
@@ -234,33 +243,49 @@ impl<F: Flavor> Sender<F> {
         has_tried: bool,
         mut ticket: Pin<&mut Ticket<H>>,
         need: &mut Need,
-        waker: &Waker,
+        cx: &mut Context<'_>,
     ) -> Poll<Reserved<'_, F>> {
+        let budget = self.chan.senders_budget();
         if !(1..=self.chan.queue.capacity()).contains(&need.least) {
-            ready!(ticket.poll_pay(waker));
+            ready!(budget.poll_pay(cx));
             return Poll::Ready(self.try_reserve(need.least).or(Err(SendError(()))));
         }
-        if !has_tried && !ticket.as_mut().has_budget(waker) {
-            self.keep_place(ticket, *need, waker);
-            return Poll::Pending;
+        if !has_tried {
+            if !runtime::has_budget() {
+                ready!(self.poll_before_yield(ticket.as_mut(), *need, cx.waker()));
+            }
+            ready!(budget.poll_admit(cx.waker()));
         }
         let slots = match (!has_tried && !ticket.is_in_line()).then(|| self.reserve_now(*need)) {
             Some(Ok(slots)) => Ok(slots),
-            _ => ready!(self.wait_for_slots(ticket, need, waker)),
+            _ => ready!(self.wait_for_slots(ticket, need, cx.waker())),
         };
-        self.chan.senders_budget().spend();
+        budget.pay(cx);
         Poll::Ready(slots)
     }
 
-    /// A task that must yield, but would have had to wait, does so from its place in line.
+    /// As in tokio, a sender with no budget first gets its slots, or parks for them, and only then yields.
     #[cold]
-    fn keep_place<H: Host>(&self, ticket: Pin<&mut Ticket<H>>, need: Need, waker: &Waker) {
+    fn poll_before_yield<H: Host>(
+        &self,
+        mut ticket: Pin<&mut Ticket<H>>,
+        need: Need,
+        waker: &Waker,
+    ) -> Poll<()> {
         let chan = &*self.chan;
-        let must_wait = || chan.is_barred() || chan.queue.room(need.least) == Err(Refusal::Full);
-        let may_join = ticket.is_idle() && !self.is_retired && !self.sink_slot.is_some();
-        if may_join && must_wait() {
-            let _ = self.park(ticket, need, waker);
+        if self.is_closed() || self.sink_slot.is_some() || ticket.is_served() {
+            return Poll::Ready(());
         }
+        if ticket.is_in_line() || chan.is_barred() || chan.queue.room(need.least).is_err() {
+            return self.park(ticket, need, waker);
+        }
+        // Only a strict line has rivals to keep the slots from, and a `Sink` may never come back.
+        if chan.line().is_some_and(|line| !line.may_rest()) && !need.may_vanish {
+            if let Ok(slots) = self.reserve_now(need) {
+                ticket.as_mut().hold(mem::ManuallyDrop::new(slots).count);
+            }
+        }
+        Poll::Ready(())
     }
 
     #[inline]

@@ -6,7 +6,7 @@
 use alloc::boxed::Box;
 use core::{
     pin::{Pin, pin},
-    task::{Poll, Waker},
+    task::{Context, Poll},
 };
 
 use super::{
@@ -41,7 +41,7 @@ impl<F: Flavor> Receiver<F> {
 
     /// Whether an earlier poll has left nothing to see to.
     pub(crate) fn is_clear(&self) -> bool {
-        !F::MANY_RECEIVERS || self.ticket.as_ref().is_none_or(|ticket| ticket.is_clear())
+        !F::MANY_RECEIVERS || self.ticket.as_ref().is_none_or(|ticket| ticket.is_idle())
     }
 
     /// As for [`Access::poll`]. The caller finishes with what it took, and then stops waiting.
@@ -50,7 +50,7 @@ impl<F: Flavor> Receiver<F> {
         &mut self,
         has_tried: bool,
         need: Need,
-        waker: &Waker,
+        cx: &mut Context<'_>,
         attempt: impl FnMut(Access<'_, F>) -> Option<R>,
     ) -> Poll<Option<R>> {
         // SAFETY: `&mut self` is the access.
@@ -58,10 +58,10 @@ impl<F: Flavor> Receiver<F> {
         let poll = if F::MANY_RECEIVERS {
             let new_ticket = || Box::pin(Ticket::new(Receivers(self.chan.clone())));
             let ticket = self.ticket.get_or_insert_with(new_ticket).as_mut();
-            access.poll(has_tried, ticket, need, waker, attempt)
+            access.poll(has_tried, ticket, need, cx, attempt)
         } else {
             let mut ticket = pin!(access.ticket());
-            let poll = access.poll(has_tried, ticket.as_mut(), need, waker, attempt);
+            let poll = access.poll(has_tried, ticket.as_mut(), need, cx, attempt);
             ticket.detach();
             poll
         };

@@ -2,15 +2,16 @@
 
 use core::{
     future::poll_fn,
-    pin::{Pin, pin},
-    task::{Poll, Waker},
+    pin::Pin,
+    task::{Context, Poll, ready},
 };
 
 use super::{flavor::Flavor, send::Sender, state::Chan};
 use crate::{
     error::SendError,
+    runtime,
     sync::{SeqCst, fence},
-    wait::{Budget, Host, Line, Need, Ticket},
+    wait::{Host, Line, Need, Ticket},
 };
 
 pub(crate) struct Watchers<'a, F: Flavor>(pub(crate) &'a Chan<F>);
@@ -22,22 +23,19 @@ unsafe impl<F: Flavor> Host for Watchers<'_, F> {
     fn parking(&self) -> &Line {
         &self.0.watchers
     }
-
-    fn budget(&self) -> &Budget {
-        self.0.senders_budget()
-    }
 }
 
 impl<F: Flavor> Sender<F> {
     pub(crate) fn poll_closed(
         &self,
         mut ticket: Pin<&mut Ticket<Watchers<'_, F>>>,
-        waker: &Waker,
+        cx: &mut Context<'_>,
     ) -> Poll<()> {
         if !self.is_closed() {
-            ticket.as_mut().park(Need::WAKE, waker);
+            ready!(runtime::poll_dump(cx));
+            ticket.as_mut().park(Need::WAKE, cx.waker());
         }
-        if self.is_closed() { ticket.poll_pay(waker) } else { Poll::Pending }
+        if self.is_closed() { self.chan.senders_budget().poll_pay(cx) } else { Poll::Pending }
     }
 
     /// Waits until the head has reached `tail`, or the last receiver has gone.
@@ -49,8 +47,7 @@ impl<F: Flavor> Sender<F> {
         };
         loop {
             if let Some(outcome) = outcome() {
-                let mut ticket = pin!(self.ticket());
-                poll_fn(|cx| ticket.as_mut().poll_pay(cx.waker())).await;
+                poll_fn(|cx| chan.senders_budget().poll_pay(cx)).await;
                 return outcome;
             }
             let woken = chan.drains.listen(tail, &*chan.senders);

@@ -20,6 +20,7 @@ use crate::{
     channel::{Access, Chan, Flavor, Receivers},
     error::{SendError, TryRecvError, TrySendError},
     queue::{Claim, Taken},
+    runtime,
     wait::{Need, Ticket, block_on},
 };
 
@@ -54,12 +55,13 @@ impl<T, F: Flavor> Tx<T, F> {
     pub(crate) async fn send_many(&self, messages: &mut Vec<T>) -> Result<(), SendError<()>> {
         let (mut feed, mut ticket) = (Feed::new(messages), pin!(self.raw.ticket()));
         if feed.len() == 0 {
-            poll_fn(|cx| ticket.as_mut().poll_pay(cx.waker())).await;
+            poll_fn(|cx| self.chan().senders_budget().poll_pay(cx)).await;
         }
         while feed.len() > 0 {
             let mut need = Need { extra: (feed.len().min(LONGEST_GRANT) - 1) as u16, ..Need::ONE };
             let reserve = |cx: &mut Context<'_>| {
-                self.raw.poll_reserve(false, ticket.as_mut(), &mut need, cx.waker())
+                ready!(runtime::poll_dump(cx));
+                self.raw.poll_reserve(false, ticket.as_mut(), &mut need, cx)
             };
             let mut slots = poll_fn(reserve).await?;
             while slots.count() > 0 {
@@ -136,13 +138,14 @@ impl<T, F: Flavor> Rx<T, F> {
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Poll<usize> {
+        ready!(runtime::poll_dump(cx));
         let attempt: Attempt<'_, F> = &mut |access| Receiving::new(access).take_many(buffer, limit);
         let (is_clear, access) = (self.raw.is_clear(), self.exclusive().0);
         let has_tried = match access.budget().try_once(is_clear, cx, || attempt(access)) {
             Ok(count) => return Poll::Ready(count),
             Err(has_tried) => has_tried,
         };
-        let count = ready!(self.raw.poll(has_tried, Need::WAKE, cx.waker(), attempt));
+        let count = ready!(self.raw.poll(has_tried, Need::WAKE, cx, attempt));
         self.raw.stop_waiting();
         Poll::Ready(count.unwrap_or(0))
     }
@@ -164,13 +167,13 @@ impl<T, F: Flavor> Future for RecvManyFuture<'_, '_, T, F> {
     type Output = usize;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<usize> {
+        ready!(runtime::poll_dump(cx));
         let mut this = self.project();
         // SAFETY: the future was made from a `Receiving`, and has its lifetime.
         let access = unsafe { Access::new(this.ticket.host().0) };
         let attempt: Attempt<'_, F> =
             &mut |access| Receiving::new(access).take_many(this.buffer, *this.limit);
-        let count =
-            ready!(access.poll(false, this.ticket.as_mut(), Need::ONE, cx.waker(), attempt));
+        let count = ready!(access.poll(false, this.ticket.as_mut(), Need::ONE, cx, attempt));
         this.ticket.cancel();
         Poll::Ready(count.unwrap_or(0))
     }

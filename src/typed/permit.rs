@@ -2,7 +2,7 @@
 
 use core::{
     pin::Pin,
-    task::{Context, Poll},
+    task::{Context, Poll, ready},
 };
 
 use pin_project_lite::pin_project;
@@ -14,6 +14,7 @@ use super::{
 use crate::{
     channel::{Chan, Flavor, Kept, Senders, Slots},
     error::{SendError, TrySendError},
+    runtime,
     wait::{Need, Ticket},
 };
 
@@ -64,14 +65,15 @@ impl<'a, T, F: Flavor> Future for ReserveFuture<'a, T, F> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        ready!(runtime::poll_dump(cx));
         let this = self.project();
         let (tx, count, ticket) = (&this.tx.raw, *this.count, this.ticket);
         let budget = tx.chan.senders_budget();
-        let tried = match budget.try_once(ticket.is_clear(), cx, || tx.reserve_exactly(count)) {
+        let tried = match budget.try_once(!ticket.is_in_line(), cx, || tx.reserve_exactly(count)) {
             Ok(slots) => return Poll::Ready(Ok(Reserved::new(slots))),
             Err(has_tried) => has_tried,
         };
-        tx.poll_reserve(tried, ticket, &mut Need::exactly(count), cx.waker()).map_ok(Reserved::new)
+        tx.poll_reserve(tried, ticket, &mut Need::exactly(count), cx).map_ok(Reserved::new)
     }
 }
 

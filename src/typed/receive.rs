@@ -2,7 +2,7 @@
 
 use core::{
     pin::Pin,
-    task::{Context, Poll, Waker, ready},
+    task::{Context, Poll, ready},
     time::Duration,
 };
 
@@ -16,6 +16,7 @@ use crate::{
     channel::{Access, Chan, Flavor, Mpmc, Receivers, attempt},
     error::{RecvTimeoutError, TryRecvError},
     queue::Taken,
+    runtime,
     wait::{Need, Panics, Ticket, block_on},
 };
 
@@ -115,9 +116,9 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         self,
         has_tried: bool,
         mut ticket: Pin<&mut Ticket<Receivers<&Chan<F>>>>,
-        waker: &Waker,
+        cx: &mut Context<'_>,
     ) -> Poll<Option<T>> {
-        let poll = self.0.poll(has_tried, ticket.as_mut(), Need::ONE, waker, attempt);
+        let poll = self.0.poll(has_tried, ticket.as_mut(), Need::ONE, cx, attempt);
         let Some(taken) = ready!(poll) else { return Poll::Ready(None) };
         let output = self.finish(taken, received);
         if ticket.is_in_line() {
@@ -145,12 +146,13 @@ impl<T, F: Flavor> Future for RecvFuture<'_, T, F> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
+        ready!(runtime::poll_dump(cx));
         let ticket = self.project().ticket;
         // SAFETY: the future was made from a `Receiving`, and has its lifetime.
         let this = Receiving::new(unsafe { Access::new(ticket.host().0) });
-        match this.0.budget().try_once(ticket.is_clear(), cx, || this.take_one()) {
+        match this.0.budget().try_once(!ticket.is_in_line(), cx, || this.take_one()) {
             Ok(taken) => this.finish_in_place(taken, received),
-            Err(has_tried) => this.poll_slowly(has_tried, ticket, cx.waker()),
+            Err(has_tried) => this.poll_slowly(has_tried, ticket, cx),
         }
     }
 }
@@ -176,12 +178,13 @@ impl<T, F: Flavor> Rx<T, F> {
         cx: &mut Context<'_>,
         wrap: impl FnOnce(T) -> Poll<Option<R>>,
     ) -> Poll<Option<R>> {
+        ready!(runtime::poll_dump(cx));
         let (is_clear, this) = (self.raw.is_clear(), self.exclusive());
         let has_tried = match this.0.budget().try_once(is_clear, cx, || this.take_one()) {
             Ok(taken) => return this.finish_in_place(taken, wrap),
             Err(has_tried) => has_tried,
         };
-        let poll = self.raw.poll(has_tried, need, cx.waker(), attempt);
+        let poll = self.raw.poll(has_tried, need, cx, attempt);
         let Some(taken) = ready!(poll) else { return Poll::Ready(None) };
         let output = self.exclusive().finish(taken, wrap);
         self.raw.stop_waiting();

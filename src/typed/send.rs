@@ -16,6 +16,7 @@ use crate::{
     channel::{Chan, Flavor, Mpmc, Senders, Watchers},
     error::{SendError, SendTimeoutError, TrySendError},
     queue::{Claim, Taken},
+    runtime,
     wait::{Need, Panics, Ticket},
 };
 
@@ -115,11 +116,12 @@ impl<T, F: Flavor> Future for SendFuture<'_, T, F> {
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        ready!(runtime::poll_dump(cx));
         let this = self.as_mut().project();
         assert!(this.message.is_some(), "`send` polled after it completed");
         let (chan, tx) = (this.ticket.host().0, &this.tx.raw);
         let attempt = || tx.claim_one(Slot::<T, F>::SIZE);
-        match chan.senders_budget().try_once(this.ticket.is_clear(), cx, attempt) {
+        match chan.senders_budget().try_once(!this.ticket.is_in_line(), cx, attempt) {
             // SAFETY: the claim is this handle's, and there is a message.
             Ok(claim) => unsafe { Slot::send_from(chan, claim, this.message) },
             Err(has_tried) => match self.as_mut().poll_slowly(has_tried, cx) {
@@ -137,10 +139,10 @@ impl<T, F: Flavor> SendFuture<'_, T, F> {
     fn poll_slowly(
         self: Pin<&mut Self>,
         has_tried: bool,
-        cx: &Context<'_>,
+        cx: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<()>>> {
         let (this, mut need) = (self.project(), Need::ONE);
-        let slot = ready!(this.tx.raw.poll_reserve(has_tried, this.ticket, &mut need, cx.waker()))?;
+        let slot = ready!(this.tx.raw.poll_reserve(has_tried, this.ticket, &mut need, cx))?;
         // SAFETY: the claim is this handle's, and there is a message.
         unsafe { Slot::send_from(slot.chan, slot.into_claim(Slot::<T, F>::SIZE), this.message) };
         Poll::Ready(Ok(()))
@@ -166,6 +168,6 @@ impl<T, F: Flavor> Future for ClosedFuture<'_, T, F> {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let this = self.project();
-        this.tx.raw.poll_closed(this.ticket, cx.waker())
+        this.tx.raw.poll_closed(this.ticket, cx)
     }
 }

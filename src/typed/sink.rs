@@ -7,7 +7,7 @@
 use alloc::boxed::Box;
 use core::{
     mem,
-    pin::{Pin, pin},
+    pin::Pin,
     task::{Context, Poll, ready},
 };
 
@@ -19,6 +19,7 @@ use super::{
 use crate::{
     channel::{Flavor, Kept, Sender, Senders},
     error::{SendError, TrySendError},
+    runtime,
     wait::{Need, Ticket},
 };
 
@@ -41,12 +42,12 @@ impl<T, F: Flavor> Tx<T, F> {
         &mut self,
         has_tried: bool,
         need: Need,
-        cx: &Context<'_>,
+        cx: &mut Context<'_>,
     ) -> Poll<Result<Kept, SendError<()>>> {
         let (tx, wait) = self.with_wait();
         let mut wait = wait.project();
         let mut need = Need { losses: *wait.losses, ..need };
-        let poll = tx.poll_reserve(has_tried, wait.ticket.as_mut(), &mut need, cx.waker());
+        let poll = tx.poll_reserve(has_tried, wait.ticket.as_mut(), &mut need, cx);
         *wait.losses = need.losses;
         let slot = ready!(poll);
         wait.ticket.cancel();
@@ -57,9 +58,10 @@ impl<T, F: Flavor> Tx<T, F> {
     #[inline]
     pub(crate) fn poll_ready(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Outcome> {
         if !self.raw.sink_slot.is_some() {
+            ready!(runtime::poll_dump(cx));
             ready!(self.poll_deliver(cx))?;
             let ticket = self.wait.as_ref().map(|wait| &wait.ticket);
-            let is_clear = ticket.is_none_or(|ticket| ticket.is_idle() && ticket.is_clear());
+            let is_clear = ticket.is_none_or(|ticket| ticket.is_idle());
             let budget = self.chan().senders_budget();
             let attempt = || self.raw.reserve_exactly(1).map(Kept::from);
             self.raw.sink_slot = match budget.try_once(is_clear, cx, attempt) {
@@ -79,7 +81,10 @@ impl<T, F: Flavor> Tx<T, F> {
     /// Gets ready for `start_send` without a slot.
     pub(crate) fn poll_ready_to_hold(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
         ready!(self.poll_deliver(cx))?;
-        ready!(pin!(self.raw.ticket()).poll_pay(cx.waker()));
+        // It has paid already if it has been ready since its last message.
+        if !self.raw.is_ready {
+            ready!(self.chan().senders_budget().poll_pay(cx));
+        }
         if self.raw.is_closed() {
             return Poll::Ready(Err(SendError(())));
         }
@@ -124,8 +129,9 @@ impl<T, F: Flavor> Tx<T, F> {
     }
 
     #[cold]
-    fn poll_deliver_held(&mut self, cx: &Context<'_>) -> Poll<Outcome> {
-        let slot = ready!(self.poll_slot(false, Need::OFFER, cx));
+    fn poll_deliver_held(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
+        ready!(runtime::poll_dump(cx));
+        let slot = ready!(self.poll_slot(false, self.raw.held_need(), cx));
         let (tx, wait) = self.with_wait();
         let held = wait.project().held;
         let mut slot = slot.inspect_err(|_| *held = None)?;
@@ -145,6 +151,13 @@ impl<T, F: Flavor> Tx<T, F> {
         let outcome = ready!(self.poll_flush(cx));
         self.retire();
         Poll::Ready(outcome)
+    }
+
+    /// Makes a message that is held wait as a `send` does, and not for an offer.
+    pub(crate) fn make_fair(&mut self) {
+        if !mem::replace(&mut self.raw.is_fair, true) {
+            self.abort_send();
+        }
     }
 
     /// Gives back the slot or the place in line, and returns whether there was one.

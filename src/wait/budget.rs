@@ -1,71 +1,52 @@
 //! Yielding as tokio's channel does, without hanging an executor that is nested in a task.
 //!
-//! An operation that completes costs a unit of tokio's budget. When that has run out, tokio's channel
-//! defers its wake, which is what makes a worker poll I/O and timers. So does ours, if the waker is a
-//! tokio task's own. But a nested `block_on` would never get that wake, and a `FuturesUnordered` would
-//! go on to poll all its other futures. So with any other waker:
+//! An operation that completes costs a unit of tokio's budget. With none left it is *refused*. tokio's
+//! channel then defers its wake, which is what makes a worker poll I/O and timers. But an executor that
+//! is nested in the task would never get that wake. So:
 //!
-//! 1. An operation that is refused wakes it at once, and keeps a [`Note`].
-//! 2. If it comes back with new budget, the scheduler is really there, and it defers a wake.
-//! 3. If it keeps coming back with none, it is nested, and goes ahead.
+//! 1. With budget, an operation goes ahead.
+//! 2. Without, it defers a waker that is sure to get the wake: a task's own, or one of a *trusted* kind.
+//! 3. Any other waker is woken at once. After many refusals one operation gets a *pass*, and goes ahead
+//!    without budget. That is how a nested executor finishes.
+//! 4. If that kind of waker comes back with budget in the same [`round`], its task has been to the
+//!    scheduler and back, which it could not from a nested executor. The side trusts it from then on.
+//!
+//! Nothing here guards memory. So the `Relaxed` accesses pair with nothing, and an update may be lost.
 
 use core::{
-    mem,
-    sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
-    task::{Context, Waker},
+    ptr,
+    sync::atomic::{AtomicBool, AtomicU16, AtomicU32, Ordering::Relaxed},
+    task::{Context, Poll, Waker, ready},
 };
 
-use crate::runtime;
+use crate::runtime::{self, round};
 
 /// The units that tokio gives a task for each poll.
 const UNITS: u64 = 128;
 
-/// The refusals that show a nested executor. Combinators give up sooner: a `FuturesUnordered` polls a
-/// future twice, and each one around it doubles that.
-const NESTED: u8 = 33;
+/// The refusals before most passes. A `FuturesUnordered` polls a future twice before it yields, and each
+/// one around it doubles that.
+const USUAL_WAIT: u16 = 33;
 
-/// What an operation knows of its refusals. The round and the waker keep a note that a cancelled
-/// operation has left from deferring a wake in another executor. It is one word, so that no future is
-/// larger than tokio's.
-///
-/// ```text
-///  63 or 31              24 23           8 7         0
-/// +------------------------+--------------+----------+
-/// |   hash of the waker    |    round     | refusals |
-/// +------------------------+--------------+----------+
-/// ```
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Note(usize);
+/// The count of passes starts again here, which limits the longest wait.
+const MOST_PASSES: u16 = 4096;
 
-impl Note {
-    fn new(waker: &Waker, refusals: u8) -> Self {
-        let hash = waker.data().addr().wrapping_mul(0x9e37_79b9_7f4a_7c15_u64 as usize) >> 24;
-        Self((hash << 24) | (usize::from(runtime::round()) << 8) | usize::from(refusals))
-    }
-
-    fn refusals(self) -> u8 {
-        self.0 as u8
-    }
-
-    /// Whether its task may yet come back to yield: the scheduler has not polled I/O since.
-    fn is_open(self) -> bool {
-        (1..NESTED).contains(&self.refusals()) && (self.0 >> 8) as u16 == runtime::round()
-    }
-
-    pub(super) fn is_blank(self) -> bool {
-        self.0 == 0
-    }
-}
-
-/// What one side of a channel knows of the budget. It guards no memory, so its `Relaxed` accesses pair
-/// with nothing, and an update may be lost.
+/// What one side of a channel knows of the budget.
 #[derive(Default)]
 pub(crate) struct Budget {
-    /// The note of a future that was dropped with one, for a caller that makes a new future for each
-    /// poll. Such callers take turns: an open note stays until its own task comes back.
-    left: AtomicUsize,
-    /// Zero, or else two fractions of a unit: what an operation costs, and above it what is owed.
-    share: AtomicU64,
+    /// Whether `refused_on` or `cost` is set. It is all that the usual path reads.
+    is_unusual: AtomicBool,
+    /// The tag of the thread that last woke a waker at once, until that has budget again. Otherwise zero.
+    refused_on: AtomicU16,
+    /// The refusals since the last pass, and the passes since there was budget.
+    refusals: AtomicU16,
+    passes: AtomicU16,
+    /// The last two kinds of waker to earn trust, the later one first.
+    trusted: [AtomicU32; 2],
+    /// What an operation costs, in 2<sup>-32</sup> of a unit, or zero for a whole one.
+    cost: AtomicU32,
+    /// What operations have cost since a unit was last paid.
+    owed: AtomicU32,
 }
 
 impl Budget {
@@ -73,13 +54,40 @@ impl Budget {
     pub(crate) fn stretch(&self, operations: usize) {
         // One more unit, for what the task may come to owe on the other side.
         let cost = ((UNITS + 1) << 32).div_ceil(operations.max(1) as u64);
-        self.share.store(u32::try_from(cost).unwrap_or(0).into(), Relaxed);
+        if let Ok(cost) = u32::try_from(cost) {
+            self.cost.store(cost, Relaxed);
+            self.is_unusual.store(true, Relaxed);
+        }
     }
 
-    /// Whether an operation that has no note may go ahead without [`admit`](Self::admit).
+    /// Whether an operation may go ahead. If not, its task will be woken.
     #[inline]
-    pub(super) fn is_open(&self) -> bool {
-        self.left.load(Relaxed) == 0 && runtime::has_budget()
+    pub(crate) fn poll_admit(&self, waker: &Waker) -> Poll<()> {
+        if !runtime::has_budget() {
+            return self.refuse(waker);
+        }
+        if self.is_unusual.load(Relaxed) {
+            self.note_budget(waker);
+        }
+        Poll::Ready(())
+    }
+
+    /// Charges for an operation that was admitted, and has completed. One that parks is free, or a task
+    /// that watches a thousand idle channels would never reach the last.
+    #[inline]
+    pub(crate) fn pay(&self, cx: &mut Context<'_>) {
+        // One that had a pass has nothing to pay with.
+        if runtime::has_budget() {
+            self.charge(cx);
+        }
+    }
+
+    /// Admits an operation that has nothing else to wait for, and charges for it.
+    pub(crate) fn poll_pay(&self, cx: &mut Context<'_>) -> Poll<()> {
+        ready!(runtime::poll_dump(cx));
+        ready!(self.poll_admit(cx.waker()));
+        self.pay(cx);
+        Poll::Ready(())
     }
 
     /// The fast path of every async operation: tries once if that is `allowed`, and pays if it
@@ -91,75 +99,114 @@ impl Budget {
         cx: &mut Context<'_>,
         attempt: impl FnOnce() -> Option<R>,
     ) -> Result<R, bool> {
-        if !(allowed && self.is_open()) {
+        if !allowed || !runtime::has_budget() {
             return Err(false);
         }
-        attempt().inspect(|_| self.charge(cx)).ok_or(true)
+        let Some(done) = attempt() else {
+            if self.is_unusual.load(Relaxed) {
+                self.note_budget(cx.waker());
+            }
+            return Err(true);
+        };
+        self.charge(cx);
+        Ok(done)
     }
 
-    /// Charges for an operation. One that parks is free, or a task that watches a thousand idle
-    /// channels would never reach the last.
-    #[inline]
-    pub(crate) fn spend(&self) {
-        if runtime::has_budget() {
-            self.charge(&mut Context::from_waker(Waker::noop()));
-        }
-    }
-
-    /// The task has budget: tokio would keep the waker of a call that it refuses.
+    /// Charges a task that has budget.
     #[inline]
     fn charge(&self, cx: &mut Context<'_>) {
-        let share = self.share.load(Relaxed);
-        if share != 0 {
-            let (share, is_due) = share.overflowing_add(share << 32);
-            self.share.store(share, Relaxed);
-            if !is_due {
-                return;
-            }
+        if self.is_unusual.load(Relaxed) && !self.is_unit_due(cx.waker()) {
+            return;
         }
         runtime::spend_unit(cx);
     }
 
-    /// Whether the operation that keeps `note` may go ahead. If not, its task will be woken.
-    #[cold]
-    pub(super) fn admit(&self, note: &mut Note, waker: &Waker) -> bool {
-        let is_own = !note.is_blank();
-        let last = if is_own { mem::take(note) } else { Note(self.left.load(Relaxed)) };
-        let refusals = last.refusals();
-        let is_recent = last == Note::new(waker, refusals);
-        if !is_own && (is_recent || !last.is_open()) {
-            self.left.store(0, Relaxed);
-        }
-        if runtime::has_budget() {
-            // A waker with no data does nothing, and its caller is not coming back.
-            let defers =
-                is_recent && last.is_open() && !waker.data().is_null() && !runtime::is_task(waker);
-            if defers {
-                runtime::defer(waker);
-            }
-            return !defers;
-        } else if refusals >= NESTED {
-            // The count goes on through this executor's next operations, and then starts again.
-            let is_same = is_own || last.0 >> 24 == Note::new(waker, 0).0 >> 24;
-            *note = Note(if is_same && refusals < u8::MAX { last.0 + 1 } else { 0 });
+    #[inline]
+    fn is_unit_due(&self, waker: &Waker) -> bool {
+        self.note_budget(waker);
+        let cost = self.cost.load(Relaxed);
+        if cost == 0 {
             return true;
         }
-        *note = Note::new(waker, refusals + 1);
-        runtime::end_round_later();
-        if runtime::is_task(waker) {
-            runtime::defer(waker)
-        } else {
-            waker.wake_by_ref()
-        }
-        false
+        let (owed, is_whole_unit) = self.owed.load(Relaxed).overflowing_add(cost);
+        self.owed.store(owed, Relaxed);
+        is_whole_unit
     }
 
-    pub(super) fn keep(&self, note: Note) {
-        let left = Note(self.left.load(Relaxed));
-        if left.is_open() && note.is_open() {
-            self.left.store(left.0 & !0xff | usize::from(note.refusals()), Relaxed);
-        } else {
-            self.left.store(note.0, Relaxed);
+    /// Rules 2 and 3.
+    #[cold]
+    fn refuse(&self, waker: &Waker) -> Poll<()> {
+        if runtime::is_task(waker) || self.trusts(waker) {
+            runtime::defer(waker);
+            return Poll::Pending;
+        }
+        self.refused_on.store(runtime::thread_tag(), Relaxed);
+        self.is_unusual.store(true, Relaxed);
+
+        if self.is_pass_due() {
+            // This looks like a nested executor, which must not be trusted if it is run again.
+            round::remove(waker);
+            return Poll::Ready(());
+        }
+        round::add(waker);
+        waker.wake_by_ref();
+        Poll::Pending
+    }
+
+    /// Counts a refusal, unless there have been enough for a pass.
+    fn is_pass_due(&self) -> bool {
+        let refusals = self.refusals.load(Relaxed);
+        let passes = self.passes.load(Relaxed);
+        // A combinator may poll its source once for each item in its buffer, and refill that from a
+        // single pass. So now and then a wait is longer than any before, which empties the buffer.
+        let wait = if passes.is_power_of_two() { USUAL_WAIT.max(16 * passes) } else { USUAL_WAIT };
+        if refusals < wait {
+            self.refusals.store(refusals + 1, Relaxed);
+            return false;
+        }
+        self.refusals.store(0, Relaxed);
+        self.passes.store((passes + 1) % MOST_PASSES, Relaxed);
+        true
+    }
+
+    /// Follows any operation that has budget, on a side that is unusual.
+    #[inline]
+    fn note_budget(&self, waker: &Waker) {
+        if self.refused_on.load(Relaxed) != 0 {
+            self.settle_refusals(waker);
         }
     }
+
+    /// Rule 4.
+    #[cold]
+    #[inline(never)]
+    fn settle_refusals(&self, waker: &Waker) {
+        if round::contains(waker) {
+            self.trust(waker);
+        } else if self.refused_on.load(Relaxed) != runtime::thread_tag() || !round::is_empty() {
+            // The task that was refused may yet come back.
+            return;
+        }
+        self.refused_on.store(0, Relaxed);
+        self.refusals.store(0, Relaxed);
+        self.passes.store(0, Relaxed);
+        self.is_unusual.store(self.cost.load(Relaxed) != 0, Relaxed);
+    }
+
+    fn trusts(&self, waker: &Waker) -> bool {
+        self.trusted.iter().any(|trusted| trusted.load(Relaxed) == kind(waker))
+    }
+
+    fn trust(&self, waker: &Waker) {
+        if !self.trusts(waker) {
+            let [later, earlier] = &self.trusted;
+            earlier.store(later.load(Relaxed), Relaxed);
+            later.store(kind(waker), Relaxed);
+        }
+    }
+}
+
+/// The low bits of the address of the waker's vtable, which tell apart all in one binary. It is never zero.
+fn kind(waker: &Waker) -> u32 {
+    ptr::from_ref(waker.vtable()).addr() as u32 | 1
 }

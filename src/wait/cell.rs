@@ -90,6 +90,10 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
 
     fn node(_: Need) {}
 
+    fn served_node(_: usize) {
+        unreachable!("a cell gives nothing");
+    }
+
     fn is_served((): &()) -> bool {
         false
     }

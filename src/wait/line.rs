@@ -207,6 +207,10 @@ impl Parking for Line {
         Node::new(need)
     }
 
+    fn served_node(count: usize) -> Node {
+        Node::served(count)
+    }
+
     fn allow_barging(&mut self, capacity: usize) {
         self.first_stage = Stage::Due;
         // While a woken sender holds the only slot, no other can come free.

@@ -60,6 +60,13 @@ impl Node {
         Self { state, may_vanish, entry, _pinned: PhantomPinned }
     }
 
+    pub(super) fn served(given: usize) -> Self {
+        let node = Self { state: AtomicU8::new(SERVED), ..Self::new(Need::exactly(given)) };
+        // SAFETY: the node is this function's own.
+        unsafe { Self::edit(NonNull::from(&node), |entry| entry.given = given) };
+        node
+    }
+
     /// # Safety
     ///
     /// The node is live. The caller holds the lock if the node is in a list, and owns it otherwise.

@@ -53,6 +53,9 @@ pub(crate) trait Parking: Default + Sync + Send + 'static {
 
     fn node(need: Need) -> Self::Node;
 
+    /// A node that is in no line, and has been given `count`.
+    fn served_node(count: usize) -> Self::Node;
+
     /// Lets newcomers take the `capacity` slots ahead of those who wait.
     fn allow_barging(&mut self, _capacity: usize) {}
 

@@ -1,14 +1,8 @@
 //! A future's place in a [`Parking`], behind a safe interface.
 
-use core::{
-    mem,
-    ops::Deref,
-    pin::Pin,
-    task::{Poll, Waker},
-};
+use core::{ops::Deref, pin::Pin, task::Waker};
 
 use super::{
-    budget::{Budget, Note},
     line::Line,
     parking::{Need, Parked, Parking},
 };
@@ -23,15 +17,13 @@ pub(crate) unsafe trait Host {
 
     fn parking(&self) -> &Self::Parking;
 
-    fn budget(&self) -> &Budget;
-
     /// Passes on slots or turns, one or more, that a waiter was given and left without.
     fn pass_on(&self, _given: usize) {
         unreachable!("this host's waiters leave nothing behind");
     }
 }
 
-/// The line that `L` points to, and no more. Its tickets pay nothing, and collect all that they are given.
+/// The line that `L` points to, and no more. Its tickets collect all that they are given.
 pub(crate) struct Bare<L>(pub(crate) L);
 
 // SAFETY: `L` is a reference or an `Arc`.
@@ -41,10 +33,6 @@ unsafe impl<L: Deref<Target = Line>> Host for Bare<L> {
     fn parking(&self) -> &Line {
         &self.0
     }
-
-    fn budget(&self) -> &Budget {
-        unreachable!("a bare line has no budget");
-    }
 }
 
 /// A waiter. It is *idle*, and costs nothing, until it first parks. Dropping it cancels the wait.
@@ -52,12 +40,11 @@ pub(crate) struct Ticket<H: Host> {
     host: H,
     /// `None` while idle. Only this field is pinned with the ticket.
     node: Option<<H::Parking as Parking>::Node>,
-    note: Note,
 }
 
 impl<H: Host> Ticket<H> {
     pub(crate) fn new(host: H) -> Self {
-        Self { host, node: None, note: Note::default() }
+        Self { host, node: None }
     }
 
     pub(crate) fn host(&self) -> &H {
@@ -74,29 +61,15 @@ impl<H: Host> Ticket<H> {
         H::Parking::IS_LINE && !self.is_idle()
     }
 
-    /// Whether there is nothing that the ticket's operation has to see to before it tries.
-    pub(crate) fn is_clear(&self) -> bool {
-        !self.is_in_line() && self.note.is_blank()
-    }
-
     pub(crate) fn is_served(&self) -> bool {
         self.node.as_ref().is_some_and(H::Parking::is_served)
     }
 
-    /// Whether the task may make this operation now. If not, it will be woken.
-    pub(crate) fn has_budget(self: Pin<&mut Self>, waker: &Waker) -> bool {
-        // SAFETY: the node is not touched.
-        let Self { host, note, .. } = unsafe { self.get_unchecked_mut() };
-        note.is_blank() && host.budget().is_open() || host.budget().admit(note, waker)
-    }
-
-    /// Charges for an operation that has nothing else to wait for.
-    pub(crate) fn poll_pay(mut self: Pin<&mut Self>, waker: &Waker) -> Poll<()> {
-        if !self.as_mut().has_budget(waker) {
-            return Poll::Pending;
-        }
-        self.host.budget().spend();
-        Poll::Ready(())
+    /// Makes an idle ticket of a line's as if it had waited, and been given `count`.
+    pub(crate) fn hold(self: Pin<&mut Self>, count: usize) {
+        assert!(self.is_idle());
+        // SAFETY: only an idle ticket is written to, and nothing is moved.
+        unsafe { self.get_unchecked_mut().node = Some(H::Parking::served_node(count)) };
     }
 
     /// Registers `waker`. An idle ticket joins the line with `need`; any other keeps its place.
@@ -132,18 +105,13 @@ impl<H: Host> Ticket<H> {
     /// Ends the wait, if there is one, and passes on whatever the ticket was given.
     #[inline]
     pub(crate) fn cancel(self: Pin<&mut Self>) {
-        if !self.is_idle() || !self.note.is_blank() {
+        if !self.is_idle() {
             self.leave();
         }
     }
 
     #[inline(never)]
     fn leave(mut self: Pin<&mut Self>) {
-        // SAFETY: the node is not touched.
-        let note = mem::take(unsafe { &mut self.as_mut().get_unchecked_mut().note });
-        if !note.is_blank() {
-            self.host.budget().keep(note);
-        }
         let (given, _waker) = self.as_mut().collect();
         if given > 0 {
             self.host.pass_on(given);
