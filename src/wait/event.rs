@@ -1,102 +1,123 @@
 //! Where tasks wait for a count to reach some position: an `event_listener::Event` for each position.
 //!
 //! An `Event` clones, wakes and drops wakers under its lock. So it is given a [`Relay`] in place of the
-//! task's waker. A relay that is woken only puts itself on a list, and the thread wakes the tasks on
-//! that list once it is out of the lock.
+//! task's waker. A relay that is woken only puts itself on its position's list. Whoever called into the
+//! event then wakes the tasks on that list, outside the lock.
 
 use core::{
-    cell::Cell,
     mem,
     pin::Pin,
-    task::{Context, Poll, Waker},
+    task::{Context, Poll, Waker, ready},
 };
 use std::{collections::VecDeque, sync::Arc, task::Wake};
 
 use event_listener::{Event, EventListener};
 
 use super::{parking::Parking, unwind::Panics};
-use crate::lock::Lock;
+use crate::{lock::Lock, runtime};
 
+/// The tasks that wait for one position.
 #[derive(Default)]
+struct Position {
+    event: Event,
+    /// The relays that the event has woken, and whose tasks are still to be woken.
+    woken: Lock<Option<Arc<Relay>>>,
+}
+
+impl Position {
+    /// Follows every call that may wake a relay.
+    fn wake_tasks(&self, panics: &mut Panics) {
+        let mut next = self.woken.with(Option::take);
+        while let Some(relay) = next {
+            next = relay.next.with(Option::take);
+            if let Some(task) = relay.task.with(Option::take) {
+                panics.catch(|| task.wake());
+            }
+        }
+    }
+}
+
 struct Relay {
+    position: Arc<Position>,
     task: Lock<Option<Waker>>,
+    /// The next in the position's list.
     next: Lock<Option<Arc<Self>>>,
-}
-
-std::thread_local! {
-    /// It is empty outside a call into an event. With no destructor, it outlasts all others.
-    static WOKEN: Cell<mem::ManuallyDrop<Option<Arc<Relay>>>> =
-        const { Cell::new(mem::ManuallyDrop::new(None)) };
-}
-
-fn replace_woken(relay: Option<Arc<Relay>>) -> Option<Arc<Relay>> {
-    mem::ManuallyDrop::into_inner(WOKEN.replace(mem::ManuallyDrop::new(relay)))
 }
 
 impl Wake for Relay {
     fn wake(self: Arc<Self>) {
-        // A listener is woken once, so its relay is on no other list.
-        self.next.with(|next| *next = replace_woken(Some(self.clone())));
+        self.position.woken.with(|first| {
+            // A listener is woken once, so its relay is not in the list yet.
+            self.next.with(|next| *next = first.take());
+            *first = Some(self.clone());
+        });
     }
 }
 
-/// Follows every call that may wake a relay.
-fn wake_tasks() {
-    let (mut woken, mut panics) = (replace_woken(None), Panics::default());
-    while let Some(relay) = woken {
-        woken = relay.next.with(Option::take);
-        if let Some(task) = relay.task.with(Option::take) {
-            panics.catch(|| task.wake());
-        }
-    }
-    panics.resume();
-}
+type Awaited = VecDeque<(u64, Arc<Position>)>;
 
 /// The positions that are awaited, in order. While there is any, they follow a [`Parking`].
 #[derive(Default)]
-pub(crate) struct Events(Lock<VecDeque<(u64, Arc<Event>)>>);
+pub(crate) struct Events(Lock<Awaited>);
 
 impl Events {
-    /// A future that is ready after the next wake for `position`. It allocates, outside the lock.
-    pub(crate) fn listen(&self, position: u64, followed: &impl Parking) -> Listener {
-        let (new, mut larger) = (Arc::<Event>::default(), VecDeque::new());
-        let relay = Arc::default();
+    /// A future that is ready after the next wake for `count`. It allocates, outside the lock.
+    pub(crate) fn listen(&self, count: u64, followed: &impl Parking) -> Listener {
+        let position = self.find_or_add(count, followed);
+        let inner = Some(position.event.listen());
+        let relay = Relay { position, task: Lock::default(), next: Lock::default() };
+        Listener { inner, relay: Arc::new(relay) }
+    }
+
+    fn find_or_add(&self, count: u64, followed: &impl Parking) -> Arc<Position> {
+        let new = Arc::<Position>::default();
         // An event allocates at its first use, which must not be the receiver's.
-        drop(new.listen());
+        drop(new.event.listen());
+
+        let mut larger = Awaited::new();
         loop {
-            let found = self.0.with(|events| {
-                let index = match events.binary_search_by_key(&position, |&(at, _)| at) {
-                    Ok(index) => return Ok(events[index].1.clone()),
+            let found = self.0.with(|awaited| {
+                let index = match awaited.binary_search_by_key(&count, |&(at, _)| at) {
+                    Ok(index) => return Ok(awaited[index].1.clone()),
                     Err(index) => index,
                 };
-                if events.len() == events.capacity() {
-                    if larger.capacity() <= events.len() {
-                        return Err(2 * events.len() + 1);
+                if awaited.len() == awaited.capacity() {
+                    if larger.capacity() <= awaited.len() {
+                        return Err(2 * awaited.len() + 1);
                     }
-                    larger.append(events);
-                    mem::swap(events, &mut larger);
+                    larger.append(awaited);
+                    mem::swap(awaited, &mut larger);
                 }
-                events.insert(index, (position, new.clone()));
+                awaited.insert(index, (count, new.clone()));
                 followed.set_followed(true);
                 Ok(new.clone())
             });
             match found {
-                Ok(event) => return Listener { inner: Some(event.listen()), relay },
-                Err(capacity) => larger = VecDeque::with_capacity(capacity),
+                Ok(position) => return position,
+                Err(capacity) => larger = Awaited::with_capacity(capacity),
             }
         }
     }
 
-    /// Wakes those who wait for a position up to `reached`.
+    /// Wakes those who wait for a count up to `reached`.
     pub(crate) fn wake_up_to(&self, reached: u64, followed: &impl Parking) {
-        while let Some((_, event)) = self.0.with(|events| {
-            events.front().filter(|&&(at, _)| at <= reached)?;
-            followed.set_followed(events.len() > 1);
-            events.pop_front()
-        }) {
-            event.notify(usize::MAX);
+        let mut panics = Panics::default();
+        while let Some(position) = self.pop_up_to(reached, followed) {
+            position.event.notify(usize::MAX);
+            position.wake_tasks(&mut panics);
         }
-        wake_tasks();
+        panics.resume();
+    }
+
+    fn pop_up_to(&self, reached: u64, followed: &impl Parking) -> Option<Arc<Position>> {
+        self.0.with(|awaited| {
+            let &(count, _) = awaited.front()?;
+            if count > reached {
+                return None;
+            }
+            followed.set_followed(awaited.len() > 1);
+            awaited.pop_front().map(|(_, position)| position)
+        })
     }
 }
 
@@ -110,12 +131,14 @@ impl Future for Listener {
     type Output = ();
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        ready!(runtime::poll_dump(cx));
         let task = cx.waker().clone();
-        drop(self.relay.task.with(|old| old.replace(task)));
+        let old = self.relay.task.with(|old| old.replace(task));
+        drop(old);
+
         let relay = Waker::from(self.relay.clone());
-        let poll =
-            |inner: &mut EventListener| Pin::new(inner).poll(&mut Context::from_waker(&relay));
-        self.inner.as_mut().map_or(Poll::Ready(()), poll)
+        let inner = self.inner.as_mut().expect("the listener stays until the drop");
+        Pin::new(inner).poll(&mut Context::from_waker(&relay))
     }
 }
 
@@ -124,6 +147,8 @@ impl Drop for Listener {
         let _task = self.relay.task.with(Option::take);
         // A listener that was woken and not polled passes that on.
         self.inner = None;
-        wake_tasks();
+        let mut panics = Panics::default();
+        self.relay.position.wake_tasks(&mut panics);
+        panics.resume();
     }
 }
