@@ -102,8 +102,11 @@ macro_rules! sink_methods {
             /// offered to it, and another sender that has to wait may take that slot first. A `Sink`
             /// that is still being polled then comes next, and keeps that offer through a few
             /// attempts by others: more each time it loses, up to 32, and for at most 10 ms.
-            /// Each offer wakes all the waiting senders, so with many of them `send` or
-            /// [`PollSender`](crate::compat::PollSender) is faster.
+            ///
+            /// So **it can starve** beside a busy sender, if its task takes longer than that to be
+            /// polled. And each offer wakes all the waiting senders, so **a crowd of them costs polls**:
+            /// about 4 for each message with 100 `Sink`s, and 32 with 1,000. [`IntoSink::fair`] has
+            /// neither fault.
             ///
             /// After a ready `poll_ready`, `start_send` always accepts the message. If the slot has
             /// gone meanwhile, to a flush, to `abort_send` or to a `send` on this handle, and the
@@ -120,8 +123,37 @@ macro_rules! sink_methods {
         ///
         /// It holds at most one message outside the channel. Flush or close it to deliver that:
         /// dropping it drops the message.
+        ///
+        /// Unless it is made [`fair`](Self::fair), it waits as a [`Sender`] does as a `Sink`: a cancelled
+        /// wait blocks nobody, but it can starve, and a crowd of them costs polls.
         #[must_use = "a sink does nothing unless it is polled"]
         pub struct IntoSink<T>(Tx<T, Flavor>);
+
+        impl<T> IntoSink<T> {
+            /// Makes this `Sink` wait exactly as [`Sender::send`] does: in order, with one wake for
+            /// each message. No other sender can starve it, and a crowd of them costs no extra polls.
+            ///
+            /// The price is that of a `send` that is kept and never polled. After a cancelled wait it
+            /// keeps its place, and then its slot, until it is flushed or dropped. That slot is out of
+            /// use, and keeps a closed channel from ending.
+            ///
+            /// # Examples
+            ///
+            /// ```
+            /// # use futures::{FutureExt, SinkExt};
+            #[doc = new_channel!(1)]
+            /// let mut sink = tx.into_sink().fair();
+            /// sink.send(1).now_or_never().unwrap().unwrap();
+            /// assert!(sink.send(2).now_or_never().is_none()); // cancelled, but still in line
+            /// assert_eq!(rx.try_recv(), Ok(1));
+            /// sink.flush().now_or_never().unwrap().unwrap();
+            /// assert_eq!(rx.try_recv(), Ok(2));
+            /// ```
+            pub fn fair(mut self) -> Self {
+                self.0.make_fair();
+                self
+            }
+        }
 
         crate::face::sink_impl! {
             /// It is ready whenever it holds no message. Otherwise it is as a [`Sender`].
