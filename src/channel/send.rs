@@ -298,7 +298,7 @@ impl<F: Flavor> Sender<F> {
         let chan = &*self.chan;
         loop {
             let slots = if ticket.is_served() {
-                let given = Slots { chan, count: ticket.as_mut().collect().0 };
+                let given = Slots { chan, count: ticket.as_mut().collect().given };
                 if chan.line().is_some_and(|line| line.may_rest()) {
                     // This sender has run, so it is the next one's turn to be woken.
                     chan.serve_senders(Serve::One);

@@ -8,7 +8,7 @@ use core::{mem, pin::Pin, task::Waker};
 
 use atomic_waker::AtomicWaker;
 
-use super::parking::{Need, Parked, Parking};
+use super::parking::{Left, Need, Parked, Parking};
 use crate::{
     lock::Lock,
     sync::{AtomicBool, AtomicU32, AtomicU64, MODEL, Relaxed, SeqCst, fence},
@@ -129,13 +129,13 @@ impl<const LINGER: bool> Parking for Cell<LINGER> {
     }
 
     #[inline]
-    unsafe fn leave(&self, _: Pin<&()>) -> (usize, Option<Waker>) {
+    unsafe fn leave(&self, _: Pin<&()>) -> Left {
         if !LINGER {
-            return (0, self.take_waker());
+            return Left { _waker: self.take_waker(), ..Left::default() };
         } else if self.is_parked() {
             self.is_lingering.store(true, Relaxed);
         }
-        (0, None)
+        Left::default()
     }
 
     fn wake_all(&self) {

@@ -18,7 +18,7 @@ use core::{any::Any, mem, pin::Pin, ptr::NonNull, task::Waker};
 
 use super::{
     list::{Entry, NEW, Node, OFFERED, SERVED, WAITING},
-    parking::{Need, Parked, Parking},
+    parking::{Left, Need, Parked, Parking},
     unwind::Panics,
     waiters::{HAS_OFFERS, HAS_WAITERS, IS_BARRED, IS_DUE, IS_FOLLOWED, Stage, Waiters},
 };
@@ -258,14 +258,24 @@ impl Parking for Line {
     }
 
     #[inline]
-    unsafe fn leave(&self, node: Pin<&Node>) -> (usize, Option<Waker>) {
+    unsafe fn leave(&self, node: Pin<&Node>) -> Left {
         let pointer = NonNull::from(&*node);
+        let mut was_first = false;
         if matches!(node.state(), WAITING | OFFERED) {
-            // SAFETY: the node is used with this line alone.
-            self.with(|waiters| unsafe { waiters.remove(pointer) });
+            self.with(|waiters| {
+                was_first = waiters.line.oldest == Some(pointer);
+                // SAFETY: the node is used with this line alone.
+                unsafe { waiters.remove(pointer) };
+            });
         }
         // SAFETY: the node is in no list, so its owner has it to itself.
-        unsafe { Node::edit(pointer, |entry| (entry.given, entry.waker.take())) }
+        unsafe {
+            Node::edit(pointer, |entry| Left {
+                given: entry.given,
+                was_first,
+                _waker: entry.waker.take(),
+            })
+        }
     }
 
     unsafe fn gives_way(&self, node: Pin<&Node>) -> bool {

@@ -22,7 +22,6 @@ pub(super) type Link = Option<NonNull<Node>>;
 /// One waiter.
 pub(crate) struct Node {
     state: AtomicU8,
-    pub(super) may_vanish: bool,
     entry: UnsafeCell<Entry>,
     /// The line points to the node, so it must not move.
     _pinned: PhantomPinned,
@@ -47,7 +46,14 @@ pub(crate) struct Entry {
     pub(crate) extra: u16,
     /// The line's `news` when this waiter last gave way to an offer, made odd. Zero if it never has.
     pub(super) seen: u16,
+    pub(crate) may_vanish: bool,
     pub(super) waker: Option<Waker>,
+}
+
+impl Entry {
+    pub(crate) fn has_lost_before(&self) -> bool {
+        self.grace.is_any()
+    }
 }
 
 impl Node {
@@ -55,9 +61,9 @@ impl Node {
     pub(super) fn new(Need { least, extra, may_vanish, losses }: Need) -> Self {
         let grace = Grace::after(losses);
         let (older, newer, waker, seen) = (None, None, None, 0);
-        let entry = Entry { older, newer, waker, least, given: 0, extra, grace, seen };
+        let entry = Entry { older, newer, waker, least, given: 0, extra, grace, seen, may_vanish };
         let (state, entry) = (AtomicU8::new(NEW), UnsafeCell::new(entry));
-        Self { state, may_vanish, entry, _pinned: PhantomPinned }
+        Self { state, entry, _pinned: PhantomPinned }
     }
 
     pub(super) fn served(given: usize) -> Self {

@@ -30,7 +30,7 @@ pub(crate) use self::{
     cell::Cell,
     event::Events,
     line::{Line, Serve, Withdrawal},
-    parking::{Need, Parked, Parking, stay_awake},
+    parking::{Need, Parked, Parking, stay_awake, step_aside},
     thread::block_on,
     ticket::{Bare, Host, Ticket},
     unwind::Panics,

@@ -5,7 +5,10 @@ use core::{
     task::{Poll, Waker},
 };
 
-use crate::sync::{MODEL, thread};
+use crate::{
+    runtime,
+    sync::{MODEL, thread},
+};
 
 /// How much a waiter wants a line to give it: slots for a sender, and turns for a receiver.
 #[derive(Clone, Copy)]
@@ -43,6 +46,16 @@ pub(crate) enum Parked {
     Served,
 }
 
+/// What a waiter leaves with.
+#[derive(Default)]
+pub(crate) struct Left {
+    pub(crate) given: usize,
+    /// Whether it was at the front of a line, and still waiting.
+    pub(crate) was_first: bool,
+    /// Its waker, if that never fired, for the caller to drop.
+    pub(super) _waker: Option<Waker>,
+}
+
 /// Where one side of a channel waits.
 pub(crate) trait Parking: Default + Sync + Send + 'static {
     /// A waiter's own state, which lives in its ticket.
@@ -77,13 +90,12 @@ pub(crate) trait Parking: Default + Sync + Send + 'static {
     /// The node is used with this `Parking` alone, and is passed to `leave` before it is dropped.
     unsafe fn park(&self, node: Pin<&Self::Node>, waker: &Waker) -> Parked;
 
-    /// Takes the node out of line. Returns what it was given, and its waker if that never fired,
-    /// for the caller to drop.
+    /// Takes the node out of line.
     ///
     /// # Safety
     ///
     /// As for `park`, and the node is not used again.
-    unsafe fn leave(&self, node: Pin<&Self::Node>) -> (usize, Option<Waker>);
+    unsafe fn leave(&self, node: Pin<&Self::Node>) -> Left;
 
     /// Whether the waiter at `node` should leave an open offer to its owner for one more poll.
     ///
@@ -114,5 +126,15 @@ pub(crate) fn stay_awake<T>(waker: &Waker) -> Poll<T> {
         // A checker must be told that this thread is waiting for another.
         thread::yield_now();
     }
+    Poll::Pending
+}
+
+/// Asks for another poll, after the other tasks have had theirs if the scheduler can arrange that.
+#[cold]
+pub(crate) fn step_aside<T>(waker: &Waker) -> Poll<T> {
+    if !runtime::is_task(waker) {
+        return stay_awake(waker);
+    }
+    runtime::defer(waker);
     Poll::Pending
 }

@@ -4,7 +4,7 @@ use core::{ops::Deref, pin::Pin, task::Waker};
 
 use super::{
     line::Line,
-    parking::{Need, Parked, Parking},
+    parking::{Left, Need, Parked, Parking},
 };
 
 /// Gives a [`Ticket`] its parking, and takes back what the ticket did not use.
@@ -92,10 +92,10 @@ impl<H: Host> Ticket<H> {
 
     /// Ends the wait. What the ticket was given is now the caller's, and so is its waker to drop.
     #[inline]
-    pub(crate) fn collect(self: Pin<&mut Self>) -> (usize, Option<Waker>) {
+    pub(crate) fn collect(self: Pin<&mut Self>) -> Left {
         // SAFETY: the node is dropped in place, and nothing is moved.
         let this = unsafe { self.get_unchecked_mut() };
-        let Some(node) = &this.node else { return (0, None) };
+        let Some(node) = &this.node else { return Left::default() };
         // SAFETY: as in `park`; the node is dropped on the next line.
         let left = unsafe { this.host.parking().leave(Pin::new_unchecked(node)) };
         this.node = None;
@@ -112,9 +112,9 @@ impl<H: Host> Ticket<H> {
 
     #[inline(never)]
     fn leave(mut self: Pin<&mut Self>) {
-        let (given, _waker) = self.as_mut().collect();
-        if given > 0 {
-            self.host.pass_on(given);
+        let left = self.as_mut().collect();
+        if left.given > 0 {
+            self.host.pass_on(left.given);
         }
     }
 

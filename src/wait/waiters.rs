@@ -105,7 +105,7 @@ impl Waiters {
         unsafe {
             let (waker, given) =
                 Node::edit(node, |entry| decide(entry).then(|| (entry.waker.take(), entry.given)))?;
-            let is_offer = node.as_ref().may_vanish && given > 0;
+            let is_offer = Node::edit(node, |entry| entry.may_vanish) && given > 0;
             if is_offer {
                 Node::edit(node, |entry| entry.grace.start());
             }

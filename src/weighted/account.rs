@@ -3,44 +3,30 @@
 //! No wake-up is lost, by the rule of the [waiting layer](crate::wait): whoever makes room passes a
 //! barrier and looks at the line, and whoever joins the line passes one and looks for room.
 //!
-//! **Sinks.** One may have vanished, so it is granted its weight as an offer. For the same reason,
-//! nobody who fits may sleep behind one that does not. Such a sender *pushes* instead, and the `Sink`
-//! loses its place. If it is alive it comes back at the front, and is then *patient*: it withstands
-//! some pushes, counted afresh whenever room is made. So it gets in while the receivers keep up a pace.
+//! **Sinks.** One that is not fair may have vanished, so it is granted its weight as an offer. For the
+//! same reason, nobody who fits may sleep behind one that does not. Such a sender *pushes* instead, and
+//! the `Sink` loses its place. If it is alive it comes back at the front, now with [`Patience`].
 
 use core::{
     mem,
     panic::{RefUnwindSafe, UnwindSafe},
-    sync::atomic::AtomicU64,
 };
 
 use crossbeam_utils::CachePadded;
 
+use super::patience::Patience;
 use crate::{
-    runtime,
-    sync::{Arc, AtomicUsize, MODEL, Relaxed, SeqCst, claim_barrier},
-    wait::{Line, Need, Panics, Serve, Withdrawal},
+    sync::{Arc, AtomicUsize, SeqCst, claim_barrier},
+    wait::{Line, Panics, Serve, Withdrawal},
 };
-
-// A waiter's `extra` is the number of pushes that it takes to move it.
-const IMMOVABLE: u16 = 0;
-const IMPATIENT: u16 = 1;
-/// It outlasts two of tokio's looks at I/O and timers, which a receiver may be waiting for.
-const PATIENT: u16 = 1 + if MODEL { 1 } else { 128 };
-
-/// Patience also ends with the clock, since pushes may be far apart.
-const PATIENCE_NANOS: u64 = 10_000_000;
-
-/// A push heeds patience again after moving this many, since a `Sink` may come back as fast as it is moved.
-const MOST_MOVED: usize = 64;
 
 /// Why the line is served.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Cause {
     /// There may be more room.
     Room,
-    /// There is no more room, but may be another waiter at the front.
-    Change,
+    /// There is no more room, but another waiter is at the front.
+    NewFront,
     /// A sender fits, and has found others ahead of it.
     Push,
 }
@@ -50,8 +36,7 @@ pub(super) struct Account {
     used: CachePadded<AtomicUsize>,
     limit: AtomicUsize,
     pub(super) line: Arc<Line>,
-    /// When patience was last renewed. It guards no memory, so `Relaxed` pairs with nothing.
-    renewed: AtomicU64,
+    pub(super) patience: Patience,
 }
 
 // Foreign code runs only while the account is whole.
@@ -64,7 +49,7 @@ impl Account {
             used: CachePadded::new(AtomicUsize::new(0)),
             limit: AtomicUsize::new(limit),
             line: Arc::new(Line::default()),
-            renewed: AtomicU64::new(0),
+            patience: Patience::default(),
         }
     }
 
@@ -154,20 +139,6 @@ impl Account {
         withdrawal
     }
 
-    /// What a `Sink` joins the line with, when it has lost its place or its offer `losses` times.
-    pub(super) fn need_of_sink(&self, weight: usize, losses: u8) -> Need {
-        let extra = match (weight, losses) {
-            // Where this does not fit, nothing behind it does.
-            (0, _) => IMMOVABLE,
-            (_, 0) => IMPATIENT,
-            _ => {
-                self.renewed.store(runtime::ticks(1), Relaxed);
-                PATIENT
-            }
-        };
-        Need { least: weight, extra, may_vanish: true, losses }
-    }
-
     /// Follows whatever may let the oldest waiter in.
     #[inline]
     pub(super) fn serve_if_awaited(&self, cause: Cause) {
@@ -189,19 +160,20 @@ impl Account {
 
     /// Grants weight, oldest first, until a waiter does not fit. Returns whether that one is a `Sink`.
     fn serve(&self, cause: Cause) -> bool {
-        let (mut has_granted, mut moved, mut is_held_up) = (false, 0, false);
+        let mut has_granted = false;
+        let mut is_held_up = false;
         let mut panics = Panics::default();
         panics.catch(|| {
             self.line.serve(Serve::All, |waiter| {
                 if self.take(waiter.least) {
-                    (waiter.given, has_granted) = (waiter.least, true);
+                    waiter.given = waiter.least;
+                    has_granted = true;
                     return (true, true);
-                } else if waiter.extra == IMMOVABLE {
+                }
+                if !waiter.may_vanish {
                     return (false, false);
                 }
-                // A push that moves one `Sink` moves them all, or two could take turns to block it.
-                is_held_up = moved % MOST_MOVED == 0 && self.withstands(&mut waiter.extra, cause);
-                moved += 1;
+                is_held_up = self.keeps_its_place(waiter.has_lost_before(), cause);
                 (!is_held_up, true)
             });
         });
@@ -213,19 +185,15 @@ impl Account {
         is_held_up
     }
 
-    /// Whether a `Sink` that does not fit keeps its place. Updates the `pushes` that would move it.
-    fn withstands(&self, pushes: &mut u16, cause: Cause) -> bool {
-        if *pushes > IMPATIENT {
-            let now = runtime::ticks(1);
-            if now.wrapping_sub(self.renewed.load(Relaxed)) >= PATIENCE_NANOS {
-                *pushes = IMPATIENT;
-            } else if cause == Cause::Room {
-                self.renewed.store(now, Relaxed);
-                *pushes = PATIENT;
-            }
+    /// For a `Sink` at the front that does not fit.
+    fn keeps_its_place(&self, is_patient: bool, cause: Cause) -> bool {
+        if cause == Cause::Push {
+            return is_patient && self.patience.withstands_push();
         }
-        *pushes -= u16::from(cause == Cause::Push);
-        *pushes > 0
+        if cause == Cause::Room && is_patient {
+            self.patience.extend();
+        }
+        true
     }
 }
 

@@ -7,7 +7,8 @@
 //! - A message needs a slot and its weight. It waits for the slot first, so a channel that is stuck
 //!   holds none of the quota for its waiting senders.
 //! - Weight is granted in arrival order, so light messages never starve a heavy one. That includes
-//!   messages that weigh nothing. A [`Sink`](Sender::into_sink) has a weaker claim.
+//!   messages that weigh nothing. A [`Sink`](Sender::into_sink) has a weaker claim, unless it is
+//!   [`fair`](IntoSink::fair).
 //! - A message heavier than the limit is not an error. It goes alone, when no weight is in use.
 //! - Weight comes back when a message is received, or dropped with the receiver.
 //!   [`recv_leased`](Receiver::recv_leased) keeps it in use for longer.
@@ -49,6 +50,7 @@ macro_rules! new_channel {
 
 mod account;
 mod link;
+mod patience;
 mod quota;
 mod receiver;
 mod sender;

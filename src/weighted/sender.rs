@@ -219,7 +219,7 @@ impl<T> Sender<T> {
         let mut wait = pin!(Wait::new(&**account, &*account.line, &**watchers, false));
         // The slot is dropped first: if a waker panics then, the wait adds no second panic.
         let kept = slot;
-        poll_fn(|cx| wait.as_mut().poll(weight, &|| self.is_closed(), cx.waker())).await?;
+        poll_fn(|cx| wait.as_mut().poll(weight, &|| self.is_closed(), cx)).await?;
         Ok(kept)
     }
 }

@@ -1,7 +1,8 @@
 //! A sender as a `Sink`.
 //!
-//! It waits for a slot or for weight, never both, and for either as an offer. Once it has one it tries
-//! for the other, and if that fails it gives the first back. So between polls it has neither.
+//! A fair one waits as `send` does. Any other waits for a slot or for weight, never both, and for either
+//! as an offer. Once it has one it tries for the other, and if that fails it gives the first back. So
+//! between polls it has neither.
 
 use alloc::boxed::Box;
 use core::{
@@ -39,16 +40,17 @@ impl<T> Sender<T> {
     ///
     /// A `Sink` cannot tell that its wait was cancelled, and a cancelled wait must block nobody. So its
     /// claim is weaker than that of [`send`](Self::send), and **other senders can starve it** in two
-    /// cases. Where either may last, use `send`.
+    /// cases. Where either may last, make it [`fair`](IntoSink::fair).
     ///
     /// - While its message does not fit, a sender whose message does may pass it. It then comes first
-    ///   again, and holds the others back for as long as weight keeps coming back: at least once in 128 of
-    ///   their attempts, and once in 10 ms. Receivers that are slower than that let light messages pass
-    ///   a heavy one again and again.
+    ///   again, and holds the others back for as long as weight keeps coming back: at least once in two
+    ///   polls of a waiting sender, in 128 attempts, and in 10 ms. Receivers that are slower than that
+    ///   let light messages pass a heavy one again and again.
     /// - It keeps no slot while it waits for weight, and no weight while it waits for a slot. So it may
     ///   wait for as long as others are waiting for both.
     ///
     /// While a `Sink` is first in line, each return of weight wakes all the senders that wait for it.
+    /// So a crowd of them costs polls.
     ///
     /// # Examples
     ///
@@ -72,14 +74,57 @@ impl<T> Sender<T> {
 }
 
 impl<T> IntoSink<T> {
+    /// Makes this `Sink` wait exactly as [`Sender::send`] does: for a slot and then for weight, each in
+    /// order. No other sender can starve it, and it wakes nobody else.
+    ///
+    /// The price is that of a `send` that is kept and never polled. After a cancelled wait it keeps its
+    /// place, and then its slot and its weight, until it is flushed or dropped.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use futures::{FutureExt, SinkExt};
+    #[doc = new_channel!(8)]
+    /// let mut sink = tx.clone().into_sink().fair();
+    /// tx.try_send("hello").unwrap();
+    /// assert!(sink.send("world").now_or_never().is_none()); // cancelled, but still in line
+    /// assert!(tx.try_send("!").is_err());
+    /// ```
+    pub fn fair(mut self) -> Self {
+        if !self.wait.get().is_fair() {
+            self.wait.get().as_mut().make_fair();
+            self.sender.tx.abort_send();
+        }
+        self
+    }
+
     /// Sends the message that is held, if any. If the channel is closed, drops it.
     fn poll_deliver(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
         while let Some((_, weight)) = *self.held.get() {
-            if let Err(closed) = ready!(self.poll_attempt(weight, cx)) {
+            let attempt = if self.wait.get().is_fair() {
+                self.poll_in_order(weight, cx)
+            } else {
+                self.poll_attempt(weight, cx)
+            };
+            if let Err(closed) = ready!(attempt) {
+                self.sender.tx.abort_send();
                 *self.held.get() = None;
                 return Poll::Ready(Err(closed));
             }
         }
+        Poll::Ready(Ok(()))
+    }
+
+    /// Waits for a slot, keeps that while it waits for weight, and sends the held message.
+    fn poll_in_order(&mut self, weight: usize, cx: &mut Context<'_>) -> Poll<Outcome> {
+        let Sender { tx, link } = &mut self.sender;
+        let wait = self.wait.get().as_mut();
+        ready!(tx.poll_ready(Need::ONE, cx))?;
+        if !wait.is_idle() || !link.account.take_quickly(weight) {
+            ready!(wait.poll(weight, &|| tx.raw.is_closed(), cx))?;
+        }
+        let (message, _) = self.held.get().take().expect("a message is held");
+        link.fill(tx.take_sink_slot(), message, weight);
         Poll::Ready(Ok(()))
     }
 
@@ -90,11 +135,11 @@ impl<T> IntoSink<T> {
             ready!(tx.poll_ready(Need::OFFER, cx))?;
             let slot = tx.take_sink_slot();
             if !link.account.take_quickly(weight) {
-                ready!(wait.as_mut().poll(weight, &|| slot.0.chan.is_closed(), cx.waker()))?;
+                ready!(wait.as_mut().poll(weight, &|| slot.0.chan.is_closed(), cx))?;
             }
             slot
         } else {
-            ready!(wait.as_mut().poll(weight, &|| tx.raw.is_closed(), cx.waker()))?;
+            ready!(wait.as_mut().poll(weight, &|| tx.raw.is_closed(), cx))?;
             let taken = link.hold(weight);
             let Ok(slot) = tx.try_reserve(1) else {
                 wait.set_first(true);
@@ -119,7 +164,7 @@ impl<T> IntoSink<T> {
 ///
 /// # Cancel safety
 ///
-/// A cancelled wait blocks nobody. The message stays held, until the next flush.
+/// A cancelled wait blocks nobody, unless the `Sink` is [`fair`](IntoSink::fair). The message stays held, until the next flush.
 ///
 /// # Panics
 ///
@@ -137,6 +182,7 @@ impl<T> Sink<T> for IntoSink<T> {
     fn start_send(self: Pin<&mut Self>, value: T) -> Outcome {
         let Self { sender: Sender { tx, link }, held, .. } = self.get_mut();
         assert!(held.get().is_none(), "`start_send` without a ready `poll_ready`");
+        tx.raw.is_ready = false;
         let weight = (link.weigh)(&value);
         match tx.try_reserve(1) {
             Ok(slot) if link.account.take_quickly(weight) => link.fill(slot, value, weight),

@@ -6,7 +6,7 @@
 use core::{
     ops::Deref,
     pin::Pin,
-    task::{Poll, Waker, ready},
+    task::{Context, Poll, Waker, ready},
 };
 
 use pin_project_lite::pin_project;
@@ -14,9 +14,33 @@ use pin_project_lite::pin_project;
 use super::account::{Account, Cause};
 use crate::{
     error::SendError,
+    runtime,
     sync::retry_hint,
-    wait::{Bare, Line, Need, Ticket, Withdrawal, stay_awake},
+    wait::{Bare, Line, Need, Ticket, Withdrawal, stay_awake, step_aside},
 };
+
+/// The polls for which a sender that fits leaves a patient `Sink` in its way, while no weight comes back.
+/// tokio may run a task twice between two polls of another.
+const POLITE_POLLS: u8 = 2;
+
+/// How long a sender that fits has been held up by a `Sink`.
+#[derive(Default)]
+struct HeldUp {
+    polls: u8,
+    /// The weight in use at the last of them. Meanwhile it can only fall.
+    used: usize,
+}
+
+impl HeldUp {
+    /// Counts a poll, and returns whether there have been enough with no weight coming back.
+    fn is_long_enough(&mut self, used: usize) -> bool {
+        if used != self.used || self.polls > POLITE_POLLS {
+            *self = Self { polls: 0, used };
+        }
+        self.polls += 1;
+        self.polls > POLITE_POLLS
+    }
+}
 
 pin_project! {
     /// `A` and `L` are references in a future, and `Arc`s in a `Sink`. Dropping it cancels the wait.
@@ -30,7 +54,8 @@ pin_project! {
         place: Ticket<Bare<L>>,
         #[pin]
         watch: Ticket<Bare<L>>,
-        // For a `Sink`: how often its message has lost its place or its offer.
+        held_up: HeldUp,
+        // For a `Sink` that is not fair: how often its message has lost its place or its offer.
         losses: Option<u8>,
     }
 
@@ -49,7 +74,7 @@ impl<A: Deref<Target = Account>, L: Deref<Target = Line>> Wait<A, L> {
     /// `line` is the account's, and `watchers` is woken by a close.
     pub(super) fn new(account: A, line: L, watchers: L, is_sink: bool) -> Self {
         let [place, watch] = [line, watchers].map(|line| Ticket::new(Bare(line)));
-        Self { account, place, watch, losses: is_sink.then_some(0) }
+        Self { account, place, watch, held_up: HeldUp::default(), losses: is_sink.then_some(0) }
     }
 
     pub(super) fn is_idle(&self) -> bool {
@@ -61,32 +86,47 @@ impl<A: Deref<Target = Account>, L: Deref<Target = Line>> Wait<A, L> {
         *self.project().losses = Some(is_first.into());
     }
 
+    /// Makes a `Sink`'s waits from now on those of a `send`.
+    pub(super) fn make_fair(mut self: Pin<&mut Self>) {
+        self.as_mut().cancel();
+        *self.project().losses = None;
+    }
+
+    pub(super) fn is_fair(&self) -> bool {
+        self.losses.is_none()
+    }
+
     /// Waits for `weight`, which the caller then has to account for.
     pub(super) fn poll(
         mut self: Pin<&mut Self>,
         weight: usize,
         is_closed: &dyn Fn() -> bool,
-        waker: &Waker,
+        cx: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<()>>> {
+        ready!(runtime::poll_dump(cx));
+        let waker = cx.waker();
         // As with slots, a close wins over a grant that has not been picked up.
         while !is_closed() {
             let mut this = self.as_mut().project();
             if this.place.is_served() {
                 // This drops a waker, which may panic. So it comes while the weight is the ticket's.
                 this.watch.as_mut().cancel();
-                if this.place.as_mut().collect().0 == weight {
+                if this.place.as_mut().collect().given == weight {
                     return Poll::Ready(Ok(()));
                 }
                 *this.losses = this.losses.map(|losses| losses.saturating_add(1));
             }
             let need = match *this.losses {
-                Some(losses) if this.place.is_idle() => this.account.need_of_sink(weight, losses),
-                _ => Need::exactly(weight),
+                Some(losses) => Need { least: weight, losses, ..Need::OFFER },
+                None => Need::exactly(weight),
             };
+            if this.place.is_idle() && need.losses > 0 {
+                this.account.patience.begin();
+            }
             this.place.as_mut().park(need, waker);
             this.watch.park(Need::WAKE, waker);
             if !is_closed() {
-                ready!(look_again(this.account, this.place.as_ref(), weight, waker));
+                ready!(look_again(this.account, this.place.as_ref(), this.held_up, weight, waker));
             }
         }
         self.cancel();
@@ -97,11 +137,11 @@ impl<A: Deref<Target = Account>, L: Deref<Target = Line>> Wait<A, L> {
     pub(super) fn cancel(self: Pin<&mut Self>) {
         let this = self.project();
         if !this.place.is_idle() {
-            let (given, _waker) = this.place.collect();
-            if given > 0 {
-                this.account.give_back(given)
-            } else {
-                this.account.serve_if_awaited(Cause::Change)
+            let left = this.place.collect();
+            if left.given > 0 {
+                this.account.give_back(left.given);
+            } else if left.was_first {
+                this.account.serve_if_awaited(Cause::NewFront);
             }
         }
         this.watch.cancel();
@@ -112,6 +152,7 @@ impl<A: Deref<Target = Account>, L: Deref<Target = Line>> Wait<A, L> {
 fn look_again<L: Deref<Target = Line>>(
     account: &Account,
     place: Pin<&Ticket<Bare<L>>>,
+    held_up: &mut HeldUp,
     weight: usize,
     waker: &Waker,
 ) -> Poll<()> {
@@ -119,7 +160,15 @@ fn look_again<L: Deref<Target = Line>>(
         let is_held_up = account.fits(weight) && account.push();
         if place.is_served() {
             break;
-        } else if is_held_up || place.gives_way() {
+        }
+        if is_held_up {
+            if !held_up.is_long_enough(account.used()) {
+                return step_aside(waker);
+            }
+            account.patience.end();
+            continue;
+        }
+        if place.gives_way() {
             return stay_awake(waker);
         }
         match account.withdraw_offer() {

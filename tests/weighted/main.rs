@@ -9,6 +9,7 @@
 mod allocator;
 mod auto_traits;
 mod close;
+mod fair_sink;
 mod foreign_code;
 mod limits;
 mod memory;

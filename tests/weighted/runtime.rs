@@ -124,3 +124,30 @@ async fn a_sink_that_was_passed_refuses_others_only_for_a_while() {
         assert_eq!(refusals, if waits { 0 } else { 128 });
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_light_message_takes_a_few_polls_beside_a_heavy_sink_and_a_slow_receiver() {
+    use std::sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering::SeqCst},
+    };
+
+    const MESSAGES: usize = 200;
+    let (_, tx, mut rx) = limited(8, &[1; 8]);
+    let (light, polls) = (tx.clone(), Arc::new(AtomicUsize::new(0)));
+    tokio::spawn(async move { tx.into_sink().send(8).await });
+    let counted = polls.clone();
+    tokio::spawn(async move {
+        let mut sends = pin!(async { while light.send(1).await.is_ok() {} });
+        std::future::poll_fn(|cx| {
+            counted.fetch_add(1, SeqCst);
+            sends.as_mut().poll(cx)
+        })
+        .await;
+    });
+    for _ in 0..MESSAGES {
+        tokio::time::sleep(Duration::from_millis(1)).await;
+        rx.recv().await.unwrap();
+    }
+    assert!((MESSAGES..=4 * MESSAGES).contains(&polls.load(SeqCst)), "{polls:?}");
+}

@@ -160,3 +160,25 @@ fn a_push_ends_although_the_sink_comes_straight_back() {
     flush(Arc::downgrade(&sink), Arc::default());
     assert_eq!((Task::new(tx.send(1)).poll(), quota.used()), (Poll::Pending, 5));
 }
+
+#[test]
+fn a_cancel_behind_it_wakes_nobody() {
+    let (_, tx, _rx) = limited(10, &[10]);
+    let mut sink = tx.clone().into_sink();
+    let first = park(sink.send(5));
+    let mut behind = Vec::from_iter((0..10).map(|_| park(tx.send(1))));
+    while !behind.is_empty() {
+        drop(behind.remove(0));
+        assert_eq!(first.wakes() + behind.iter().map(Task::wakes).sum::<usize>(), 0);
+    }
+}
+
+#[test]
+fn a_cancel_ahead_of_it_wakes_those_behind_who_fit() {
+    let (_, tx, _rx) = limited(10, &[5]);
+    let first = park(tx.send(10));
+    let _sink = cancelled(&tx, 10);
+    let mut light = park(tx.send(1));
+    drop(first);
+    assert_eq!(light.settle(), Poll::Ready(Ok(())));
+}

@@ -2,6 +2,7 @@
 
 use super::{every::waiting::SENDS, *};
 
+mod fair_sinks;
 mod handles;
 mod line;
 mod offers;
