@@ -38,7 +38,7 @@
 //! 2. **Exactly once, in order.** A message is received, handed back in an error, evicted or
 //!    dropped, once. Each sender's order holds.
 //! 3. **Cancel-safe.** A dropped `recv` took nothing, and a dropped `send` sent nothing. A cancelled
-//!    wait, even a `Sink`'s, blocks nobody.
+//!    wait blocks nobody, even a `Sink`'s, unless you make that `fair`.
 //! 4. **No lost wake-up.** No task stays parked while a message, a slot or a close is there for it,
 //!    even if another receiver was polled as a `Stream` and then left idle.
 //! 5. **Fair.** Parked senders get slots in the order they arrived, ahead of any newcomer, unless you
@@ -47,9 +47,12 @@
 //!    one that it holds as a `Sink`.
 //! 7. **Close, then drain.** After a close, queued messages and permits still deliver, and then the
 //!    end is final. Messages are dropped as soon as the last receiver goes.
-//! 8. **As good a neighbour as tokio's channel.** An operation costs one unit of tokio's budget, a task
-//!    that runs out lets its worker poll I/O and timers, and nothing spins for a message or a slot.
-//!    On one thread the same program gives the same run, and any executor works.
+//! 8. **As good a neighbour as tokio's channel.** An operation costs one unit of tokio's budget, and
+//!    with budget left, one that can complete is never `Pending`. Under a task's own waker the channel
+//!    yields exactly as tokio's does. Under a combinator's, a side's first yield may let I/O in one
+//!    budget late. An executor that is nested in a task finishes, and never hangs where tokio's channel
+//!    would not. A task that waits for a message or a slot sleeps, unless another thread is in the middle
+//!    of its own operation. On one thread the same program gives the same run, and any executor works.
 //! 9. **True answers.** `try_recv` is not `Empty` after a completed send, nor `try_send` `Full` after
 //!    a completed receive made room for it.
 //! 10. **No foreign code under a lock.** Wakers, destructors and the allocator may call back into the

@@ -39,7 +39,7 @@ macro_rules! constructors {
         /// The memory is not touched until the queue needs it, but some allocators make it resident all
         /// the same. It is kept until the last handle goes. Sending and receiving do not allocate, except
         /// where a method says so. Under tokio a yield may: once in the process, and as the worker's
-        /// list of yielded tasks grows.
+        /// list of yielded tasks grows. So may a thread's first blocking call.
         ///
         /// # Errors
         ///

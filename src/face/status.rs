@@ -132,7 +132,7 @@ macro_rules! closing_methods {
             }
 
             /// Waits until [`is_closed`](Self::is_closed), so that a producer can stop work that
-            /// nobody wants.
+            /// nobody wants. Unlike tokio's, it costs a unit of the task's budget when it completes.
             ///
             /// # Cancel safety
             ///

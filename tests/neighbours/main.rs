@@ -19,6 +19,7 @@ mod meters;
 mod seccomp;
 #[path = "../support/mod.rs"]
 mod support;
+mod tokio_internals;
 mod tokios;
 mod unbounded_mpsc;
 
