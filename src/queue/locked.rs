@@ -6,7 +6,7 @@
 use core::mem::ManuallyDrop;
 
 use super::{
-    page::before_wrap,
+    page::{MAX_SHARED_LEN, Page, before_wrap},
     space::{Claim, Claimed, Refusal, Space},
     state::{Kind, Queue},
     word::{MAX_LEN, Word},
@@ -23,6 +23,9 @@ pub(super) struct Locked<'a, K: Kind> {
 }
 
 impl<'a, K: Kind> Locked<'a, K> {
+    /// The length at which the queue takes no more pages.
+    const LONGEST: u64 = if K::MANY_RECEIVERS { MAX_SHARED_LEN } else { MAX_LEN };
+
     /// Takes the lock, for a sender that wants `wanted` slots.
     pub(super) fn new(queue: &'a Queue<K>, wanted: usize) -> Self {
         let mut seen = queue.unlocked_word();
@@ -51,8 +54,10 @@ impl<'a, K: Kind> Locked<'a, K> {
             if len > 0 && (has_page || has_grown) {
                 return Ok(locked.into_claim(len, is_own));
             }
-            assert!((locked.space.len as u64) < MAX_LEN, "capacity overflow");
+            let queued = locked.space.len as u64;
+            // Both the panic hook and the allocator are foreign code.
             drop(locked);
+            assert!(queued < Self::LONGEST, "capacity overflow");
             if !queue.tail.pool.grow() && len == 0 {
                 return Err(Refusal::Busy);
             }
@@ -98,12 +103,21 @@ impl<'a, K: Kind> Locked<'a, K> {
     /// reservations outgrow it. Returns `false` if the pool has none ready. Otherwise the caller goes on
     /// to claim a position.
     fn turn_page(&mut self) -> bool {
-        let (tail, pool, space) = (&self.queue.tail, &self.queue.tail.pool, &mut self.space);
-        let page = tail.page.get();
+        let (pool, space) = (&self.queue.tail.pool, self.space);
+        let page = self.queue.tail.page.get();
         if space.writable > 0 && (page != pool.first || space.reserved <= space.writable) {
             return true;
         }
         let Some(next) = pool.take(space.tail) else { return false };
+        self.link(next);
+        true
+    }
+
+    /// Moves the tail to `next`, which the pool has given for its position. The caller goes on to
+    /// claim that position.
+    pub(super) fn link(&mut self, next: Page) {
+        let (tail, pool, space) = (&self.queue.tail, &self.queue.tail.pool, &mut self.space);
+        let page = tail.page.get();
         if page == pool.first {
             self.queue.head.lasting.set(next);
         }
@@ -113,11 +127,10 @@ impl<'a, K: Kind> Locked<'a, K> {
         tail.mask.store(pool.mask_of(next), Relaxed);
         tail.start.store(space.tail, Relaxed);
         space.writable = pool.mask_of(next) as usize + 1;
-        true
     }
 
     /// Claims up to `most` slots that are writable, and are free or else the caller's own.
-    fn into_claim(mut self, most: usize, is_own: bool) -> (Claim, usize) {
+    pub(super) fn into_claim(mut self, most: usize, is_own: bool) -> (Claim, usize) {
         let (queue, Space { tail, free, reserved, writable, .. }) = (self.queue, &mut self.space);
         let (page, mask) = (queue.tail.page.get(), queue.tail.mask.load(Relaxed));
         let (place, len) =
@@ -150,5 +163,60 @@ impl<'a, K: Kind> Locked<'a, K> {
 impl<K: Kind> Drop for Locked<'_, K> {
     fn drop(&mut self) {
         self.queue.unlock_tail(self.pack());
+    }
+}
+
+#[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]
+mod tests {
+    use alloc::alloc::Layout;
+    use core::ptr::NonNull;
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::*;
+    use crate::queue::{Plan, Shape};
+
+    struct Stamped<const MANY_RECEIVERS: bool>;
+
+    impl<const MANY_RECEIVERS: bool> Kind for Stamped<MANY_RECEIVERS> {
+        const MANY_RECEIVERS: bool = MANY_RECEIVERS;
+        type Side = ();
+    }
+
+    /// Whether a growing queue that holds `len` messages takes another page, and does not panic.
+    fn grows_at<K: Kind>(len: u64) -> bool {
+        const SHAPE: Shape = Shape::new(Layout::new::<u32>(), true);
+        #[repr(align(128))]
+        struct Memory([u8; 1024]);
+
+        let plan = Plan::growing(&SHAPE, usize::MAX);
+        let mut memory = Memory([0; 1024]);
+        assert!(plan.bytes() <= size_of::<Memory>() && plan.align() <= align_of::<Memory>());
+        let start = len - plan.first_slots as u64;
+        // SAFETY: the memory fits the plan, and outlives the queue. The slots have stamps.
+        let queue = unsafe { Queue::<K>::new(&plan, NonNull::from(&mut memory.0).cast(), start) };
+        // Nothing is received, so the messages before `start` need not exist.
+        queue.head.position.store(0, Relaxed);
+        for _ in 0..plan.first_slots {
+            assert!(queue.claim(1).is_ok());
+        }
+
+        let outcome = catch_unwind(AssertUnwindSafe(|| assert!(queue.claim(1).is_ok())));
+        assert!(!queue.word().is_locked());
+        let Err(panic) = outcome else { return true };
+        assert_eq!(panic.downcast_ref(), Some(&"capacity overflow"));
+        false
+    }
+
+    #[test]
+    fn a_queue_with_many_receivers_stops_growing_before_its_stamps_repeat() {
+        assert!(grows_at::<Stamped<true>>((1 << 30) - 1));
+        assert!(!grows_at::<Stamped<true>>(1 << 30));
+    }
+
+    #[test]
+    #[cfg(target_pointer_width = "64")]
+    fn a_queue_with_one_receiver_grows_until_its_word_is_too_short() {
+        assert!(grows_at::<Stamped<false>>((1 << 37) - 1));
+        assert!(!grows_at::<Stamped<false>>(1 << 37));
     }
 }

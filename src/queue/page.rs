@@ -2,8 +2,12 @@
 //!
 //! The slot for a position is the position modulo the page's length. It starts with the message, and
 //! may end with a *stamp*: `position << 1 | 1` once that message is written, and zero when the page is
-//! new or one of many receivers has read the message. A stamp keeps 31 bits of the position, which is
-//! enough: a thread whose position is older than that loses its compare-and-swap.
+//! new or one of many receivers has read the message. A stamp keeps 31 bits of the position.
+//!
+//! So one of many receivers that stalls with a head and its page may take a later message's stamp for
+//! the head's. If the head has moved since, it loses its compare-and-swap. But turning the page does
+//! not move the head, and the page may then be used again at the tail. The stamps there differ from
+//! the head's only because such a queue is never much longer than [`MAX_SHARED_LEN`].
 
 use alloc::alloc::Layout;
 use core::ptr::{self, NonNull};
@@ -15,6 +19,10 @@ use crate::{
 
 /// An age, in positions, well before a stamp could be taken for a new one.
 const STALE: u64 = 1 << 30;
+
+/// A queue with many receivers takes no more pages once it is this long. That is half of the distance
+/// at which two positions have the same stamp.
+pub(super) const MAX_SHARED_LEN: u64 = 1 << 30;
 
 /// The least size of the pages in which a system maps memory.
 const SYSTEM_PAGE: usize = 4096;
@@ -202,13 +210,13 @@ impl Page {
         unsafe { self.next().map(|next| (self.header().end.load(Relaxed), next)) }
     }
 
-    /// Only an address.
+    /// Only an address, which need not be in the page: a sender that is about to lose its swap may
+    /// have an old page and a new page's mask. The sum saturates, so that even then it is not zero.
     #[inline]
     pub(super) fn place(self, index: u32, size: usize) -> Place {
-        let slot = self.0.as_ptr().wrapping_add(index as usize * size);
+        let offset = index as usize * size;
         Place {
-            // SAFETY: the slot is in a page that is or was allocated, and so is not at zero.
-            slot: unsafe { NonNull::new_unchecked(slot) },
+            slot: self.0.map_addr(|address| address.saturating_add(offset)),
             #[cfg(ringlane_loom)]
             shadow: (self, index as usize),
         }
@@ -307,6 +315,12 @@ impl Cursor {
 #[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_place_beyond_a_page_at_the_top_of_memory_is_not_at_zero() {
+        let page = Page(NonNull::new(ptr::without_provenance_mut(usize::MAX - 63)).unwrap());
+        assert_ne!(page.place(8, 8).slot.as_ptr().addr(), 0);
+    }
 
     #[test]
     fn a_page_that_comes_back_when_its_stamps_have_wrapped_looks_empty() {

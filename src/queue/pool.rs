@@ -173,10 +173,11 @@ impl Pool {
 
     /// # Safety
     ///
-    /// The head has just left `page`. Unless it `is_in_doubt`, all its messages have been read.
+    /// The head has just left `page`, or it was taken and never linked. Unless it `is_in_doubt`, all
+    /// its messages have been read.
     pub(super) unsafe fn put_back(&self, page: Page, is_in_doubt: bool) {
         if page != self.first {
-            // SAFETY: the page has left the chain.
+            // SAFETY: the page is out of the chain.
             self.pages.with(|pages| unsafe {
                 if is_in_doubt { pages.in_doubt.push(page) } else { pages.push_free(page) }
             });

@@ -82,8 +82,8 @@ pub(super) struct Tail<K: Kind> {
     pub(super) spilled: AtomicUsize,
     /// Those beyond `usize::MAX`, in a queue with no bound. Only for the lock's holder.
     pub(super) uncounted: UnsafeCell<u128>,
-    /// Evictions whose slots are still only reserved. It goes up and is read under the lock, and comes
-    /// down after a claim, so the word orders its `Relaxed` accesses.
+    /// A reserving queue's evictions whose slots are still only reserved. It goes up and is read under
+    /// the lock, and comes down after a claim, so the word orders its `Relaxed` accesses.
     pub(super) evictions: AtomicU32,
     pub(super) pool: Pool,
 }

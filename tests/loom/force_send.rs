@@ -4,7 +4,7 @@ use ringlane::error::TrySendError;
 
 use super::{Sender, drain, full, full_and_eventual, holding, paged};
 use crate::{
-    harness::{Message, RESERVED, first, model, model_at, race, sorted},
+    harness::{ALLOCATING, Message, RESERVED, first, model, model_at, race, sorted},
     task::{Task, block_on},
 };
 
@@ -200,5 +200,28 @@ fn makes_a_resting_line_overdue_while_a_receive_frees_a_slot() {
             rx.try_recv().unwrap();
         }
         second.finish().unwrap();
+    });
+}
+
+#[test]
+fn races_with_a_receive_while_pages_come_from_the_allocator() {
+    // With one message it reuses the slot, and with three it needs a new page.
+    model_at([1, 2, 3], 2, |len| {
+        let (tx, mut rx) = holding(len, ALLOCATING);
+        let _permits = tx.try_reserve_many(ALLOCATING - len).unwrap();
+        let (evicted, received) = race(|| force(&tx, len), || rx.try_recv().unwrap().id());
+        let all = evicted.into_iter().chain([received]).chain(drain(&mut rx));
+        assert_eq!(sorted(all), first(len + 1));
+    });
+}
+
+#[test]
+fn races_with_another_while_pages_come_from_the_allocator() {
+    model_at([1, 2, 3], 2, |len| {
+        let (tx, mut rx) = holding(len, ALLOCATING);
+        let _permits = tx.try_reserve_many(ALLOCATING - len).unwrap();
+        let (a, b) = race(|| force(&tx, len), || force(&tx, len + 1));
+        let all = [a.unwrap(), b.unwrap()].into_iter().chain(drain(&mut rx));
+        assert_eq!(sorted(all), first(len + 2));
     });
 }

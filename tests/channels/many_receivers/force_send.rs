@@ -75,3 +75,49 @@ fn it_does_not_make_a_parked_sender_wait_for_more_than_1024_messages() {
     }
     resume(second).unwrap();
 }
+
+/// A capacity at which a channel always takes its pages from the allocator.
+const GROWING: usize = ringlane::MAX_CAPACITY + 1;
+
+#[test]
+fn an_allocator_may_force_a_send_while_another_makes_a_page() {
+    prepare();
+    let mut reentries = 0;
+    for len in 1..70 {
+        let (tx, rx) = flavor::channel(GROWING);
+        (0..len).for_each(|n| tx.try_send(Wide::new(n)).unwrap());
+        let _permits = tx.try_reserve_many(GROWING - len as usize).unwrap();
+
+        let next = Cell::new(len);
+        let left = RefCell::new(Vec::with_capacity(1000));
+        let force = || {
+            let message = Wide::new(next.replace(next.get() + 1));
+            let evicted = tx.force_send(message).unwrap().unwrap();
+            left.borrow_mut().push(evicted.id());
+        };
+        // More than are queued, so that an inner call comes to wait for the outer one's message.
+        let reenter = || (0..=len).for_each(|_| force());
+        crate::allocator::calling_back(&reenter, || (0..100).for_each(|_| force()));
+        reentries += next.get() - len - 100;
+
+        assert_eq!(rx.len(), len as usize);
+        let mut left = left.into_inner();
+        left.extend(rx.try_iter().map(Wide::id));
+        left.sort_unstable();
+        assert_eq!(left, Vec::from_iter(0..next.get()));
+    }
+    assert!(reentries > 0);
+}
+
+#[test]
+fn it_reuses_the_evicted_slot_of_a_full_page_that_could_grow() {
+    prepare();
+    let (tx, _rx) = flavor::channel(GROWING);
+    // These fill the first page.
+    (0..32_u32).for_each(|n| tx.try_send(n).unwrap());
+    let _permits = tx.try_reserve_many(GROWING - 32).unwrap();
+    let (usage, ()) = crate::allocator::measure(|| {
+        (32..200).for_each(|n| assert_eq!(tx.force_send(n), Ok(Some(n - 32))));
+    });
+    assert_eq!(usage.allocations, 0);
+}
