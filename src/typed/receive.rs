@@ -1,6 +1,7 @@
 //! Receiving one message.
 
 use core::{
+    mem::ManuallyDrop,
     pin::Pin,
     task::{Context, Poll, ready},
     time::Duration,
@@ -42,11 +43,11 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     #[inline]
     fn finish<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
         // SAFETY: the claim saw the message written, and makes it this thread's alone.
-        unsafe {
-            let output = wrap(taken.place.access(1).cast::<T>().read());
-            self.0.vacate(taken, Slot::<T, F>::SIZE);
-            output
-        }
+        let mut output =
+            ManuallyDrop::new(wrap(unsafe { taken.place.access(1).cast::<T>().read() }));
+        // SAFETY: the message has been read. If a sender's waker panics, `output` is not used again.
+        unsafe { Panics::or_drop(&mut output, || self.0.vacate(taken, Slot::<T, F>::SIZE)) };
+        ManuallyDrop::into_inner(output)
     }
 
     /// The same, but a large message is copied once, to where it is returned. The claim then has to end

@@ -3,6 +3,7 @@
 use std::{
     any::Any,
     boxed::Box,
+    mem::{self, ManuallyDrop},
     panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
 };
 
@@ -28,16 +29,49 @@ impl Panics {
         catch_unwind(AssertUnwindSafe(step)).unwrap_or_else(discard);
     }
 
+    /// Runs `step`. If that panics, drops `value` on the way out, and lets no second panic follow.
+    ///
+    /// # Safety
+    ///
+    /// `value` has not been dropped, and is not used again if this unwinds.
+    #[inline]
+    pub(crate) unsafe fn or_drop<T>(value: &mut ManuallyDrop<T>, step: impl FnOnce()) {
+        struct Guard<'a, T>(&'a mut ManuallyDrop<T>);
+
+        impl<T> Drop for Guard<'_, T> {
+            #[inline]
+            fn drop(&mut self) {
+                // SAFETY: only an unwinding drops the guard, and the value is then not used again.
+                Panics::suppress(|| unsafe { ManuallyDrop::drop(self.0) });
+            }
+        }
+
+        let guard = Guard(value);
+        step();
+        mem::forget(guard);
+    }
+
+    /// Lets the first panic go on, unless the thread is already unwinding from an earlier one.
     #[inline]
     pub(crate) fn resume(self) {
         if let Some(payload) = self.0 {
-            resume_unwind(payload);
+            resume_if_first(payload);
         }
+    }
+}
+
+#[cold]
+fn resume_if_first(payload: Box<dyn Any + Send>) {
+    if std::thread::panicking() {
+        // The caller is under a destructor, and a second panic that left it would abort the process.
+        discard(payload);
+    } else {
+        resume_unwind(payload);
     }
 }
 
 #[cold]
 fn discard(payload: Box<dyn Any + Send>) {
     // Even a payload's destructor is foreign code.
-    core::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+    mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
 }

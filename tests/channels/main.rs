@@ -9,6 +9,9 @@
 
 mod allocator;
 mod builder;
+#[cfg(not(miri))]
+#[path = "../support/child.rs"]
+mod child;
 mod errors;
 mod hooks;
 mod polling;

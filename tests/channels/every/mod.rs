@@ -20,6 +20,8 @@ mod payloads;
 mod permits;
 #[cfg(feature = "tokio")]
 mod runtime;
+#[cfg(not(miri))]
+mod second_panic;
 mod sink;
 mod sink_rest;
 mod sizes;
