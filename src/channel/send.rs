@@ -229,9 +229,12 @@ impl<F: Flavor> Sender<F> {
             Err(TrySendError::Full(())) => {}
             settled => return settled.or(Err(SendTimeoutError::Closed(()))),
         }
-        let (mut ticket, mut need) = (pin!(self.ticket()), Need::ONE);
-        let reserve = poll_fn(|cx| self.poll_reserve(false, ticket.as_mut(), &mut need, cx));
-        let slot = block_on(reserve, timeout).ok_or(SendTimeoutError::Timeout(()))?;
+        // The ticket may still hold a waker, whose drop is foreign code. So it goes before the claim.
+        let slot = {
+            let (mut ticket, mut need) = (pin!(self.ticket()), Need::ONE);
+            let reserve = poll_fn(|cx| self.poll_reserve(false, ticket.as_mut(), &mut need, cx));
+            block_on(reserve, timeout).ok_or(SendTimeoutError::Timeout(()))?
+        };
         Ok(slot.or(Err(SendTimeoutError::Closed(())))?.commit().0)
     }
 
