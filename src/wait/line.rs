@@ -243,7 +243,7 @@ impl Parking for Line {
         let mut spare = Some(waker.clone());
         // SAFETY: the node is live, and the lock is held. A new one is in no list, is pinned, and will
         // `leave` before it drops.
-        let parked = self.with(|waiters| unsafe {
+        let mut register = |waiters: &mut Waiters| unsafe {
             let state = node.state();
             if state > WAITING {
                 return Parked::Served;
@@ -251,10 +251,22 @@ impl Parking for Line {
             Node::edit(pointer, |entry| mem::swap(&mut entry.waker, &mut spare));
             let is_behind = state == NEW && waiters.join(pointer, self.first_stage);
             if is_behind && !waiters.is_roused { Parked::Behind } else { Parked::Yes }
-        });
-        // Pairs with the other side's `SeqCst` claim.
-        fence(SeqCst);
-        parked
+        };
+        self.waiters.with(|waiters| {
+            let parked = register(waiters);
+            // Relaxed: the fence follows.
+            if self.flags.load(Relaxed) != waiters.flags() {
+                self.flags.store(waiters.flags(), Relaxed);
+            }
+            // Pairs with the other side's `SeqCst` claim. A claim whose thread misses the flags is
+            // before this fence, and so is seen by every load that the fence happens before.
+            //
+            // It is under the lock, so that those include the loads of whoever takes the lock next.
+            // That thread may serve this waiter before it has looked at the queue, and its look then
+            // stands in for this one's, on which those who are `Behind` count.
+            fence(SeqCst);
+            parked
+        })
     }
 
     #[inline]
