@@ -15,6 +15,7 @@ use loom::{cell::UnsafeCell, thread};
 // loom runs all of a model's threads on one real thread, so these are per model.
 std::thread_local! {
     static LIVE: Cell<usize> = const { Cell::new(0) };
+    static UNEXPLORED: Cell<usize> = const { Cell::new(0) };
     static MIRRORED: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -129,6 +130,20 @@ pub fn race3<A: Send, B: Send, C: Send>(
         let (a, (b, c)) = beside(a, || beside(b, c));
         (a, b, c)
     }
+}
+
+/// Runs `step` without a search of the schedules inside it. loom still tries the whole step at each
+/// point of the other threads, and still tracks what it orders. That brings four threads within reach.
+pub fn in_one_step<R>(step: impl FnOnce() -> R) -> R {
+    // A step that waits for a lock lets another begin.
+    if UNEXPLORED.replace(UNEXPLORED.get() + 1) == 0 {
+        loom::stop_exploring();
+    }
+    let output = step();
+    if UNEXPLORED.replace(UNEXPLORED.get() - 1) == 1 {
+        loom::explore();
+    }
+    output
 }
 
 /// Plain memory. loom fails the model unless each access happens after the one before.

@@ -6,7 +6,7 @@ use futures::SinkExt as _;
 
 use super::{Sender, drain, empty, full, holding};
 use crate::{
-    harness::{Message, Plain, first, model, model_at, race, race3, sorted},
+    harness::{Message, Plain, first, in_one_step, model, model_at, race, race3, sorted},
     task::{Task, block_on},
 };
 
@@ -302,5 +302,23 @@ fn one_receive_wakes_a_parked_sender_and_a_waiter_for_a_drain() {
         race(|| block_on(tx.drained()).unwrap(), || rx.try_recv().unwrap());
         send.finish().unwrap();
         assert_eq!(drain(&mut rx), [1]);
+    });
+}
+
+/// A bound of two preemptions does not reach the schedule in which the first sender is served, by a
+/// thread with a stale head, before it has looked at the queue.
+#[test]
+fn two_slots_that_come_free_at_once_reach_two_senders_that_join_the_line() {
+    model_at([2], 2, |capacity| {
+        let (tx, mut rx) = holding(1, capacity);
+        let permit = tx.try_reserve().unwrap();
+        let join = || Task::started(tx.reserve());
+        let (_, _, (a, b)) = race3(
+            || drop(permit),
+            || in_one_step(|| rx.try_recv().unwrap()),
+            || race(join, || in_one_step(join)),
+        );
+        // Both are held, because a release would serve the line again.
+        let _permits = [a.finish().unwrap(), b.finish().unwrap()];
     });
 }
