@@ -43,8 +43,8 @@ impl<F: Flavor> Chan<F> {
         }
     }
 
-    #[inline(never)]
-    pub(crate) fn lose_receiver(&self) {
+    #[inline]
+    pub(super) fn lose_receiver(&self) {
         if self.receiver_handles.remove() {
             let discarding = self.discarder.take_over(&self.queue);
             self.end_receiving();

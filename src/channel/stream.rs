@@ -14,7 +14,7 @@ use super::{
     receive::{Access, Receivers},
     shared::Shared,
 };
-use crate::wait::{Need, Ticket};
+use crate::wait::{Need, Panics, Parking, Ticket};
 
 type StreamTicket<F> = Ticket<Receivers<Shared<F>>>;
 
@@ -37,6 +37,22 @@ impl<F: Flavor> Receiver<F> {
         if let Some(ticket) = self.ticket.as_mut().filter(|_| F::MANY_RECEIVERS) {
             ticket.as_mut().cancel();
         }
+    }
+
+    /// Stops counting as a receiver. It leaves the line first, so that its own close does not wake it.
+    #[inline(never)]
+    pub(crate) fn retire(&mut self) {
+        let mut panics = Panics::default();
+        if F::MANY_RECEIVERS {
+            panics.catch(|| self.stop_waiting());
+        }
+        self.chan.lose_receiver();
+        panics.resume();
+    }
+
+    /// Lets go of the waker that a lone receiver's last poll left.
+    pub(crate) fn drop_waker(&mut self) {
+        drop(self.chan.receivers.take_waker());
     }
 
     /// Whether an earlier poll has left nothing to see to.

@@ -133,7 +133,7 @@ impl<T> Clone for Rx<T, Mpmc> {
 
 impl<T, F: Flavor> Drop for Rx<T, F> {
     fn drop(&mut self) {
-        self.raw.chan.lose_receiver();
+        self.raw.retire();
     }
 }
 

@@ -321,7 +321,10 @@ impl<T> FusedStream for Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        let (rx, mut panics) = (self.rx.take().expect(HAS_RX), Panics::default());
+        let mut rx = self.rx.take().expect(HAS_RX);
+        let mut panics = Panics::default();
+        // Its own close is not to wake it.
+        panics.catch(|| rx.raw.drop_waker());
         panics.catch(|| self.link.close(&rx));
         panics.catch(|| self.link.discard(rx));
         panics.resume();

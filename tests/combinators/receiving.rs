@@ -331,17 +331,10 @@ impl Stack {
 
     fn check(&self, place: Place) {
         let tree = &self.tree;
-        let mut tokios = run(tree.clone(), TOKIO_RECEIVER, place);
-        let mut ours = run(tree.clone(), self.flavor, place);
+        let tokios = run(tree.clone(), TOKIO_RECEIVER, place);
+        let ours = run(tree.clone(), self.flavor, place);
         let has_a_tasks_waker = place.has_a_tasks_waker() && !tree.has_a_set();
         if has_a_tasks_waker && !tree.is_random() {
-            if tree.ends_early() {
-                // An `mpmc` or `weighted` receiver that is dropped as it waits wakes its task, which
-                // tokio's does not. That costs one poll, in which nothing passes.
-                assert!(ours.runs.len() <= tokios.runs.len() + tree.channels(), "idle polls");
-                ours.runs.retain(|&run| run > 0);
-                tokios.runs.retain(|&run| run > 0);
-            }
             return record::assert_identical(&ours, &tokios);
         }
 
