@@ -123,7 +123,12 @@ impl<F: Flavor> Chan<F> {
             line.serve(whom, |waiter| {
                 while waiter.given < waiter.least && refusal.is_none() {
                     let most = waiter.least - waiter.given + usize::from(waiter.extra);
-                    match self.queue.reserve(1, most) {
+                    let reserved = if most == 1 {
+                        self.queue.reserve_one().map(|more| (1, more))
+                    } else {
+                        self.queue.reserve(1, most)
+                    };
+                    match reserved {
                         Ok((count, more)) => {
                             waiter.given += count;
                             has_more = more;

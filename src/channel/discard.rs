@@ -4,13 +4,13 @@ use core::mem;
 
 use crate::{
     lock::Backoff,
-    queue::{Kind, Miss, Queue, Stock, Taken},
+    queue::{Kind, Queue, Stock, Taken},
     sync::{AcqRel, Acquire, AtomicU32, Relaxed, Release},
     wait::Panics,
 };
 
 /// Moves a message out of its slot, vacates that, and drops the message.
-pub(super) type DropMessage<K> = unsafe fn(&Queue<K>, &Taken);
+pub(super) type DropMessage<K> = unsafe fn(&Queue<K>, Taken);
 
 const NOBODY: u32 = 0;
 const HELD: u32 = 1;
@@ -55,7 +55,7 @@ impl<K: Kind> Discarder<K> {
 impl<K: Kind> Discarding<'_, K> {
     /// Messages may hold receivers that hold messages, so this keeps its frame small.
     pub(super) fn run(self) {
-        while let Some(taken) = &self.next() {
+        while let Some(taken) = self.next() {
             // SAFETY: the claim is this queue's, which has the messages that the function is for.
             unsafe { (self.discarder.drop_message)(self.queue, taken) };
         }
@@ -68,16 +68,15 @@ impl<K: Kind> Discarding<'_, K> {
         while self.queue.stock() != Stock::Ended {
             // SAFETY: this is the access, and each slot is vacated before the next is taken.
             match unsafe { self.queue.take(1) } {
-                Ok((taken, _)) => return Some(taken),
-                Err(Miss::Lost) => {}
-                Err(_) if self.waits && self.queue.stock() == Stock::Some => backoff.snooze(),
+                Some((taken, _)) => return Some(taken),
+                None if self.waits && self.queue.stock() == Stock::Some => backoff.snooze(),
                 // Release pairs with the swap in `request`. Failure pairs with nothing.
                 // Unmodelled: under loom the barrier of the holder's last read releases as well.
-                Err(_) if state.compare_exchange(HELD, NOBODY, Release, Relaxed).is_ok() => {
+                None if state.compare_exchange(HELD, NOBODY, Release, Relaxed).is_ok() => {
                     return None;
                 }
                 // Acquire pairs with the swap in `request`: the next look sees that message.
-                Err(_) => _ = state.swap(HELD, Acquire),
+                None => _ = state.swap(HELD, Acquire),
             }
         }
         None
@@ -87,7 +86,7 @@ impl<K: Kind> Discarding<'_, K> {
 impl<K: Kind> Drop for Discarding<'_, K> {
     #[cold]
     fn drop(&mut self) {
-        while let Some(taken) = &self.next() {
+        while let Some(taken) = self.next() {
             // SAFETY: as in `run`.
             Panics::suppress(|| unsafe { (self.discarder.drop_message)(self.queue, taken) });
         }

@@ -105,7 +105,7 @@ pub(super) fn before_claim<K: Kind<Side = Side>>(queue: &Queue<K>, miss: Miss) -
 
 pub(super) fn prefetch_credit<K: Kind>(queue: &Queue<K>, claim: &Claim) {
     let (start, credit) = claim.credit();
-    queue.prefetch(true, start, credit.saturating_sub(MARGIN).min(NEAR));
+    queue.prefetch_tail(start, credit.saturating_sub(MARGIN).min(NEAR));
 }
 
 /// For a receiver that has just moved the head to `position`.
@@ -122,6 +122,6 @@ fn pace_receiver<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) {
     let ((other, side), capacity) = (queue.sides(), queue.capacity());
     if side.is_paced(other, capacity) {
         let lead = side.keep_distance(capacity, || queue.span().1 as usize);
-        queue.prefetch(false, position, lead.saturating_sub(MARGIN).min(2 * AHEAD));
+        queue.prefetch_head(position, lead.saturating_sub(MARGIN).min(2 * AHEAD));
     }
 }

@@ -71,8 +71,8 @@ impl<'a, F: Flavor> Access<'a, F> {
     #[inline]
     pub(crate) unsafe fn take_one(self, size: usize) -> Option<Taken> {
         // SAFETY: `self` is the access.
-        match unsafe { self.0.queue.take_quickly(1, size) } {
-            Ok((taken, _)) => Some(taken),
+        match unsafe { self.0.queue.take_quickly(size) } {
+            Ok(taken) => Some(taken),
             Err(miss) => self.look_and_take(miss),
         }
     }
@@ -81,20 +81,13 @@ impl<'a, F: Flavor> Access<'a, F> {
     #[inline(never)]
     fn look_and_take(self, miss: Miss) -> Option<Taken> {
         pace::give_way(miss);
-        if self.0.queue.stock() != Stock::Some {
-            return None;
-        }
-        self.take(1).map(|(taken, _)| taken)
+        // SAFETY: `self` is the access.
+        unsafe { self.0.queue.take_one() }
     }
 
     fn take(self, most: usize) -> Option<(Taken, usize)> {
-        loop {
-            // SAFETY: `self` is the access.
-            match unsafe { self.0.queue.take(most) } {
-                Err(Miss::Lost) => retry_hint(),
-                settled => return settled.ok(),
-            }
-        }
+        // SAFETY: `self` is the access.
+        unsafe { self.0.queue.take(most) }
     }
 
     /// Ends the claim of one message, and tells the senders.
@@ -104,10 +97,11 @@ impl<'a, F: Flavor> Access<'a, F> {
     /// As for `Queue::vacate`.
     #[inline]
     pub(crate) unsafe fn vacate(self, taken: Taken, size: usize) {
+        let end = taken.end();
         // SAFETY: the caller's promises are passed on.
         unsafe { self.0.queue.vacate(taken, 1, size) };
-        self.0.announce_taken(taken.end, 1);
-        pace::after_take(&self.0.queue, taken.end);
+        self.0.announce_taken(end, 1);
+        pace::after_take(&self.0.queue, end);
     }
 
     /// Takes as many messages as meet no obstacle, up to `most`, and fails if that is none. `read`
@@ -119,16 +113,17 @@ impl<'a, F: Flavor> Access<'a, F> {
     pub(crate) unsafe fn take_many(
         self,
         most: usize,
-        read: &mut dyn FnMut(Taken, usize),
+        read: &mut dyn FnMut(&Taken, usize),
     ) -> Option<usize> {
         // A rival may take messages between two claims, so the positions can span more than `count`.
         let (queue, mut count, mut start, mut end) = (&self.0.queue, 0, u64::MAX, 0);
         while count < most {
             let Some((taken, len)) = self.take(most - count) else { break };
-            read(taken, len);
+            read(&taken, len);
+            let last = taken.end();
             // SAFETY: the messages have just been taken, and read.
             unsafe { queue.vacate(taken, len, queue.slot_size()) };
-            (count, start, end) = (count + len, start.min(taken.end - len as u64), taken.end);
+            (count, start, end) = (count + len, start.min(last - len as u64), last);
         }
         (count > 0).then(|| self.0.announce_taken(end, end - start)).map(|()| count)
     }

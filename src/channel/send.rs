@@ -114,7 +114,9 @@ impl<F: Flavor> Sender<F> {
     #[inline]
     pub(crate) fn claim_one(&self, size: usize) -> Option<Claim> {
         self.may_go().ok()?;
-        self.chan.queue.claim_quickly(size).map_or_else(|miss| self.renew_and_claim(miss), Some)
+        // SAFETY: `size` is that of the slots.
+        unsafe { self.chan.queue.claim_quickly(size) }
+            .map_or_else(|miss| self.renew_and_claim(miss), Some)
     }
 
     #[cold]
@@ -122,7 +124,7 @@ impl<F: Flavor> Sender<F> {
     fn renew_and_claim(&self, miss: Miss) -> Option<Claim> {
         let queue = &self.chan.queue;
         let is_paced = pace::before_claim(queue, miss);
-        let (claim, _) = queue.claim(1).ok()?;
+        let claim = queue.claim_one().ok()?;
         if is_paced {
             pace::prefetch_credit(queue, &claim);
         }
@@ -148,6 +150,9 @@ impl<F: Flavor> Sender<F> {
     #[inline(never)]
     fn reserve_now(&self, need: Need) -> Result<Slots<'_, F>, Refusal> {
         self.may_go()?;
+        if need.extra > 0 && self.chan.queue.is_full() {
+            return Err(Refusal::Full);
+        }
         let (count, _) =
             self.chan.queue.reserve(need.least, need.least + usize::from(need.extra))?;
         Ok(Slots { chan: &self.chan, count })
@@ -200,7 +205,7 @@ impl<F: Flavor> Sender<F> {
     /// Claims a slot. If there is none, evicts a message to `read`, and returns the position after it.
     pub(crate) fn force_claim(
         &self,
-        read: &mut dyn FnMut(Taken),
+        read: &mut dyn FnMut(&Taken),
     ) -> Result<(Claim, Option<u64>), TrySendError<()>> {
         let (chan, mut backoff) = (&*self.chan, Backoff::default());
         loop {
@@ -208,7 +213,8 @@ impl<F: Flavor> Sender<F> {
                 Err(TrySendError::Full(())) => {}
                 settled => return settled.map(|claim| (claim, None)),
             }
-            match chan.queue.evict(read) {
+            // SAFETY: `read` moves the message out.
+            match unsafe { chan.queue.evict(read) } {
                 Ok((claim, end)) => return Ok((claim, Some(end))),
                 Err(Refusal::Full) if matches!(chan.withdraw_offer(false), Withdrawal::Done(_)) => {
                 }

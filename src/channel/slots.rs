@@ -39,8 +39,9 @@ impl<F: Flavor> Slots<'_, F> {
     pub(crate) fn into_claim(self, size: usize) -> Claim {
         debug_assert_eq!(self.count, 1);
         let chan = mem::ManuallyDrop::new(self).chan;
-        let quick = chan.queue.commit_quickly(1, size);
-        quick.unwrap_or_else(|_| Self { chan, count: 1 }.commit()).0
+        // SAFETY: `size` is that of the slots.
+        let quick = unsafe { chan.queue.commit_quickly(size) };
+        quick.unwrap_or_else(|_| Self { chan, count: 1 }.commit().0)
     }
 }
 

@@ -15,7 +15,11 @@ impl<K: Kind> Queue<K> {
     /// Claims the oldest message for `read`, which moves it out, and then a slot in its place. Also
     /// returns the position after that message. `Full` means that permits hold every slot, and `Busy`
     /// that the caller should start again.
-    pub(crate) fn evict(&self, read: &mut dyn FnMut(Taken)) -> Evicted {
+    ///
+    /// # Safety
+    ///
+    /// `read` moves the message out, and runs no foreign code.
+    pub(crate) unsafe fn evict(&self, read: &mut dyn FnMut(&Taken)) -> Evicted {
         let locked = Locked::new(self, 1);
         if locked.is_closed || locked.space.free > 0 {
             return Err(Refusal::Busy);
@@ -47,7 +51,7 @@ impl<K: Kind> Queue<K> {
 
     /// For a growing queue. The allocator may call back, and must not find an eviction half done. So
     /// any new page is made first, and the rest happens in one hold of the lock.
-    fn evict_and_claim(&self, mut locked: Locked<'_, K>, read: &mut dyn FnMut(Taken)) -> Evicted {
+    fn evict_and_claim(&self, mut locked: Locked<'_, K>, read: &mut dyn FnMut(&Taken)) -> Evicted {
         let pool = &self.tail.pool;
         let space = locked.space;
         let mut next = None;
@@ -78,7 +82,7 @@ impl<K: Kind> Queue<K> {
 
     /// For a reserving queue, which may have no page until a receiver has left one. That is waited for
     /// without the lock, and other evictions may wait in turn, because nothing foreign runs meanwhile.
-    fn evict_and_commit(&self, mut locked: Locked<'_, K>, read: &mut dyn FnMut(Taken)) -> Evicted {
+    fn evict_and_commit(&self, mut locked: Locked<'_, K>, read: &mut dyn FnMut(&Taken)) -> Evicted {
         let end = self.remove_oldest(&mut locked, read).ok_or(Refusal::Busy)?;
         self.tail.evictions.fetch_add(1, Relaxed);
         drop(locked);
@@ -99,14 +103,15 @@ impl<K: Kind> Queue<K> {
     fn remove_oldest(
         &self,
         locked: &mut Locked<'_, K>,
-        read: &mut dyn FnMut(Taken),
+        read: &mut dyn FnMut(&Taken),
     ) -> Option<u64> {
         let head = locked.space.tail - locked.space.len as u64;
         let (oldest, _) = self.take_locked(1, Some(head)).ok()?;
         locked.space.reserved += 1;
-        read(oldest);
+        read(&oldest);
+        let end = oldest.end();
         // SAFETY: the message has just been claimed, and read.
         unsafe { self.vacate(oldest, 1, self.slot_size()) };
-        Some(oldest.end)
+        Some(end)
     }
 }

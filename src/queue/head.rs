@@ -10,15 +10,27 @@ use super::{
 };
 use crate::{
     lock::Backoff,
-    sync::{Acquire, Relaxed, Release, SeqCst, fence},
+    sync::{Acquire, Relaxed, Release, SeqCst, claim_barrier, retry_hint},
 };
 
 /// Messages that a receiver has claimed. It is two words, so that it is returned in registers.
-#[derive(Clone, Copy)]
 pub(crate) struct Taken {
-    pub(crate) place: Place,
-    /// The position after the last of them.
-    pub(crate) end: u64,
+    place: Place,
+    end: u64,
+}
+
+impl Taken {
+    /// The first slot, for a caller that is about to read `len` of them.
+    #[inline]
+    pub(crate) fn slots(&self, len: usize) -> *mut u8 {
+        self.place.access(len)
+    }
+
+    /// The position after the last of the messages.
+    #[inline]
+    pub(crate) fn end(&self) -> u64 {
+        self.end
+    }
 }
 
 /// A claim, and how many messages it has: at least one.
@@ -27,11 +39,54 @@ type Took = Result<(Taken, usize), Miss>;
 impl<K: Kind> Queue<K> {
     /// For a lone receiver after its copy, or the holder of the lock.
     fn move_head(&self, position: u64) {
-        // Release pairs with the load in `head`.
-        self.head.position.store(position, Release);
         if K::HOLDS_SENDERS {
-            // Pairs with the fence that follows a park.
-            fence(SeqCst);
+            // SeqCst pairs with the load in `head`, and with the barrier of a sender that parks.
+            self.head.position.store(position, SeqCst);
+            claim_barrier();
+        } else {
+            // Release pairs with the load in `head`.
+            self.head.position.store(position, Release);
+        }
+    }
+
+    /// Tries once to claim a message that is in plain sight.
+    ///
+    /// # Safety
+    ///
+    /// Needs access, until the slot is vacated. `size` is that of the slots.
+    #[inline]
+    pub(crate) unsafe fn take_quickly(&self, size: usize) -> Result<Taken, Miss> {
+        // SAFETY: the caller's promises are passed on.
+        unsafe { self.take_in_sight(1, size) }.map(|(taken, _)| taken)
+    }
+
+    /// Claims a message, after `take_quickly` has missed.
+    ///
+    /// # Safety
+    ///
+    /// Needs access, until the slot is vacated.
+    #[inline]
+    pub(crate) unsafe fn take_one(&self) -> Option<Taken> {
+        if self.stock() != Stock::Some {
+            return None;
+        }
+        // SAFETY: the caller has access.
+        unsafe { self.take(1) }.map(|(taken, _)| taken)
+    }
+
+    /// Claims from one to `most` messages, and says how many.
+    ///
+    /// # Safety
+    ///
+    /// Needs access, until the slots are vacated.
+    #[inline]
+    pub(crate) unsafe fn take(&self, most: usize) -> Option<(Taken, usize)> {
+        loop {
+            // SAFETY: the caller has access.
+            match unsafe { self.try_take(most) } {
+                Err(Miss::Lost) => retry_hint(),
+                settled => return settled.ok(),
+            }
         }
     }
 
@@ -41,7 +96,7 @@ impl<K: Kind> Queue<K> {
     ///
     /// Needs access, until the slots are vacated. `size` is that of the slots.
     #[inline]
-    pub(crate) unsafe fn take_quickly(&self, most: usize, size: usize) -> Took {
+    unsafe fn take_in_sight(&self, most: usize, size: usize) -> Took {
         let head = self.head();
         // Acquire pairs with the store in `take_locked`, so the page is no older than this.
         // Unmodelled: the head's own ordering covers all but a lost eviction in a page that may be freed.
@@ -74,7 +129,7 @@ impl<K: Kind> Queue<K> {
     ///
     /// Needs access, until the slots are vacated.
     #[inline]
-    pub(crate) unsafe fn take(&self, most: usize) -> Took {
+    unsafe fn try_take(&self, most: usize) -> Took {
         let (head, page) = (self.head(), self.head.page.get());
         if !K::MANY_RECEIVERS {
             // The tail comes before the seal, which then shows if the tail is in a later page.
@@ -86,7 +141,7 @@ impl<K: Kind> Queue<K> {
                 unsafe { self.turn_head_page(page, head) };
                 self.tail.pool.trim();
                 // SAFETY: the caller has access.
-                return unsafe { self.take(most) };
+                return unsafe { self.try_take(most) };
             } else if let Some(tail) = tail {
                 // Relaxed pairs with nothing: whatever passes on access orders it.
                 self.head.written.store(tail.min(end), Relaxed);
@@ -96,7 +151,7 @@ impl<K: Kind> Queue<K> {
             return self.take_locked_and_trim(most);
         }
         // SAFETY: the caller has access.
-        let took = unsafe { self.take_quickly(most, self.slot_size()) };
+        let took = unsafe { self.take_in_sight(most, self.slot_size()) };
         let needs_lock = match took {
             Err(_) if !K::MANY_RECEIVERS => false,
             // SAFETY: the page is read only if it is never freed.

@@ -255,7 +255,7 @@ pub(super) fn before_wrap(start: u64, mask: u32, len: usize) -> usize {
 /// The first of some slots that lie side by side. It has the whole page's provenance, so a copy may run
 /// on into the others.
 #[derive(Clone, Copy)]
-pub(crate) struct Place {
+pub(super) struct Place {
     pub(super) slot: NonNull<u8>,
     #[cfg(ringlane_loom)]
     shadow: (Page, usize),
@@ -263,7 +263,7 @@ pub(crate) struct Place {
 
 impl Place {
     /// The first slot, for a caller that has claimed `_len` and is about to access them all.
-    pub(crate) fn access(self, _len: usize) -> *mut u8 {
+    pub(super) fn access(self, _len: usize) -> *mut u8 {
         #[cfg(ringlane_loom)]
         // SAFETY: the claim keeps the page live.
         for shadow in &unsafe { self.shadow.0.header() }.shadows[self.shadow.1..][.._len] {

@@ -28,12 +28,18 @@ pub(crate) type Claimed<E = Refusal> = Result<(Claim, usize), E>;
 /// A claim holds up the positions behind it, so its holder runs no foreign code before the copy.
 #[must_use = "a claim holds up the queue until it is published"]
 pub(crate) struct Claim {
-    pub(crate) place: Place,
+    pub(super) place: Place,
     /// The senders' word with this claim in it.
     pub(super) word: Word,
 }
 
 impl Claim {
+    /// The first slot, for a caller that is about to write `len` of them.
+    #[inline]
+    pub(crate) fn slots(&self, len: usize) -> *mut u8 {
+        self.place.access(len)
+    }
+
     /// Whether the slots were reserved, and have been claimed after the close.
     pub(crate) fn is_late(&self) -> bool {
         self.word.is_closed()
@@ -78,6 +84,13 @@ impl<K: Kind> Queue<K> {
             word if word.credit() >= count || self.space(word).free >= count => Ok(()),
             _ => Err(Refusal::Full),
         }
+    }
+
+    /// True only if the queue is open and unlocked, and was full at some moment during the call.
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        let word = self.word();
+        !word.is_closed() && !word.is_locked() && self.space(word).free == 0
     }
 
     /// The head is read after the word, so a queue that looks full was full at some moment. With

@@ -11,9 +11,7 @@ use super::{
 use crate::{
     lock::Backoff,
     ring::prefetch::{Intent, prefetch_slots},
-    sync::{
-        Acquire, AtomicU32, AtomicU64, AtomicUsize, Relaxed, SeqCst, UnsafeCell, claim_barrier,
-    },
+    sync::{AtomicU32, AtomicU64, AtomicUsize, Relaxed, SeqCst, UnsafeCell, claim_barrier},
 };
 
 /// The lock of many receivers, in the head's position.
@@ -174,9 +172,9 @@ impl<K: Kind> Queue<K> {
     }
 
     pub(super) fn word(&self) -> Word {
-        // Acquire pairs with every update of the word. Each brings the tail's page, and the proof
+        // SeqCst pairs with every update of the word. Each brings the tail's page, and the proof
         // that the slots in its counts have been read.
-        Word(self.tail.word.load(Acquire))
+        Word(self.tail.word.load(SeqCst))
     }
 
     /// The word, once nobody holds the lock.
@@ -211,9 +209,9 @@ impl<K: Kind> Queue<K> {
 
     /// The number of messages that have ever left.
     pub(crate) fn head(&self) -> u64 {
-        // Acquire pairs with every update of the head. A lone receiver's reads are then done, the
+        // SeqCst pairs with every update of the head. A lone receiver's reads are then done, the
         // pages behind are in the pool, and no later look at the tail finds it behind.
-        let position = self.head.position.load(Acquire);
+        let position = self.head.position.load(SeqCst);
         if K::MANY_RECEIVERS { position & !HEAD_LOCKED } else { position }
     }
 
@@ -248,11 +246,19 @@ impl<K: Kind> Queue<K> {
         }
     }
 
-    /// Starts to fetch up to `len` slots at the tail, or the head. It is not an access.
-    pub(crate) fn prefetch(&self, is_for_tail: bool, start: u64, len: usize) {
-        let page = if is_for_tail { &self.tail.page } else { &self.head.page }.get();
+    /// Starts to fetch `len` slots of the tail's page. It is not an access.
+    pub(crate) fn prefetch_tail(&self, start: u64, len: usize) {
+        self.prefetch(self.tail.page.get(), start, len, Intent::Write);
+    }
+
+    /// Starts to fetch `len` slots of the head's page. It is not an access.
+    pub(crate) fn prefetch_head(&self, start: u64, len: usize) {
+        let intent = if K::MANY_RECEIVERS { Intent::Write } else { Intent::Read };
+        self.prefetch(self.head.page.get(), start, len, intent);
+    }
+
+    fn prefetch(&self, page: Page, start: u64, len: usize, intent: Intent) {
         let (mask, size) = (self.tail.pool.mask_of(page), self.slot_size());
-        let intent = if is_for_tail || K::MANY_RECEIVERS { Intent::Write } else { Intent::Read };
         let slot = |offset| page.place((start + offset as u64) as u32 & mask, size).slot.as_ptr();
         prefetch_slots(len, size, intent, slot);
     }

@@ -54,8 +54,12 @@ impl<K: Kind> Queue<K> {
     }
 
     /// Tries once to claim a slot of `size` from the credit.
+    ///
+    /// # Safety
+    ///
+    /// `size` is that of the slots.
     #[inline]
-    pub(crate) fn claim_quickly(&self, size: usize) -> Result<Claim, Miss> {
+    pub(crate) unsafe fn claim_quickly(&self, size: usize) -> Result<Claim, Miss> {
         match self.word() {
             seen if seen.credit() == 0 => Err(Miss::Blocked),
             seen => Ok(self.swap_for_claim(seen, (1, size), |len| seen.claim(len))?.0),
@@ -73,6 +77,12 @@ impl<K: Kind> Queue<K> {
             }
         }
         Locked::claim(self, most, false)
+    }
+
+    /// Claims a slot, after `claim_quickly` has missed.
+    #[inline]
+    pub(crate) fn claim_one(&self) -> Result<Claim, Refusal> {
+        self.claim(1).map(|(claim, _)| claim)
     }
 
     /// Ends a claim, and lets receivers have its messages.
@@ -112,9 +122,25 @@ impl<K: Kind> Queue<K> {
         Locked::reserve(self, least, most).map(|count| (count, true))
     }
 
+    /// Reserves a slot, and returns whether more may be free. It may run under another lock.
+    #[inline]
+    pub(crate) fn reserve_one(&self) -> Result<bool, Refusal> {
+        self.reserve(1, 1).map(|(_, has_more)| has_more)
+    }
+
+    /// Tries once to turn one of the caller's reservations into a claim.
+    ///
+    /// # Safety
+    ///
+    /// `size` is that of the slots.
+    #[inline]
+    pub(crate) unsafe fn commit_quickly(&self, size: usize) -> Result<Claim, Miss> {
+        self.try_commit(1, size).map(|(claim, _)| claim)
+    }
+
     /// Tries once to turn from one to `most` of the caller's reservations into a claim.
     #[inline]
-    pub(crate) fn commit_quickly(&self, most: usize, size: usize) -> Claimed<Miss> {
+    fn try_commit(&self, most: usize, size: usize) -> Claimed<Miss> {
         match self.word() {
             seen if !seen.is_plain() || seen.reserved() < most => Err(Miss::Blocked),
             seen => self.swap_for_claim(seen, (most, size), |len| seen.commit(len)),
@@ -126,7 +152,7 @@ impl<K: Kind> Queue<K> {
     pub(crate) fn commit(&self, most: usize) -> (Claim, usize) {
         let mut backoff = Backoff::default();
         loop {
-            match self.commit_quickly(most, self.slot_size()) {
+            match self.try_commit(most, self.slot_size()) {
                 Ok(claim) => return claim,
                 Err(Miss::Lost) => {}
                 Err(Miss::Blocked) => match Locked::claim(self, most, true) {

@@ -35,7 +35,7 @@ impl<T, F: Flavor> Tx<T, F> {
     fn send_run(&self, (claim, len): (Claim, usize), feed: &mut Feed<'_, T>) {
         // SAFETY: the feed has given up that many messages.
         unsafe {
-            Slot::<T, F>::copy_run(claim.place.access(len), len, feed.give(len), true);
+            Slot::<T, F>::copy_run(claim.slots(len), len, feed.give(len), true);
             self.chan().publish(claim, len, Slot::<T, F>::SIZE);
         }
     }
@@ -95,9 +95,9 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         buffer.reserve(most);
         // SAFETY: the claims are this channel's, and together they fit after the buffer's old messages.
         unsafe {
-            self.0.take_many(most, &mut |taken: Taken, len| {
+            self.0.take_many(most, &mut |taken: &Taken, len| {
                 let end = buffer.as_mut_ptr().add(buffer.len());
-                Slot::<T, F>::copy_run(taken.place.access(len), len, end, false);
+                Slot::<T, F>::copy_run(taken.slots(len), len, end, false);
                 buffer.set_len(buffer.len() + len);
             })
         }

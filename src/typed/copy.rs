@@ -35,7 +35,7 @@ impl<T, F: Flavor> Slot<T, F> {
     pub(super) unsafe fn send(chan: &Chan<F>, claim: Claim, message: T) {
         // SAFETY: the claim makes the slot this thread's alone, and its last message is gone.
         unsafe {
-            claim.place.access(1).cast::<T>().write(message);
+            claim.slots(1).cast::<T>().write(message);
             chan.publish(claim, 1, Self::SIZE);
         }
     }
@@ -45,7 +45,7 @@ impl<T, F: Flavor> Slot<T, F> {
     pub(super) unsafe fn send_from(chan: &Chan<F>, claim: Claim, holder: &mut Option<T>) {
         // SAFETY: as in `send`. The caller has a message, which is forgotten once it is copied.
         unsafe {
-            let slot = claim.place.access(1).cast();
+            let slot = claim.slots(1).cast();
             ptr::copy_nonoverlapping(holder.as_ref().unwrap_unchecked(), slot, 1);
             ptr::write(holder, None);
             chan.publish(claim, 1, Self::SIZE);
@@ -66,11 +66,11 @@ impl<T, F: Flavor> Slot<T, F> {
         }
     }
 
-    unsafe fn drop_message(queue: &Queue<F>, taken: &Taken) {
+    unsafe fn drop_message(queue: &Queue<F>, taken: Taken) {
         // SAFETY: the claim saw the message written, and makes it this thread's alone.
         unsafe {
-            let _message = taken.place.access(1).cast::<T>().read();
-            queue.vacate(*taken, 1, Self::SIZE);
+            let _message = taken.slots(1).cast::<T>().read();
+            queue.vacate(taken, 1, Self::SIZE);
         }
     }
 }

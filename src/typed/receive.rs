@@ -43,8 +43,7 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     #[inline]
     fn finish<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
         // SAFETY: the claim saw the message written, and makes it this thread's alone.
-        let mut output =
-            ManuallyDrop::new(wrap(unsafe { taken.place.access(1).cast::<T>().read() }));
+        let mut output = ManuallyDrop::new(wrap(unsafe { taken.slots(1).cast::<T>().read() }));
         // SAFETY: the message has been read. If a sender's waker panics, `output` is not used again.
         unsafe { Panics::or_drop(&mut output, || self.0.vacate(taken, Slot::<T, F>::SIZE)) };
         ManuallyDrop::into_inner(output)
@@ -54,22 +53,24 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     /// after that, where a panic would leak the message. So this is not for when a sender waits.
     #[inline]
     fn finish_in_place<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
-        struct Vacate<'a, T, F: Flavor>(Access<'a, F>, Taken, Marker<T>);
+        struct Vacate<'a, T, F: Flavor>(Access<'a, F>, ManuallyDrop<Taken>, Marker<T>);
 
         impl<T, F: Flavor> Drop for Vacate<'_, T, F> {
             #[inline]
             fn drop(&mut self) {
                 // SAFETY: the message has been read.
-                Panics::suppress(|| unsafe { self.0.vacate(self.1, Slot::<T, F>::SIZE) });
+                Panics::suppress(|| unsafe {
+                    self.0.vacate(ManuallyDrop::take(&mut self.1), Slot::<T, F>::SIZE)
+                });
             }
         }
 
-        if const { size_of::<T>() <= 32 } || self.0.chan().concerns_senders(taken.end, 1) {
+        if const { size_of::<T>() <= 32 } || self.0.chan().concerns_senders(taken.end(), 1) {
             return self.finish(taken, wrap);
         }
-        let _vacate = Vacate::<T, F>(self.0, taken, Marker::NEW);
+        let vacate = Vacate::<T, F>(self.0, ManuallyDrop::new(taken), Marker::NEW);
         // SAFETY: as in `finish`.
-        wrap(unsafe { taken.place.access(1).cast::<T>().read() })
+        wrap(unsafe { vacate.1.slots(1).cast::<T>().read() })
     }
 
     #[inline]
@@ -168,7 +169,7 @@ impl<T, F: Flavor> Rx<T, F> {
         assert!(!F::MANY_RECEIVERS, "only a lone receiver's claim changes nothing");
         let taken = self.exclusive().0.insist(attempt)?;
         // SAFETY: the message is written, and stays for as long as `self` is borrowed.
-        Ok(unsafe { &*taken.place.access(1).cast() })
+        Ok(unsafe { &*taken.slots(1).cast() })
     }
 
     /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.

@@ -85,9 +85,9 @@ impl<T, F: Flavor> Tx<T, F> {
 impl<T> Tx<T, Mpmc> {
     pub(crate) fn force_send(&self, message: T) -> Result<Option<T>, TrySendError<T>> {
         let (chan, mut oldest, mut panics) = (self.chan(), None, Panics::default());
-        let mut read = |taken: Taken| {
+        let mut read = |taken: &Taken| {
             // SAFETY: the claim is of one message of this handle's channel, which then vacates it.
-            oldest = Some(unsafe { taken.place.access(1).cast::<T>().read() });
+            oldest = Some(unsafe { taken.slots(1).cast::<T>().read() });
         };
         let (claim, evicted) = match self.raw.force_claim(&mut read) {
             Ok(claimed) => claimed,
