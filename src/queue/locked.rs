@@ -3,23 +3,36 @@
 //! The lock is a bit in the senders' word, so taking it is the same barrier as any claim. Nothing
 //! foreign runs under it: a sender that needs a new page lets go first.
 
-use core::mem::ManuallyDrop;
+use core::mem;
 
 use super::{
-    page::{MAX_SHARED_LEN, Page, before_wrap},
-    space::{Claim, Claimed, Refusal, Space},
-    state::{Kind, Queue},
-    word::{MAX_LEN, Word},
+    claim::{Claim, Claimed, Refusal},
+    kind::Kind,
+    page::{Page, Seal},
+    space::{Fill, RENEWAL},
+    stamp::MAX_SHARED_LEN,
+    state::Queue,
+    word::{MAX_COUNT, MAX_LEN, Word},
 };
 use crate::sync::Relaxed;
 
 const UNRESERVED: &str = "only a reservation's holder gives it up";
 
+/// Where the slots of a claim come from.
+#[derive(Clone, Copy)]
+pub(super) enum Source {
+    Free,
+    /// The caller's own reservations.
+    Reserved,
+}
+
 /// The senders' word, unpacked for the lock's holder. Dropping it packs the word and unlocks.
 pub(super) struct Locked<'a, K: Kind> {
     queue: &'a Queue<K>,
-    pub(super) space: Space,
-    pub(super) is_closed: bool,
+    fill: Fill,
+    /// Slots from the tail that may be written in its page, for reservations or not.
+    writable: usize,
+    is_closed: bool,
 }
 
 impl<'a, K: Kind> Locked<'a, K> {
@@ -32,46 +45,89 @@ impl<'a, K: Kind> Locked<'a, K> {
         while !queue.swap_word(seen, seen.locked()) {
             seen = queue.unlocked_word();
         }
-        // SAFETY: the swap has just taken the lock.
-        let mut space = unsafe { queue.usable_space(seen, wanted, true) };
-        // Many receivers need their own lock in a page that may be freed, so that is left early.
-        if queue.may_be_freed(queue.tail.page.get()) && queue.tail.pool.has_lasting_page() {
-            space.writable = 0;
+        let fill = queue.fill(seen);
+        let writable = queue.passed_slots(fill);
+        let mut locked = Self { queue, fill, writable, is_closed: seen.is_closed() };
+        if K::MANY_RECEIVERS {
+            locked.writable = locked.writable_beside_many_receivers(seen, wanted);
         }
-        Self { queue, space, is_closed: seen.is_closed() }
+        locked
     }
 
-    /// Claims from one to `most` slots: free ones, or else those that the caller has reserved.
+    /// Of the slots that the head has passed, those whose receivers are known to have finished. `seen`
+    /// is the word that the lock replaced.
+    fn writable_beside_many_receivers(&self, seen: Word, wanted: usize) -> usize {
+        let pool = &self.queue.tail.pool;
+        let ring = self.queue.tail_ring(self.queue.slot_size());
+        // Many receivers need their own lock in a page that may be freed, so that is left early.
+        if pool.may_free(ring.page) && pool.has_lasting_page() {
+            return 0;
+        }
+
+        let known = self.writable.min(seen.reserved() + seen.credit());
+        let credit = wanted.clamp(RENEWAL, MAX_COUNT).min(self.fill.free);
+        let useful = self.writable.min(self.fill.reserved.saturating_add(credit));
+        let first_unknown = self.fill.tail + known as u64;
+        // SAFETY: the lock keeps the tail at its page, which has stamps.
+        known + unsafe { ring.count_vacant(first_unknown, useful.saturating_sub(known)) }
+    }
+
+    pub(super) fn fill(&self) -> Fill {
+        self.fill
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.is_closed
+    }
+
+    pub(super) fn has_writable_slot(&self) -> bool {
+        self.writable > 0
+    }
+
+    /// Claims from one to `most` slots.
     #[inline(never)]
-    pub(super) fn claim(queue: &'a Queue<K>, most: usize, is_own: bool) -> Claimed {
-        let mut has_grown = false;
+    pub(super) fn claim(queue: &'a Queue<K>, most: usize, source: Source) -> Claimed {
+        let mut has_tried_to_grow = false;
         loop {
             let mut locked = Self::new(queue, most);
-            assert!(!is_own || locked.space.reserved >= most, "{UNRESERVED}");
-            let most = if is_own { most } else { locked.admit(1, most)? };
-            let has_page = locked.turn_page();
-            let len = most.min(locked.space.writable);
-            if len > 0 && (has_page || has_grown) {
-                return Ok(locked.into_claim(len, is_own));
+            let allowed = match source {
+                Source::Free => locked.admit(1, most)?,
+                Source::Reserved => {
+                    assert!(locked.fill.reserved >= most, "{UNRESERVED}");
+                    most
+                }
+            };
+
+            let lacks_page = locked.wants_page() && !locked.turn_page();
+            let len = allowed.min(locked.writable);
+            // A sender that has tried for a better page makes do with the slots that there are.
+            if len > 0 && (!lacks_page || has_tried_to_grow) {
+                return Ok(locked.into_claim(len, source));
             }
-            let queued = locked.space.len as u64;
+
+            let queued = locked.fill.len as u64;
             // Both the panic hook and the allocator are foreign code.
             drop(locked);
             assert!(queued < Self::LONGEST, "capacity overflow");
-            if !queue.tail.pool.grow() && len == 0 {
+            let has_grown = queue.tail.pool.grow();
+            if !has_grown && len == 0 {
                 return Err(Refusal::Busy);
             }
-            has_grown = true;
+            has_tried_to_grow = true;
         }
     }
 
+    /// Reserves from `least` to `most` slots, and says how many.
     #[cold]
-    pub(super) fn reserve(queue: &Queue<K>, least: usize, most: usize) -> Result<usize, Refusal> {
-        let mut locked = Locked::new(queue, most);
+    pub(super) fn reserve(
+        queue: &'a Queue<K>,
+        least: usize,
+        most: usize,
+    ) -> Result<usize, Refusal> {
+        let mut locked = Self::new(queue, most);
         let count = locked.admit(least, most)?;
-        locked.space.free -= count;
-        // SAFETY: this thread holds the lock.
-        queue.tail.uncounted.with_mut(|uncounted| unsafe { *uncounted += count as u128 });
+        locked.fill.free -= count;
+        locked.add_reservations(count);
         Ok(count)
     }
 
@@ -79,90 +135,155 @@ impl<'a, K: Kind> Locked<'a, K> {
     pub(super) fn release(queue: &'a Queue<K>, count: usize) {
         let mut locked = Self::new(queue, 0);
         // The last sender releases all that are left, perhaps while a close is releasing an offer.
-        let left = locked.space.reserved.checked_sub(count).or(locked.is_closed.then_some(0));
-        locked.space.reserved = left.expect(UNRESERVED);
+        assert!(locked.fill.reserved >= count || locked.is_closed, "{UNRESERVED}");
+        locked.remove_reservations(count.min(locked.fill.reserved));
     }
 
     /// How many slots a newcomer may have, from `least` to `most`.
     fn admit(&self, least: usize, most: usize) -> Result<usize, Refusal> {
-        let (Space { free, reserved, writable, .. }, pool) = (self.space, &self.queue.tail.pool);
-        let mut count = most.min(free);
         if self.is_closed {
             return Err(Refusal::Closed);
-        } else if count < least {
+        }
+        let count = most.min(self.fill.free);
+        if count < least {
             return Err(Refusal::Full);
         }
-        // A slot that is still being read is promised to nobody, so that a permit need not wait.
-        if K::MANY_RECEIVERS && !pool.allocates() && writable < reserved + count {
-            count = count.min((writable + pool.available()).saturating_sub(reserved));
+        let pool = &self.queue.tail.pool;
+        if !K::MANY_RECEIVERS || pool.allocates() || self.fill.reserved + count <= self.writable {
+            return Ok(count);
         }
-        if count < least { Err(Refusal::Busy) } else { Ok(count) }
+
+        // A slot that is still being read is promised to nobody, so that a permit need not wait.
+        let usable = self.writable + pool.available();
+        let count = count.min(usable.saturating_sub(self.fill.reserved));
+        if count < least {
+            return Err(Refusal::Busy);
+        }
+        Ok(count)
     }
 
-    /// Moves the tail to an empty page if its own is full, or is the small first one and the
-    /// reservations outgrow it. Returns `false` if the pool has none ready. Otherwise the caller goes on
-    /// to claim a position.
-    fn turn_page(&mut self) -> bool {
-        let (pool, space) = (&self.queue.tail.pool, self.space);
-        let page = self.queue.tail.page.get();
-        if space.writable > 0 && (page != pool.first || space.reserved <= space.writable) {
+    /// Whether the tail's page is full, or is the small first one and the reservations outgrow it.
+    fn wants_page(&self) -> bool {
+        if self.writable == 0 {
             return true;
         }
-        let Some(next) = pool.take(space.tail) else { return false };
-        self.link(next);
+        let tail = &self.queue.tail;
+        tail.page.get() == tail.pool.first && self.fill.reserved > self.writable
+    }
+
+    /// Moves the tail to an empty page, if the pool has one ready. The caller then claims a position.
+    fn turn_page(&mut self) -> bool {
+        let Some(next) = self.queue.tail.pool.take(self.fill.tail) else { return false };
+        // SAFETY: the pool has just given the page, and the caller goes on to claim.
+        unsafe { self.link(next) };
         true
     }
 
-    /// Moves the tail to `next`, which the pool has given for its position. The caller goes on to
-    /// claim that position.
-    pub(super) fn link(&mut self, next: Page) {
-        let (tail, pool, space) = (&self.queue.tail, &self.queue.tail.pool, &mut self.space);
+    /// Moves the tail to `next`.
+    ///
+    /// # Safety
+    ///
+    /// The pool has given `next` for the tail's position. The caller claims that position before it
+    /// unlocks, so that a swap fails for any sender that has read the old page.
+    pub(super) unsafe fn link(&mut self, next: Page) {
+        let tail = &self.queue.tail;
         let page = tail.page.get();
-        if page == pool.first {
-            self.queue.head.lasting.set(next);
+        if page == tail.pool.first {
+            // SAFETY: the tail leaves the first page only once, and `next` is out of the pool.
+            unsafe { tail.pool.make_lasting(next) };
         }
         // SAFETY: the tail's page is live until it is sealed.
-        unsafe { page.seal(space.tail, next) };
+        unsafe { page.set_seal(Seal { end: self.fill.tail, next }) };
+
+        let mask = tail.pool.mask_of(next);
         tail.page.set(next);
-        tail.mask.store(pool.mask_of(next), Relaxed);
-        tail.start.store(space.tail, Relaxed);
-        space.writable = pool.mask_of(next) as usize + 1;
+        tail.mask.store(mask, Relaxed);
+        tail.start.store(self.fill.tail, Relaxed);
+        self.writable = mask as usize + 1;
     }
 
-    /// Claims up to `most` slots that are writable, and are free or else the caller's own.
-    pub(super) fn into_claim(mut self, most: usize, is_own: bool) -> (Claim, usize) {
-        let (queue, Space { tail, free, reserved, writable, .. }) = (self.queue, &mut self.space);
-        let (page, mask) = (queue.tail.page.get(), queue.tail.mask.load(Relaxed));
-        let (place, len) =
-            (page.place(*tail as u32 & mask, queue.slot_size()), before_wrap(*tail, mask, most));
-        *(if is_own { reserved } else { free }) -= len;
-        (*tail, *writable) = (*tail + len as u64, *writable - len);
-        let word = ManuallyDrop::new(self).pack();
+    /// Counts the slot at the tail as writable.
+    ///
+    /// # Safety
+    ///
+    /// It has been vacated.
+    pub(super) unsafe fn assume_writable_slot(&mut self) {
+        self.writable = self.writable.max(1);
+    }
+
+    /// Claims up to `most` slots, which `source` has. At least one slot is writable.
+    pub(super) fn into_claim(mut self, most: usize, source: Source) -> (Claim, usize) {
+        let queue = self.queue;
+        let ring = queue.tail_ring(queue.slot_size());
+        let len = ring.before_wrap(self.fill.tail, most.min(self.writable));
+        // SAFETY: the lock keeps the tail at its page.
+        let place = unsafe { ring.place(self.fill.tail) };
+
+        match source {
+            Source::Free => self.fill.free -= len,
+            Source::Reserved => self.remove_reservations(len),
+        }
+        self.fill.tail += len as u64;
+        self.writable -= len;
+
+        let word = self.pack();
+        mem::forget(self);
         // Without stamps, it is the unlocking that publishes the messages.
         if K::STAMPED {
-            queue.unlock_tail(word);
+            // SAFETY: this thread holds the lock, and the word is packed from what it has seen.
+            unsafe { queue.unlock_tail(word) };
         }
         (Claim { place, word }, len)
     }
 
-    fn pack(&mut self) -> Word {
-        let space = &mut self.space;
+    pub(super) fn add_reservations(&mut self, count: usize) {
+        match self.fill.reserved.checked_add(count) {
+            Some(reserved) => self.fill.reserved = reserved,
+            None => self.set_all_reservations(self.all_reservations() + count as u128),
+        }
+    }
+
+    fn remove_reservations(&mut self, count: usize) {
+        if self.fill.reserved < usize::MAX {
+            self.fill.reserved -= count;
+        } else {
+            self.set_all_reservations(self.all_reservations() - count as u128);
+        }
+    }
+
+    /// A queue with no bound can have more reservations than a `usize` counts.
+    #[cold]
+    fn all_reservations(&self) -> u128 {
         // SAFETY: this thread holds the lock.
-        self.queue.tail.uncounted.with_mut(|uncounted| unsafe {
-            let counted = (*uncounted).min((usize::MAX - space.reserved) as u128);
-            *uncounted -= counted;
-            space.reserved += counted as usize;
-        });
-        self.queue.tail.spilled.store(space.reserved, Relaxed);
-        let reserved = Some(space.reserved).filter(|&reserved| reserved <= space.writable);
-        let word = Word::new(space.tail, reserved, space.credit());
+        let uncounted = self.queue.tail.uncounted.with(|uncounted| unsafe { *uncounted });
+        self.fill.reserved as u128 + uncounted
+    }
+
+    #[cold]
+    fn set_all_reservations(&mut self, all: u128) {
+        self.fill.reserved = usize::try_from(all).unwrap_or(usize::MAX);
+        let rest = all - self.fill.reserved as u128;
+        // SAFETY: this thread holds the lock.
+        self.queue.tail.uncounted.with_mut(|uncounted| unsafe { *uncounted = rest });
+    }
+
+    /// Stores the count of reservations beside the word, and returns the word to unlock with.
+    fn pack(&self) -> Word {
+        let Fill { tail, reserved, .. } = self.fill;
+        self.queue.tail.spilled.store(reserved, Relaxed);
+        let word = if reserved <= self.writable {
+            Word::new(tail, reserved, self.fill.credit(self.writable))
+        } else {
+            Word::spilled(tail)
+        };
         if self.is_closed { word.closed() } else { word }
     }
 }
 
 impl<K: Kind> Drop for Locked<'_, K> {
     fn drop(&mut self) {
-        self.queue.unlock_tail(self.pack());
+        // SAFETY: this thread holds the lock, and has not moved the tail.
+        unsafe { self.queue.unlock_tail(self.pack()) };
     }
 }
 

@@ -16,22 +16,39 @@
 //! Every operation has a barrier, so the caller may then look for parked tasks. Mostly that is
 //! the claim itself, which comes before the copy, so a task that is about to park may find a slot
 //! *busy*: claimed by a thread that will look too early to see it. It must then stay awake.
+//!
+//! | to learn | read |
+//! |---|---|
+//! | the parts | [`kind`], [`state`], [`word`], [`claim`] |
+//! | a send | [`tail`], [`reserve`] and [`space`]; then [`locked`] and [`evict`] |
+//! | a receive | [`head`], which has a file for each kind of ring |
+//! | a look that changes nothing | [`status`], [`prefetch`] |
+//! | the memory | [`page`], [`stamp`], [`ring`]; then [`plan`], [`pool`] and [`spares`] |
 
+mod claim;
 mod evict;
 mod head;
+mod kind;
 mod locked;
 mod page;
 mod plan;
 mod pool;
+mod prefetch;
+mod reserve;
+mod ring;
 mod space;
+mod spares;
+mod stamp;
 mod state;
+mod status;
 mod tail;
 mod word;
 
 pub(crate) use self::{
-    head::Taken,
+    claim::{Claim, Claimed, Miss, Refusal, Taken},
+    kind::Kind,
     page::Shape,
     plan::Plan,
-    space::{Claim, Claimed, Refusal},
-    state::{Kind, Miss, Queue, Stock},
+    state::Queue,
+    status::Stock,
 };

@@ -1,34 +1,22 @@
-//! One ring of slots: a header, and then a power of two of them.
+//! The memory of one ring: a header, and then a power of two of slots.
 //!
-//! The slot for a position is the position modulo the page's length. It starts with the message, and
-//! may end with a *stamp*: `position << 1 | 1` once that message is written, and zero when the page is
-//! new or one of many receivers has read the message. A stamp keeps 31 bits of the position.
-//!
-//! So one of many receivers that stalls with a head and its page may take a later message's stamp for
-//! the head's. If the head has moved since, it loses its compare-and-swap. But turning the page does
-//! not move the head, and the page may then be used again at the tail. The stamps there differ from
-//! the head's only because such a queue is never much longer than [`MAX_SHARED_LEN`].
+//! A slot starts with its message, and may end with a [stamp]. The header links the page into the
+//! queue's chain, or into a stack in the pool.
 
 use alloc::alloc::Layout;
 use core::ptr::{self, NonNull};
 
+use super::stamp::{self, STALE, VACANT};
 use crate::{
     ring::prefetch::LINE,
     sync::{Acquire, AtomicPtr, AtomicU32, AtomicU64, MODEL, Relaxed, Release, UnsafeCell},
 };
 
-/// An age, in positions, well before a stamp could be taken for a new one.
-const STALE: u64 = 1 << 30;
-
-/// A queue with many receivers takes no more pages once it is this long. That is half of the distance
-/// at which two positions have the same stamp.
-pub(super) const MAX_SHARED_LEN: u64 = 1 << 30;
-
 /// The least size of the pages in which a system maps memory.
 const SYSTEM_PAGE: usize = 4096;
 
 struct Header {
-    /// The next page of the chain, or of a list in the pool.
+    /// The next page of the chain, or of a stack in the pool.
     next: AtomicPtr<u8>,
     /// Once there is a next page: the position at which that takes over.
     end: AtomicU64,
@@ -46,6 +34,7 @@ const fn max(a: usize, b: usize) -> usize {
 #[derive(Clone, Copy)]
 pub(crate) struct Shape {
     pub(crate) size: usize,
+    /// The alignment of a page: enough for a slot, and for the header.
     pub(super) align: usize,
     is_stamped: bool,
 }
@@ -64,11 +53,12 @@ impl Shape {
         size_of::<Header>().next_multiple_of(LINE).max(self.align)
     }
 
-    /// The size of a page of `slots`, as a multiple of its natural alignment. It saturates.
+    /// The size of a page of `slots`, as a multiple of its alignment. It saturates.
     #[inline]
     pub(super) fn page_bytes(self, slots: usize) -> usize {
         let padding = self.align - 1;
-        self.size.saturating_mul(slots).saturating_add(self.offset() + padding) & !padding
+        let slot_bytes = self.size.saturating_mul(slots);
+        slot_bytes.saturating_add(self.offset() + padding) & !padding
     }
 
     /// For a page on its own. Allocators are slow at alignments above the natural one.
@@ -77,56 +67,82 @@ impl Shape {
     }
 }
 
-pub(super) fn written(position: u64) -> u32 {
-    ((position as u32) << 1) | 1
+/// What sends receivers on from a page that the tail has left.
+#[derive(Clone, Copy)]
+pub(super) struct Seal {
+    /// The position after the page's last message.
+    pub(super) end: u64,
+    /// The page that has that position.
+    pub(super) next: Page,
 }
 
 /// A pointer to a page's first slot, which has the header just before it.
 ///
 /// The unsafe methods need the page to be *live*: made, and not freed. That is so for a thread that has
-/// claimed a position in it, and for the holder of a side's lock. A `mask`, or the `size` of a slot,
-/// must be the page's own, and only a page with stamps may be asked about them.
+/// claimed a position in it, and for the holder of the lock of a side that is at it.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Page(pub(super) NonNull<u8>);
+pub(super) struct Page(NonNull<u8>);
 
 impl Page {
     /// Makes an empty page, and touches all of it, so that no fault comes under a lock or a claim.
     ///
     /// # Safety
     ///
-    /// `memory` fits `slot.page_layout(slots)`, and is not in use. `slots` is a power of two.
+    /// `memory` fits `shape.page_layout(slots)`, and is not in use. `slots` is a power of two.
     #[inline]
-    pub(super) unsafe fn new(memory: NonNull<u8>, slot: Shape, slots: usize) -> Self {
-        let (next, end) = (AtomicPtr::new(ptr::null_mut()), AtomicU64::new(0));
-        let (mask, shadows) = (UnsafeCell::new(slots as u32 - 1), Default::default());
-        // SAFETY: the header and the slots are in the memory, and aligned.
-        unsafe {
-            let (page, mut untouched) = (Self(memory.add(slot.offset())), slot.size * slots);
-            page.0.cast::<Header>().sub(1).write(Header { next, end, mask, shadows });
-            while untouched > 0 {
-                page.0.add(untouched - 1).write_volatile(0);
-                untouched = untouched.saturating_sub(SYSTEM_PAGE);
-            }
-            for index in 0..if slot.is_stamped { slots } else { 0 } {
-                page.place(index as u32, slot.size).stamp(0, slot.size).write(AtomicU32::new(0));
-            }
-            page
+    pub(super) unsafe fn new(memory: NonNull<u8>, shape: Shape, slots: usize) -> Self {
+        let header = Header {
+            next: AtomicPtr::new(ptr::null_mut()),
+            end: AtomicU64::new(0),
+            mask: UnsafeCell::new(slots as u32 - 1),
+            shadows: Default::default(),
+        };
+        // SAFETY: the slots start within the memory, or at its end.
+        let first = unsafe { memory.add(shape.offset()) };
+        // SAFETY: the offset leaves room for the header, and keeps it aligned.
+        unsafe { first.cast::<Header>().sub(1).write(header) };
+
+        let mut untouched = shape.size * slots;
+        while untouched > 0 {
+            // SAFETY: the byte is in a slot.
+            unsafe { first.add(untouched - 1).write_volatile(0) };
+            untouched = untouched.saturating_sub(SYSTEM_PAGE);
         }
+
+        if shape.is_stamped {
+            for index in 0..slots {
+                // SAFETY: the slot is in the memory, and its stamp is aligned.
+                unsafe { stamp::locate(first, index, shape.size).write(AtomicU32::new(VACANT)) };
+            }
+        }
+        Self(first)
     }
 
     /// Readies a page that has been read to its end for another turn, from position `start`.
     ///
     /// # Safety
     ///
-    /// The page is live, and `slot` is its own.
-    pub(super) unsafe fn reset(self, slot: Shape, start: u64) {
-        // SAFETY: the page is live. Relaxed: the pool's lock orders it.
-        unsafe {
-            self.set_next(None);
-            // A lone receiver leaves the stamps of the last lap, which do no harm until they wrap.
-            if slot.is_stamped && start - self.header().end.load(Relaxed) > STALE {
-                self.place(0, slot.size).set_stamps(self.mask() as usize + 1, slot.size, |_| 0);
-            }
+    /// The page is live, has just left the pool, and has this `shape`.
+    pub(super) unsafe fn reset(self, shape: Shape, start: u64) {
+        // SAFETY: the page is live.
+        unsafe { self.set_next(None) };
+        if !shape.is_stamped {
+            return;
+        }
+
+        // A lone receiver leaves the stamps of the last lap, which do no harm until they wrap.
+        // SAFETY: the page is live. Relaxed pairs with nothing: the pool's lock orders it.
+        let last_used = unsafe { self.header() }.end.load(Relaxed);
+        if start - last_used <= STALE {
+            return;
+        }
+        // SAFETY: the page is live.
+        let mask = unsafe { self.mask() };
+        for index in 0..=mask as usize {
+            // SAFETY: the slot is in the page, and its stamp was written when that was made.
+            let stamp = unsafe { stamp::locate(self.0, index, shape.size).as_ref() };
+            // Relaxed pairs with nothing: the seal that links this page releases it.
+            stamp.store(VACANT, Relaxed);
         }
     }
 
@@ -134,18 +150,40 @@ impl Page {
     ///
     /// # Safety
     ///
-    /// The page is live, `slot` is its own, and nothing will use it again.
-    pub(super) unsafe fn into_memory(self, slot: Shape) -> *mut u8 {
-        // SAFETY: the page is live, and this thread's alone.
-        unsafe {
-            let memory = self.0.sub(slot.offset());
-            if MODEL {
+    /// The page is live and has this `shape`, and nothing will use it again.
+    pub(super) unsafe fn into_memory(self, shape: Shape) -> *mut u8 {
+        // SAFETY: `new` put the first slot this far into the memory.
+        let memory = unsafe { self.0.sub(shape.offset()) };
+        if MODEL {
+            // SAFETY: the page is live, and this thread's alone.
+            unsafe {
                 let mask = self.header().mask.with_mut(|mask| *mask);
-                self.header().shadows.iter().for_each(|shadow| shadow.with_mut(|_| ()));
-                memory.write_bytes(0xff, slot.page_bytes(mask as usize + 1));
+                for shadow in &self.header().shadows {
+                    shadow.with_mut(|_| ());
+                }
+                memory.write_bytes(0xff, shape.page_bytes(mask as usize + 1));
             }
-            memory.as_ptr()
         }
+        memory.as_ptr()
+    }
+
+    /// Shows loom a write to the `len` slots from `index`.
+    ///
+    /// # Safety
+    ///
+    /// The page is live.
+    #[cfg(ringlane_loom)]
+    pub(super) unsafe fn show_access(self, index: usize, len: usize) {
+        // SAFETY: the page is live.
+        let header = unsafe { self.header() };
+        for shadow in &header.shadows[index..index + len] {
+            shadow.with_mut(|_| ());
+        }
+    }
+
+    #[inline]
+    pub(super) fn first_slot(self) -> NonNull<u8> {
+        self.0
     }
 
     /// # Safety
@@ -157,6 +195,8 @@ impl Page {
         unsafe { self.0.cast::<Header>().sub(1).as_ref() }
     }
 
+    /// The number of slots, less one.
+    ///
     /// # Safety
     ///
     /// The page is live.
@@ -172,124 +212,49 @@ impl Page {
     #[inline]
     pub(super) unsafe fn next(self) -> Option<Self> {
         // SAFETY: the page is live.
+        let header = unsafe { self.header() };
         // Acquire pairs with the store in `set_next`: that page is ready, and `end` is set.
-        NonNull::new(unsafe { self.header() }.next.load(Acquire)).map(Self)
+        let next = header.next.load(Acquire);
+        NonNull::new(next).map(Self)
     }
 
     /// # Safety
     ///
-    /// The page is live. Its receiver may free it as soon as this is done.
+    /// The page is live, and so is `next`. Its receiver may free it as soon as this is done.
     pub(super) unsafe fn set_next(self, next: Option<Self>) {
+        let next = next.map_or(ptr::null_mut(), |next| next.0.as_ptr());
         // SAFETY: the page is live until the store.
         let link = unsafe { &self.header().next };
         // Release pairs with the load in `next`.
-        link.store(next.map_or(ptr::null_mut(), |next| next.0.as_ptr()), Release);
+        link.store(next, Release);
     }
 
-    /// Sends receivers on to `next` when they reach `end`.
-    ///
     /// # Safety
     ///
-    /// As for `set_next`.
-    pub(super) unsafe fn seal(self, end: u64, next: Self) {
-        // SAFETY: the page is live. Relaxed: `set_next` releases it.
-        unsafe {
-            self.header().end.store(end, Relaxed);
-            self.set_next(Some(next));
-        }
+    /// As for [`set_next`](Self::set_next).
+    pub(super) unsafe fn set_seal(self, seal: Seal) {
+        // SAFETY: the page is live. Relaxed pairs with nothing: `set_next` releases it.
+        unsafe { self.header() }.end.store(seal.end, Relaxed);
+        // SAFETY: the caller's promises are passed on.
+        unsafe { self.set_next(Some(seal.next)) };
     }
 
-    /// If the page is sealed: the position at which it ends, and the page that takes over.
+    /// The seal of a page in the chain, once the tail has left it.
     ///
     /// # Safety
     ///
     /// The page is live.
     #[inline]
-    pub(super) unsafe fn sealed(self) -> Option<(u64, Self)> {
-        // SAFETY: the page is live. Relaxed: `next` acquires it.
-        unsafe { self.next().map(|next| (self.header().end.load(Relaxed), next)) }
-    }
-
-    /// Only an address, which need not be in the page: a sender that is about to lose its swap may
-    /// have an old page and a new page's mask. The sum saturates, so that even then it is not zero.
-    #[inline]
-    pub(super) fn place(self, index: u32, size: usize) -> Place {
-        let offset = index as usize * size;
-        Place {
-            slot: self.0.map_addr(|address| address.saturating_add(offset)),
-            #[cfg(ringlane_loom)]
-            shadow: (self, index as usize),
-        }
-    }
-
-    /// How many of the `most` positions from `start` have the stamp `expected`, without a gap.
-    ///
-    /// # Safety
-    ///
-    /// The page is live.
-    #[inline]
-    pub(super) unsafe fn count(
-        self,
-        (mask, size): (u32, usize),
-        start: u64,
-        most: usize,
-        expected: impl Fn(u64) -> u32,
-    ) -> usize {
-        let matches = |&offset: &usize| {
-            let position = start + offset as u64;
-            // SAFETY: the slot is in the page, and its stamp was written when that was made.
-            let stamp = unsafe { &*self.place(position as u32 & mask, size).stamp(0, size) };
-            // Acquire pairs with the store in `set_stamps`: the copy before it is complete.
-            stamp.load(Acquire) == expected(position)
-        };
-        if most == 1 { usize::from(matches(&0)) } else { (0..most).take_while(matches).count() }
+    pub(super) unsafe fn seal(self) -> Option<Seal> {
+        // SAFETY: the page is live.
+        let next = unsafe { self.next() }?;
+        // SAFETY: the page is live. Relaxed pairs with nothing: `next` has acquired it.
+        let end = unsafe { self.header() }.end.load(Relaxed);
+        Some(Seal { end, next })
     }
 }
 
-/// `len`, or fewer if the slots from `start` would go round the end of a page with this `mask`.
-#[inline]
-pub(super) fn before_wrap(start: u64, mask: u32, len: usize) -> usize {
-    if len <= 1 { len } else { len.min((!(start as u32) & mask) as usize + 1) }
-}
-
-/// The first of some slots that lie side by side. It has the whole page's provenance, so a copy may run
-/// on into the others.
-#[derive(Clone, Copy)]
-pub(super) struct Place {
-    pub(super) slot: NonNull<u8>,
-    #[cfg(ringlane_loom)]
-    shadow: (Page, usize),
-}
-
-impl Place {
-    /// The first slot, for a caller that has claimed `_len` and is about to access them all.
-    pub(super) fn access(self, _len: usize) -> *mut u8 {
-        #[cfg(ringlane_loom)]
-        // SAFETY: the claim keeps the page live.
-        for shadow in &unsafe { self.shadow.0.header() }.shadows[self.shadow.1..][.._len] {
-            shadow.with_mut(|_| ());
-        }
-        self.slot.as_ptr()
-    }
-
-    fn stamp(self, offset: usize, size: usize) -> *mut AtomicU32 {
-        self.slot.as_ptr().wrapping_add((offset + 1) * size).cast::<AtomicU32>().wrapping_sub(1)
-    }
-
-    /// # Safety
-    ///
-    /// The page is live until the last store, and has `len` slots with stamps from here.
-    #[inline]
-    pub(super) unsafe fn set_stamps(self, len: usize, size: usize, stamp: impl Fn(usize) -> u32) {
-        for offset in 0..len {
-            // SAFETY: the slot is in the page, and its stamp was written when that was made.
-            // Release pairs with the load in `count`.
-            unsafe { &*self.stamp(offset, size) }.store(stamp(offset), Release);
-        }
-    }
-}
-
-/// The page that one side is at.
+/// A page that threads share, such as the one that a side is at.
 pub(super) struct Cursor(AtomicPtr<u8>);
 
 impl Cursor {
@@ -300,39 +265,15 @@ impl Cursor {
 
     #[inline]
     pub(super) fn get(&self) -> Page {
-        // SAFETY: only pages are stored here.
         // Acquire pairs with the store in `set`: the page has been made.
-        Page(unsafe { NonNull::new_unchecked(self.0.load(Acquire)) })
+        let first_slot = self.0.load(Acquire);
+        // SAFETY: only pages are stored here.
+        Page(unsafe { NonNull::new_unchecked(first_slot) })
     }
 
     pub(super) fn set(&self, page: Page) {
         // Release pairs with the load in `get`.
         // Unmodelled: under loom the barrier of the lock releases too, unless the page is made after that.
         self.0.store(page.0.as_ptr(), Release);
-    }
-}
-
-#[cfg(all(test, not(any(ringlane_loom, ringlane_shuttle))))]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_place_beyond_a_page_at_the_top_of_memory_is_not_at_zero() {
-        let page = Page(NonNull::new(ptr::without_provenance_mut(usize::MAX - 63)).unwrap());
-        assert_ne!(page.place(8, 8).slot.as_ptr().addr(), 0);
-    }
-
-    #[test]
-    fn a_page_that_comes_back_when_its_stamps_have_wrapped_looks_empty() {
-        let (slot, mut memory) = (Shape::new(Layout::new::<u32>(), true), [0_u64; 16]);
-        // SAFETY: the memory has room for the header and four slots, and outlives the page.
-        unsafe {
-            let page = Page::new(NonNull::from(&mut memory).cast(), slot, 4);
-            page.place(0, slot.size).set_stamps(4, slot.size, |offset| written(offset as u64));
-            page.seal(4, page);
-            assert_eq!(page.count((3, slot.size), 1 << 31, 4, written), 4);
-            page.reset(slot, 1 << 31);
-            assert_eq!(page.count((3, slot.size), 1 << 31, 4, written), 0);
-        }
     }
 }

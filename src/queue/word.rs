@@ -36,13 +36,15 @@ const CREDIT_BITS: u64 = (MAX_COUNT as u64) << CREDIT;
 pub(super) struct Word(pub(super) u64);
 
 impl Word {
-    /// An unlocked word. Both counts fit, and `None` reservations are spilled.
+    /// A word with no flag set. Both counts fit.
     #[inline]
-    pub(super) fn new(tail: u64, reserved: Option<usize>, credit: usize) -> Self {
-        let counts = reserved.map_or(SPILLED, |reserved| {
-            ((reserved as u64) << RESERVED) | ((credit as u64) << CREDIT)
-        });
-        Self((tail << TAIL) | counts)
+    pub(super) fn new(tail: u64, reserved: usize, credit: usize) -> Self {
+        Self((tail << TAIL) | ((reserved as u64) << RESERVED) | ((credit as u64) << CREDIT))
+    }
+
+    /// A word whose reservations are counted beside it.
+    pub(super) fn spilled(tail: u64) -> Self {
+        Self((tail << TAIL) | SPILLED)
     }
 
     /// The low bits of the tail.
@@ -53,7 +55,14 @@ impl Word {
     /// How far the tail is past `head`. Zero if the word is so old that the head has passed it.
     #[inline]
     pub(super) fn len_from(self, head: u64) -> u64 {
-        ((self.0.wrapping_sub(head << TAIL) as i64) >> TAIL).max(0) as u64
+        let difference = self.0.wrapping_sub(head << TAIL) as i64;
+        (difference >> TAIL).max(0) as u64
+    }
+
+    /// Whether the tail is at `head`.
+    #[inline]
+    pub(super) fn ends_at(self, head: u64) -> bool {
+        (self.0 ^ (head << TAIL)) >> TAIL == 0
     }
 
     pub(super) fn reserved(self) -> usize {
@@ -79,6 +88,16 @@ impl Word {
     /// Whether the word may be updated without the lock.
     pub(super) fn is_plain(self) -> bool {
         self.0 & (LOCKED | SPILLED) == 0
+    }
+
+    /// Whether the credit may be renewed without the lock.
+    pub(super) fn is_plain_and_open(self) -> bool {
+        self.0 & (LOCKED | SPILLED | CLOSED) == 0
+    }
+
+    /// Whether `count` reservations may be committed or released without the lock.
+    pub(super) fn has_reservations(self, count: usize) -> bool {
+        self.is_plain() && self.reserved() >= count
     }
 
     /// Whether the tail will never move again.
