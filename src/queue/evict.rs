@@ -112,9 +112,8 @@ impl<K: Kind> Queue<K> {
 
     /// Whether the messages are all in the tail's page, and fill it. The caller holds the lock.
     fn is_oldest_in_tails_slot(&self, fill: Fill) -> bool {
-        let slots = self.tail.mask.load(Relaxed) as usize + 1;
         let head = fill.tail - fill.len as u64;
-        fill.len == slots && head >= self.tail.start.load(Relaxed)
+        fill.len == self.page_slots() && head >= self.tail.start.load(Relaxed)
     }
 
     /// Swaps the oldest message for a reservation, and returns the position after it. It fails if the

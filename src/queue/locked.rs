@@ -93,12 +93,21 @@ impl<'a, K: Kind> Locked<'a, K> {
             let allowed = match source {
                 Source::Free => locked.admit(1, most)?,
                 Source::Reserved => {
-                    assert!(locked.fill.reserved >= most, "{UNRESERVED}");
+                    assert!((1..=locked.fill.reserved).contains(&most), "{UNRESERVED}");
                     most
                 }
             };
 
-            let lacks_page = locked.wants_page() && !locked.turn_page();
+            let mut lacks_page = false;
+            if locked.wants_page() {
+                match queue.tail.pool.take(locked.fill.tail) {
+                    // SAFETY: the page is for the tail's position. It has writable slots, and at least
+                    // one is allowed, so that position is claimed below.
+                    Some(next) => unsafe { locked.link(next) },
+                    None => lacks_page = true,
+                }
+            }
+
             let len = allowed.min(locked.writable);
             // A sender that has tried for a better page makes do with the slots that there are.
             if len > 0 && (!lacks_page || has_tried_to_grow) {
@@ -169,14 +178,6 @@ impl<'a, K: Kind> Locked<'a, K> {
         }
         let tail = &self.queue.tail;
         tail.page.get() == tail.pool.first && self.fill.reserved > self.writable
-    }
-
-    /// Moves the tail to an empty page, if the pool has one ready. The caller then claims a position.
-    fn turn_page(&mut self) -> bool {
-        let Some(next) = self.queue.tail.pool.take(self.fill.tail) else { return false };
-        // SAFETY: the pool has just given the page, and the caller goes on to claim.
-        unsafe { self.link(next) };
-        true
     }
 
     /// Moves the tail to `next`.

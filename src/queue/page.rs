@@ -102,17 +102,20 @@ impl Page {
         // SAFETY: the offset leaves room for the header, and keeps it aligned.
         unsafe { first.cast::<Header>().sub(1).write(header) };
 
-        let mut untouched = shape.size * slots;
-        while untouched > 0 {
-            // SAFETY: the byte is in a slot.
-            unsafe { first.add(untouched - 1).write_volatile(0) };
-            untouched = untouched.saturating_sub(SYSTEM_PAGE);
+        // Stamps that are close enough together touch every page of the system's.
+        if !shape.is_stamped || shape.size > SYSTEM_PAGE {
+            // SAFETY: the slots are in the memory.
+            unsafe { touch(first, shape.size * slots) };
         }
 
         if shape.is_stamped {
-            for index in 0..slots {
+            let mut slot = first;
+            for _ in 0..slots {
                 // SAFETY: the slot is in the memory, and its stamp is aligned.
-                unsafe { stamp::locate(first, index, shape.size).write(AtomicU32::new(VACANT)) };
+                unsafe {
+                    stamp::locate(slot, 0, shape.size).write(AtomicU32::new(VACANT));
+                    slot = slot.add(shape.size);
+                }
             }
         }
         Self(first)
@@ -251,6 +254,21 @@ impl Page {
         // SAFETY: the page is live. Relaxed pairs with nothing: `next` has acquired it.
         let end = unsafe { self.header() }.end.load(Relaxed);
         Some(Seal { end, next })
+    }
+}
+
+/// Has the system map the `len` bytes from `start`.
+///
+/// # Safety
+///
+/// They may be written, and hold nothing yet.
+#[inline]
+unsafe fn touch(start: NonNull<u8>, len: usize) {
+    let mut untouched = len;
+    while untouched > 0 {
+        // SAFETY: the byte is among them.
+        unsafe { start.add(untouched - 1).write_volatile(0) };
+        untouched = untouched.saturating_sub(SYSTEM_PAGE);
     }
 }
 

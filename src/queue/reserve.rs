@@ -19,11 +19,14 @@ impl<K: Kind> Queue<K> {
         seen.credit() >= count && self.swap_word(seen, seen.reserve(count))
     }
 
-    /// Renews the credit and reserves a slot. Returns whether more may be free.
+    /// Reserves a slot, and renews the credit if it has run out. Returns whether more may be free.
     #[inline]
     pub(crate) fn reserve_one(&self) -> Result<bool, Refusal> {
         let seen = self.word();
-        if !seen.is_plain_and_open() {
+        if !seen.lacks_only_credit() {
+            if seen.credit() > 0 && self.swap_word(seen, seen.reserve(1)) {
+                return Ok(true);
+            }
             return self.reserve_one_slowly();
         }
         let fill = self.fill(seen);
@@ -37,6 +40,7 @@ impl<K: Kind> Queue<K> {
         self.reserve_one_slowly()
     }
 
+    /// For a flag, a full page, or a race with another sender.
     #[cold]
     #[inline(never)]
     fn reserve_one_slowly(&self) -> Result<bool, Refusal> {

@@ -62,22 +62,32 @@ impl<K: Kind> Queue<K> {
         Fill { tail, len, reserved, free }
     }
 
+    /// The length of the tail's page.
+    #[inline]
+    pub(super) fn page_slots(&self) -> usize {
+        self.tail.mask.load(Relaxed) as usize + 1
+    }
+
     /// The slots of the tail's page that the head has passed, or that were never used. A lone receiver
     /// is done with them, so they are writable. One of many may still be reading.
     #[inline]
     pub(super) fn passed_slots(&self, fill: Fill) -> usize {
-        let slots = self.tail.mask.load(Relaxed) as usize + 1;
         // These wrap and saturate only if the page has turned since the word, whose swap then fails.
         let sent_to_page = fill.tail.wrapping_sub(self.tail.start.load(Relaxed));
         let still_in_page = sent_to_page.min(fill.len as u64) as usize;
-        slots.saturating_sub(still_in_page)
+        self.page_slots().saturating_sub(still_in_page)
     }
 
     /// The credit that `word` may be given without the lock, for a sender that wants `wanted` slots.
     /// The word is plain and open, and `fill` is from it.
     #[inline(always)]
     pub(super) fn renewed_credit(&self, word: Word, fill: Fill, wanted: usize) -> usize {
-        let credit = fill.credit(self.passed_slots(fill));
+        // A page that holds the whole capacity has a place for every free slot.
+        let credit = if self.page_slots() >= self.capacity() {
+            fill.free
+        } else {
+            fill.credit(self.passed_slots(fill))
+        };
         if !K::MANY_RECEIVERS {
             return credit;
         }

@@ -41,7 +41,7 @@ impl<K: Kind> Queue<K> {
     #[inline]
     pub(crate) fn span(&self) -> (u64, u64) {
         let head = self.head();
-        let len = self.word().len_from(head);
+        let len = self.word().len_from_earlier(head);
         (head, len)
     }
 
@@ -67,7 +67,7 @@ impl<K: Kind> Queue<K> {
     pub(crate) fn stock(&self) -> Stock {
         let head = self.head();
         let word = self.word();
-        if !word.ends_at(head) {
+        if word.len_from_earlier(head) > 0 {
             return Stock::Some;
         }
         if word.is_final() {

@@ -34,7 +34,7 @@ impl<K: Kind> Queue<K> {
     #[inline]
     pub(crate) fn claim_one(&self) -> Result<Claim, Refusal> {
         let seen = self.word();
-        if !seen.is_plain_and_open() {
+        if !seen.lacks_only_credit() {
             return self.claim_one_slowly();
         }
         let fill = self.fill(seen);
@@ -54,6 +54,7 @@ impl<K: Kind> Queue<K> {
         }
     }
 
+    /// For a flag, a full page, or a race with another sender.
     #[cold]
     #[inline(never)]
     fn claim_one_slowly(&self) -> Result<Claim, Refusal> {

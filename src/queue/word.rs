@@ -59,10 +59,10 @@ impl Word {
         (difference >> TAIL).max(0) as u64
     }
 
-    /// Whether the tail is at `head`.
+    /// The same for a head that was read before the word, and so cannot have passed its tail.
     #[inline]
-    pub(super) fn ends_at(self, head: u64) -> bool {
-        (self.0 ^ (head << TAIL)) >> TAIL == 0
+    pub(super) fn len_from_earlier(self, head: u64) -> u64 {
+        self.0.wrapping_sub(head << TAIL) >> TAIL
     }
 
     pub(super) fn reserved(self) -> usize {
@@ -90,9 +90,9 @@ impl Word {
         self.0 & (LOCKED | SPILLED) == 0
     }
 
-    /// Whether the credit may be renewed without the lock.
-    pub(super) fn is_plain_and_open(self) -> bool {
-        self.0 & (LOCKED | SPILLED | CLOSED) == 0
+    /// Whether the credit has run out, and no flag stands in the way of renewing it.
+    pub(super) fn lacks_only_credit(self) -> bool {
+        self.0 & (CREDIT_BITS | LOCKED | SPILLED | CLOSED) == 0
     }
 
     /// Whether `count` reservations may be committed or released without the lock.

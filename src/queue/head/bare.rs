@@ -27,12 +27,12 @@ pub(super) unsafe fn take_quickly<K: Kind>(queue: &Queue<K>, size: usize) -> Res
     let head = queue.head();
     let page = queue.head.page.get();
     if head >= queue.head.written.load(Relaxed) {
-        let word = queue.word();
+        let len = queue.word().len_from_earlier(head);
         // SAFETY: the head's page is live.
-        if word.ends_at(head) || unsafe { page.next() }.is_some() {
+        if len == 0 || unsafe { page.next() }.is_some() {
             return Err(Miss::Blocked);
         }
-        queue.head.written.store(head + word.len_from(head), Relaxed);
+        queue.head.written.store(head + len, Relaxed);
     }
     // SAFETY: the head's page is live.
     let place = unsafe { Ring::of(page, size).place(head) };
@@ -45,7 +45,7 @@ pub(super) unsafe fn take_quickly<K: Kind>(queue: &Queue<K>, size: usize) -> Res
 #[inline]
 pub(super) unsafe fn take<K: Kind>(queue: &Queue<K>, most: usize) -> Option<(Taken, usize)> {
     let head = queue.head();
-    let tail = head + queue.word().len_from(head);
+    let tail = head + queue.word().len_from_earlier(head);
     if tail == head {
         return None;
     }
