@@ -305,7 +305,7 @@ fn run() -> Result<(), Box<dyn Error>> {
 
     let report = report(&cells);
     print!("{report}");
-    if write { Ok(docs::rewrite_figures("docs/rings.md", &report)?) } else { Ok(()) }
+    if write { Ok(docs::rewrite("docs/rings.md", "figures", &report)?) } else { Ok(()) }
 }
 
 fn main() -> ExitCode {

@@ -2,6 +2,7 @@
 
 use std::{future::ready, sync::Arc};
 
+use chenal::{capacity::ConstCapacity, mpsc::Array};
 use crossbeam_queue::ArrayQueue;
 use crossfire::{AsyncRx, AsyncTx, MAsyncRx, MAsyncTx, MTx, Tx, flavor::Flavor};
 
@@ -129,6 +130,31 @@ impl<T: Message> Put<T> for tachyonix::Sender<T> {
 impl<T: Message> Take<T> for tachyonix::Receiver<T> {
     take_with!(recv);
 }
+
+/// Adapts chenal's handles for each of these layouts.
+macro_rules! chenal {
+    ($($array:ty),*) => {$(
+        try_ends!(chenal::MTx<T, $array> => try_send, chenal::Rx<T, $array> => try_recv);
+
+        impl<T: Message> Put<T> for chenal::MTx<T, $array> {
+            put_with!(send);
+
+            fn blocking_put(self) -> impl FnMut(T) -> bool {
+                move |message| self.send_blocking(message).is_ok()
+            }
+        }
+
+        impl<T: Message> Take<T> for chenal::Rx<T, $array> {
+            take_with!(recv);
+
+            fn blocking_take(mut self) -> impl FnMut() -> Option<T> {
+                move || self.recv_blocking().ok()
+            }
+        }
+    )*};
+}
+
+chenal!(Array<1>, Array<4>, Array<16>, Array<1, ConstCapacity<1>>);
 
 /// Adapts a pair of handles that turn into blocking ones, as crossfire's and fibre's do.
 macro_rules! convertible {

@@ -59,12 +59,21 @@ pub struct Contestant {
     pub role: Role,
     pub flavour: Flavour,
     max_capacity: usize,
+    /// It serves only capacities that are a multiple of this.
+    capacity_step: usize,
     runners: Vec<(Work, Runner)>,
 }
 
 impl Contestant {
     fn new(name: &'static str, role: Role, flavour: Flavour) -> Self {
-        Self { name, role, flavour, max_capacity: usize::MAX, runners: Vec::new() }
+        Self {
+            name,
+            role,
+            flavour,
+            max_capacity: usize::MAX,
+            capacity_step: 1,
+            runners: Vec::new(),
+        }
     }
 
     /// A channel with the workloads on `u64`s. [`bounded!`] adds those on other messages.
@@ -97,6 +106,11 @@ impl Contestant {
     pub fn floor() -> Self {
         let runners = vec![(Work::PingPong, Box::new(floor::bare_wakes) as Runner)];
         Self { runners, ..Self::new(floor::NAME, Role::Bare, Flavour::Spsc) }
+    }
+
+    /// For a peer that frees its slots in blocks, and needs a whole number of them.
+    pub fn in_blocks_of(self, slots: usize) -> Self {
+        Self { capacity_step: slots, ..self }
     }
 
     pub fn with_64_bytes(self, maker: Maker<impl Put<Bytes64>, impl Take<Bytes64>>) -> Self {
@@ -214,7 +228,9 @@ impl Contestant {
 
     /// What runs the cell for about a given number of operations, if this contestant can serve it.
     pub fn runner<'a>(&'a self, cell: &'a Cell) -> Option<impl Fn(u64) -> Sample> {
-        let fits = self.flavour >= cell.flavour && cell.capacity <= self.max_capacity;
+        let has_capacity =
+            cell.capacity <= self.max_capacity && cell.capacity.is_multiple_of(self.capacity_step);
+        let fits = self.flavour >= cell.flavour && has_capacity;
         let (_, run) = self.runners.iter().find(|(work, _)| fits && *work == cell.work)?;
         Some(move |count| run(cell, count))
     }

@@ -1,10 +1,8 @@
 //! Writes figures into the repository's pages.
 
-use std::{env, fs, io, path::Path};
+use std::{env, fs, io, path::Path, process::Command};
 
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
-const BEGIN: &str = "<!-- figures: begin -->\n";
-const END: &str = "<!-- figures: end -->";
 
 /// Names the file in an error about it.
 fn about(name: &str) -> impl Fn(io::Error) -> String {
@@ -22,13 +20,34 @@ pub fn save(name: &str, text: &str) -> Result<(), String> {
     Ok(())
 }
 
-/// Replaces what stands between a page's two markers.
-pub fn rewrite_figures(name: &str, figures: &str) -> Result<(), String> {
+/// Replaces what stands between a page's `<!-- PART: begin -->` and `<!-- PART: end -->`.
+pub fn rewrite(name: &str, part: &str, text: &str) -> Result<(), String> {
+    let begin = format!("<!-- {part}: begin -->\n");
+    let end = format!("<!-- {part}: end -->");
+    let unmarked = || format!("{name} has no markers around its {part}");
+
     let page = read(name)?;
-    let parts =
-        page.split_once(BEGIN).and_then(|(head, rest)| Some((head, rest.split_once(END)?.1)));
-    let (head, tail) = parts.ok_or(format!("{name} has no markers around its figures"))?;
-    save(name, &format!("{head}{BEGIN}\n{figures}\n{END}{tail}"))
+    let (head, rest) = page.split_once(&begin).ok_or_else(unmarked)?;
+    let (_, tail) = rest.split_once(&end).ok_or_else(unmarked)?;
+    save(name, &format!("{head}{begin}\n{text}\n{end}{tail}"))
+}
+
+/// The version of the compiler that cargo uses.
+pub fn compiler() -> Result<String, String> {
+    let rustc = env::var_os("RUSTC").unwrap_or("rustc".into());
+    let output = Command::new(rustc).arg("-V").output().map_err(about("rustc"))?;
+    Ok(String::from_utf8_lossy(&output.stdout).trim().into())
+}
+
+/// These crates' names, each with its version in the lock file.
+pub fn versions(crates: &[&str]) -> Result<String, String> {
+    let lock = read("Cargo.lock")?;
+    let versions = crates.iter().map(|name| {
+        let rest = lock.split_once(&format!("name = \"{name}\"\nversion = \""));
+        let version = rest.and_then(|(_, rest)| rest.split('"').next());
+        format!("{name} {}", version.unwrap_or("(version unknown)"))
+    });
+    Ok(Vec::from_iter(versions).join(", "))
 }
 
 /// The machine that the figures come from.

@@ -2,6 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
+use chenal::{Channel, capacity::ConstCapacity, mpsc::Array};
 use crossbeam_queue::ArrayQueue;
 use crossfire::{self as cf, AsyncRx, AsyncTx, MAsyncRx, MAsyncTx};
 use tokio_stream::wrappers::ReceiverStream;
@@ -28,7 +29,8 @@ pub fn all() -> Vec<Contestant> {
         Contestant::bare("ArrayQueue", mpmc(array_queue)),
         Contestant::floor(),
     ];
-    single_flavours().into_iter().chain(crossfire()).chain(fibre()).chain(bare).collect()
+    let channels = single_flavours().into_iter().chain(crossfire()).chain(fibre()).chain(chenal());
+    channels.chain(bare).collect()
 }
 
 /// crossfire and kanal count the cores once, and stop spinning if they see only one, as a pinned
@@ -113,6 +115,22 @@ fn fibre() -> [Contestant; 4] {
             .with_jobs(mpmc(fibre::mpmc::bounded_async), |jobs| task(worker(jobs))),
         bounded!("fibre mpmc_exp", CancelSafePeer, mpmc(fibre::mpmc_exp::bounded_async))
             .with_jobs(mpmc(fibre::mpmc_exp::bounded_async), |jobs| task(worker(jobs))),
+    ]
+}
+
+/// chenal's docs offer two ways to more speed: a constant capacity, and a receiver that frees its
+/// slots a block at a time, which makes the bound inexact.
+fn chenal() -> [Contestant; 4] {
+    [
+        bounded!("chenal", CancelSafePeer, mpsc(chenal::mpsc::channel)),
+        bounded!("chenal blocks of 4", CancelSafePeer, mpsc(|n| Array::<4>::new(n).channel()))
+            .in_blocks_of(4),
+        bounded!("chenal blocks of 16", CancelSafePeer, mpsc(|n| Array::<16>::new(n).channel()))
+            .in_blocks_of(16),
+        Contestant::one_slot(
+            "chenal constant 1",
+            mpsc(|_| Array::<1, _>::new(ConstCapacity::<1>).channel()),
+        ),
     ]
 }
 
