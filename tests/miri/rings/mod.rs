@@ -1,0 +1,6 @@
+//! The bare rings.
+
+mod every;
+mod packed;
+mod spsc;
+mod threads;
