@@ -1,4 +1,4 @@
-//! Waiting out another thread's step, and the lock around the few pointer updates of a line or a pool.
+//! Waiting out another thread's step, and the lock around a few pointer updates.
 //!
 //! The lock costs one locked instruction where a futex costs two, and a waiter that finds it taken
 //! normally gets it sooner than a system call would return. If the holder has been descheduled,
@@ -21,12 +21,15 @@ impl Backoff {
     /// Spins at first, and sleeps if the other thread seems to be descheduled. It never yields the
     /// thread, which would give a whole time slice to any other that is busy.
     pub(crate) fn snooze(&mut self) {
-        match self.rounds {
-            _ if MODEL => thread::yield_now(),
-            0..9 => pause(1 << self.rounds.min(6)),
+        if MODEL {
+            thread::yield_now();
+        } else if self.rounds < 9 {
+            pause(1 << self.rounds.min(6));
+        } else if cfg!(target_family = "wasm") {
             // A WebAssembly thread may be unable to sleep.
-            _ if cfg!(target_family = "wasm") => pause(SPIN_LIMIT),
-            _ => std::thread::sleep(Duration::from_micros(10)),
+            pause(SPIN_LIMIT);
+        } else {
+            std::thread::sleep(Duration::from_micros(10));
         }
         self.rounds = self.rounds.saturating_add(1);
     }
@@ -48,7 +51,8 @@ impl<T> Lock<T> {
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
         // Acquire pairs with the store in `Guard::drop`.
         while self.taken.swap(true, Acquire) {
-            wait_until_free(&self.taken);
+            // Relaxed pairs with nothing: the next swap decides.
+            wait_while(|| self.taken.load(Relaxed));
         }
         let _guard = Guard(&self.taken);
         // SAFETY: this thread holds the lock until the guard drops.
@@ -56,15 +60,16 @@ impl<T> Lock<T> {
     }
 }
 
+/// Waits until a lock is worth another attempt.
 #[cold]
-fn wait_until_free(taken: &AtomicBool) {
+#[inline(never)]
+pub(crate) fn wait_while(is_taken: impl Fn() -> bool) {
     let mut backoff = Backoff::default();
     if MODEL {
         // The looks below decide nothing, and each stale answer would multiply a model's states.
         return backoff.snooze();
     }
-    // Relaxed pairs with nothing: the swap that follows decides.
-    while taken.load(Relaxed) {
+    while is_taken() {
         backoff.snooze();
     }
 }

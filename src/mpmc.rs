@@ -71,6 +71,10 @@ face::weak_handle!(WeakReceiver(WeakRx), Receiver, "rx");
 /// that outrun the receivers, so prefer [`channel`] unless something else limits the messages.
 /// Running out of memory aborts the process, as it does for a `Vec`.
 ///
+/// # Panics
+///
+/// A send panics if 2<sup>30</sup> messages are queued. So does one on a [`channel`] with a larger capacity.
+///
 /// # Examples
 ///
 /// ```
@@ -87,7 +91,7 @@ pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
 #[must_use = "a stream does nothing unless it is polled"]
 pub struct IntoStream<T>(Rx<T, Flavor>);
 
-face::stream_impls!(IntoStream, ONE);
+face::stream_impls!(IntoStream, Turn);
 
 impl<T> core::fmt::Debug for IntoStream<T> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
@@ -155,7 +159,7 @@ impl<T> Receiver<T> {
     /// # });
     /// ```
     pub fn into_stream(mut self) -> IntoStream<T> {
-        self.0.raw.stop_waiting();
+        self.0.stop_waiting();
         IntoStream(self.0)
     }
 

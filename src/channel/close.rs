@@ -1,9 +1,9 @@
 //! Closing, and what follows the last handle of a side.
 
-use super::{flavor::Flavor, state::Chan};
+use super::{flavor::Flavor, receivers::Receivers, senders::Senders, state::Chan};
 use crate::{
-    sync::{Relaxed, retry_hint},
-    wait::{Line, Panics, Parking},
+    sync::retry_hint,
+    wait::{Grace, HAS_WAITERS, Panics, Withdrawal},
 };
 
 impl<F: Flavor> Chan<F> {
@@ -14,17 +14,18 @@ impl<F: Flavor> Chan<F> {
             return;
         }
         let mut panics = Panics::default();
-        if self.senders.needs_attention() {
+        if self.concerns_senders() {
             panics.catch(|| self.senders.wake_all());
         }
         // A slot that is only offered does not hold off the end.
-        while self.line().is_some_and(Line::has_offers) {
-            panics.catch(|| _ = self.withdraw_offer(false));
+        let mut has_offers = self.may_have_offers();
+        while has_offers {
+            panics.catch(|| has_offers = self.withdraw_offer(Grace::Ignore) != Withdrawal::NoOffer);
         }
-        if self.watchers.needs_attention() {
+        if self.watchers.has(HAS_WAITERS) {
             panics.catch(|| self.watchers.wake_all());
         }
-        if self.receivers.needs_attention() {
+        if self.receivers.wants_news() {
             panics.catch(|| self.receivers.wake_all());
         }
         panics.resume();
@@ -52,13 +53,17 @@ impl<F: Flavor> Chan<F> {
         }
     }
 
+    /// Lets go of the waker that a lone receiver's last poll left.
+    pub(crate) fn drop_receivers_waker(&self) {
+        self.receivers.drop_waker();
+    }
+
     fn end_receiving(&self) {
         let mut panics = Panics::default();
-        panics.catch(|| drop(self.receivers.take_waker()));
+        // Its own close is not to wake it.
+        panics.catch(|| self.receivers.drop_waker());
         panics.catch(|| self.close());
-        // Relaxed: the lock of the drains, and the updates of the head that follow, release it.
-        self.last_head.store(self.queue.head(), Relaxed);
-        panics.catch(|| self.drains.wake_up_to(u64::MAX, &*self.senders));
+        panics.catch(|| self.end_drains());
         panics.resume();
     }
 }

@@ -9,7 +9,8 @@ use crate::{
     wait::Panics,
 };
 
-/// Moves a message out of its slot, vacates that, and drops the message.
+/// Moves a message out of its slot, vacates that, and drops the message. The claim has to be the
+/// queue's, and the queue one of the message type that the function is for.
 pub(super) type DropMessage<K> = unsafe fn(&Queue<K>, Taken);
 
 const NOBODY: u32 = 0;
@@ -64,20 +65,24 @@ impl<K: Kind> Discarding<'_, K> {
 
     /// Claims a message, or else gives up the access if another may yet come.
     fn next(&self) -> Option<Taken> {
-        let (state, mut backoff) = (&self.discarder.state, Backoff::default());
+        let state = &self.discarder.state;
+        let mut backoff = Backoff::default();
         while self.queue.stock() != Stock::Ended {
             // SAFETY: this is the access, and each slot is vacated before the next is taken.
-            match unsafe { self.queue.take(1) } {
-                Some((taken, _)) => return Some(taken),
-                None if self.waits && self.queue.stock() == Stock::Some => backoff.snooze(),
-                // Release pairs with the swap in `request`. Failure pairs with nothing.
-                // Unmodelled: under loom the barrier of the holder's last read releases as well.
-                None if state.compare_exchange(HELD, NOBODY, Release, Relaxed).is_ok() => {
-                    return None;
-                }
-                // Acquire pairs with the swap in `request`: the next look sees that message.
-                None => _ = state.swap(HELD, Acquire),
+            if let Some(taken) = unsafe { self.queue.take_one() } {
+                return Some(taken);
             }
+            if self.waits && self.queue.stock() == Stock::Some {
+                backoff.snooze();
+                continue;
+            }
+            // Release pairs with the swap in `request`. Failure pairs with nothing.
+            // Unmodelled: under loom the barrier of the holder's last read releases as well.
+            if state.compare_exchange(HELD, NOBODY, Release, Relaxed).is_ok() {
+                return None;
+            }
+            // Acquire pairs with the swap in `request`: the next look sees that message.
+            state.swap(HELD, Acquire);
         }
         None
     }

@@ -1,19 +1,26 @@
-//! The flavours, each a choice of one kind of queue and two ways to park.
+//! The flavours, each a choice of one kind of queue and two ways to wait.
 
-use super::pace::Side;
-use crate::{
-    queue::Kind,
-    wait::{Cell, Line, Parking},
+use super::{
+    pace::Side,
+    receivers::{self, MessageWait, Receivers},
+    senders::{self, Senders, SlotWait},
+    state::ChanPointer,
 };
+use crate::queue::Kind;
 
 /// What a channel is made of.
 pub(crate) trait Flavor: Kind<Side = Side> + Copy {
-    type Senders: Parking;
-    type Receivers: Parking;
+    /// Where senders wait, and one sender's wait there. It finds the channel through a `P`.
+    type Senders: Senders;
+    type SlotWait<P: ChanPointer<Flavor = Self>>: SlotWait<Self, P>;
+
+    /// The same for receivers.
+    type Receivers: Receivers;
+    type MessageWait<P: ChanPointer<Flavor = Self>>: MessageWait<Self, P>;
 }
 
 /// A flavour whose sender may be cloned.
-pub(crate) trait ManySenders: Flavor<Senders = Line> {}
+pub(crate) trait ManySenders: Flavor<Senders = senders::line::SenderLine> {}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Spsc;
@@ -24,8 +31,11 @@ impl Kind for Spsc {
 }
 
 impl Flavor for Spsc {
-    type Senders = Cell<false>;
-    type Receivers = Cell<true>;
+    type Senders = senders::lone::LoneSender;
+    type SlotWait<P: ChanPointer<Flavor = Self>> = senders::lone::Wait<P>;
+
+    type Receivers = receivers::lone::LoneReceiver;
+    type MessageWait<P: ChanPointer<Flavor = Self>> = receivers::lone::Wait<P>;
 }
 
 #[derive(Clone, Copy)]
@@ -39,8 +49,11 @@ impl<const BOUNDED: bool> Kind for Mpsc<BOUNDED> {
 }
 
 impl<const BOUNDED: bool> Flavor for Mpsc<BOUNDED> {
-    type Senders = Line;
-    type Receivers = Cell<true>;
+    type Senders = senders::line::SenderLine;
+    type SlotWait<P: ChanPointer<Flavor = Self>> = senders::line::Wait<P>;
+
+    type Receivers = receivers::lone::LoneReceiver;
+    type MessageWait<P: ChanPointer<Flavor = Self>> = receivers::lone::Wait<P>;
 }
 
 impl<const BOUNDED: bool> ManySenders for Mpsc<BOUNDED> {}
@@ -54,8 +67,11 @@ impl Kind for Mpmc {
 }
 
 impl Flavor for Mpmc {
-    type Senders = Line;
-    type Receivers = Line;
+    type Senders = senders::line::SenderLine;
+    type SlotWait<P: ChanPointer<Flavor = Self>> = senders::line::Wait<P>;
+
+    type Receivers = receivers::line::ReceiverLine;
+    type MessageWait<P: ChanPointer<Flavor = Self>> = receivers::line::Wait<P>;
 }
 
 impl ManySenders for Mpmc {}

@@ -6,7 +6,9 @@ use super::{
     allowance::Allowance,
     count::Handles,
     discard::{Discarder, DropMessage},
+    drained::NOT_YET,
     flavor::Flavor,
+    senders::Senders,
     shared::Shared,
     state::{CacheLine, Chan},
 };
@@ -15,7 +17,6 @@ use crate::{
     error::CapacityError,
     queue::{Plan, Queue, Shape},
     sync::{AtomicU64, AtomicUsize},
-    wait::Parking,
 };
 
 /// All that a channel knows of its message type. The shape has stamps if the flavour does.
@@ -79,16 +80,12 @@ impl<F: Flavor> Item<F> {
         options: Options,
         allowance: Allowance,
     ) -> Result<Pair<F>, Option<Layout>> {
-        let mut senders = F::Senders::default();
-        if options.may_barge {
-            senders.allow_barging(plan.capacity);
-        }
         let pair = Shared::pair(plan, |block, pages| Chan {
             watchers: Default::default(),
             drains: Default::default(),
             // SAFETY: the pages' memory is for this plan, and is freed only after the channel is dropped.
             queue: unsafe { Queue::new(plan, pages, options.start) },
-            last_head: AtomicU64::new(u64::MAX),
+            last_head: AtomicU64::new(NOT_YET),
             evicted: AtomicU64::new(0),
             discarder: Discarder::new(self.drop_message),
             sender_handles: Handles::one(),
@@ -96,7 +93,7 @@ impl<F: Flavor> Item<F> {
             block,
             pointers: AtomicUsize::new(2),
             allowance,
-            senders: CacheLine(senders),
+            senders: CacheLine(F::Senders::new(plan.capacity, options.may_barge)),
             receivers: CacheLine(Default::default()),
         })?;
         if options.yield_every > 0 {

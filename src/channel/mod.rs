@@ -1,36 +1,42 @@
-//! The channel: a queue joined to the parking of its two sides. It is written once for all flavours,
+//! The channel: a queue joined to the waiters of its two sides. It is written once for all flavours,
 //! and compiled once for all message types: it hands out claims, and [`typed`](crate::typed) copies.
 //!
 //! From the bottom up: a [`Chan`] is the state. `announce` tells one side what the other has done, and
-//! `close` ends it. [`Sender`] and [`Receiver`] are the handles, and `send` and `receive` their waits.
+//! `close` ends it. `send` and `receive` are the operations. Where one has to wait, it goes on in
+//! `senders` or `receivers`, each of which has a file for a `lone` waiter and one for a `line`.
 
 mod allowance;
 mod announce;
 mod close;
+mod closed;
 mod count;
 mod discard;
+mod drained;
 mod flavor;
 mod make;
 mod pace;
+mod polls;
 mod receive;
+mod receivers;
 mod send;
+mod senders;
 mod shared;
 mod slots;
 mod state;
 mod stats;
-mod stream;
-mod watch;
 
 pub use self::stats::Stats;
 pub(crate) use self::{
+    closed::Watchers,
     count::Handles,
     flavor::{Flavor, ManySenders, Mpmc, Mpsc, Spsc, Unbounded},
     make::{Item, Options},
-    receive::{Access, Receivers, attempt},
-    send::{Sender, Senders},
+    polls::Polls,
+    receive::{Access, attempt},
+    receivers::{MessageWait, Wake},
+    send::{Sender, SinkState},
+    senders::{SlotWait, Wish},
     shared::Shared,
     slots::{Kept, Slots},
     state::Chan,
-    stream::Receiver,
-    watch::Watchers,
 };

@@ -42,8 +42,12 @@ pub(crate) struct Side {
 impl Default for Side {
     #[inline]
     fn default() -> Self {
-        let (budget, thread) = Default::default();
-        Self { budget, thread, skips: FIRST_SKIPS.into(), penalty: FIRST_SKIPS.into() }
+        Self {
+            budget: Budget::default(),
+            thread: AtomicU16::new(0),
+            skips: AtomicU16::new(FIRST_SKIPS),
+            penalty: AtomicU16::new(FIRST_SKIPS),
+        }
     }
 }
 
@@ -61,15 +65,19 @@ impl Side {
 
     /// Pauses if `lead`, the slots that this side can go on for, is short. Returns the lead after that.
     fn keep_distance(&self, capacity: usize, lead: impl Fn() -> usize) -> usize {
-        let (before, hints) = (lead(), (capacity / SLOTS_PER_HINT).min(SPIN_LIMIT as usize));
+        let before = lead();
         if before >= (capacity / 4).min(NEAR) {
             return before;
-        } else if let Some(skips) = self.skips.load(Relaxed).checked_sub(1) {
+        }
+        if let Some(skips) = self.skips.load(Relaxed).checked_sub(1) {
             self.skips.store(skips, Relaxed);
             return before;
         }
+
+        let hints = (capacity / SLOTS_PER_HINT).min(SPIN_LIMIT as usize);
         pause(hints as u32);
-        let (after, penalty) = (lead(), self.penalty.load(Relaxed));
+        let after = lead();
+        let penalty = self.penalty.load(Relaxed);
         // Only a stream of some 8 million messages a second is worth a delay.
         if after >= before + hints / 4 {
             self.penalty.store(penalty / 2, Relaxed);
@@ -94,7 +102,8 @@ pub(super) fn give_way(miss: Miss) {
 /// For a sender whose fast path has failed. Returns whether to call [`prefetch_credit`] afterwards.
 #[inline]
 pub(super) fn before_claim<K: Kind<Side = Side>>(queue: &Queue<K>, miss: Miss) -> bool {
-    let ((side, other), capacity) = (queue.sides(), queue.capacity());
+    let (side, other) = queue.sides();
+    let capacity = queue.capacity();
     let is_paced = side.is_paced(other, capacity);
     give_way(miss);
     if is_paced && miss == Miss::Blocked {
@@ -119,7 +128,8 @@ pub(super) fn after_take<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) 
 #[cold]
 #[inline(never)]
 fn pace_receiver<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) {
-    let ((other, side), capacity) = (queue.sides(), queue.capacity());
+    let (other, side) = queue.sides();
+    let capacity = queue.capacity();
     if side.is_paced(other, capacity) {
         let lead = side.keep_distance(capacity, || queue.span().1 as usize);
         queue.prefetch_head(position, lead.saturating_sub(MARGIN).min(2 * AHEAD));

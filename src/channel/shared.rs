@@ -4,7 +4,10 @@
 use alloc::alloc::{Layout, alloc, dealloc};
 use core::{ops::Deref, ptr::NonNull};
 
-use super::{flavor::Flavor, state::Chan};
+use super::{
+    flavor::Flavor,
+    state::{Chan, ChanPointer},
+};
 use crate::{
     queue::Plan,
     sync::{AcqRel, Relaxed},
@@ -45,7 +48,8 @@ impl<F: Flavor> Shared<F> {
     #[inline(never)]
     fn free(&mut self) {
         // The block is freed even if the destructor of a waker in the channel panics.
-        let ((start, size), mut panics) = (self.block, Panics::default());
+        let (start, size) = self.block;
+        let mut panics = Panics::default();
         // SAFETY: this was the last pointer.
         panics.catch(|| unsafe { self.0.drop_in_place() });
         // SAFETY: `pair` allocated the block with this layout.
@@ -60,6 +64,16 @@ impl<F: Flavor> Deref for Shared<F> {
     fn deref(&self) -> &Chan<F> {
         // SAFETY: the channel lives as long as any pointer to it.
         unsafe { self.0.as_ref() }
+    }
+}
+
+// SAFETY: a `Shared` never changes its channel.
+unsafe impl<F: Flavor> ChanPointer for Shared<F> {
+    type Flavor = F;
+
+    #[inline]
+    fn chan(&self) -> &Chan<F> {
+        self
     }
 }
 

@@ -6,11 +6,18 @@ use core::{
     ptr::NonNull,
 };
 
-use super::{allowance::Allowance, count::Handles, discard::Discarder, flavor::Flavor};
+use super::{
+    allowance::Allowance,
+    closed::Watchers,
+    count::Handles,
+    discard::Discarder,
+    flavor::Flavor,
+    senders::{Senders, line::SenderLine},
+};
 use crate::{
     queue::Queue,
-    sync::{AtomicU64, AtomicUsize, Relaxed},
-    wait::{Budget, Events, Line},
+    sync::{AtomicU64, AtomicUsize},
+    wait::{Budget, Events},
 };
 
 /// A value that starts a cache line. A channel has room for no more padding than that, so it keeps
@@ -30,11 +37,11 @@ impl<T> Deref for CacheLine<T> {
 #[repr(C)]
 pub(crate) struct Chan<F: Flavor> {
     /// Tasks in `Sender::closed`.
-    pub(super) watchers: Line,
-    /// Tasks in `Sender::drained`, which follow the senders' parking.
+    pub(super) watchers: Watchers,
+    /// Tasks in `Sender::drained`.
     pub(super) drains: Events,
     pub(crate) queue: Queue<F>,
-    /// Where the head was when the last receiver went, or `u64::MAX`.
+    /// Where the head was when the last receiver went, or `drained::NOT_YET`.
     pub(super) last_head: AtomicU64,
     /// Messages that `force_send` took out. It only feeds `stats`, so it is always `Relaxed`.
     pub(super) evicted: AtomicU64,
@@ -63,14 +70,15 @@ impl<F: Flavor> Chan<F> {
     }
 
     /// The senders' line, if they have one that is ever used.
-    pub(super) fn line(&self) -> Option<&Line> {
-        Line::of(&*self.senders).filter(|_| F::HOLDS_SENDERS)
+    #[inline]
+    pub(super) fn line(&self) -> Option<&SenderLine> {
+        if F::HOLDS_SENDERS { self.senders.line() } else { None }
     }
 
     /// Whether senders are in line, and every free slot is theirs.
     #[inline]
     pub(super) fn is_barred(&self) -> bool {
-        self.line().is_some_and(Line::is_barred)
+        self.line().is_some_and(SenderLine::is_barred)
     }
 
     pub(crate) fn senders_budget(&self) -> &Budget {
@@ -80,13 +88,25 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn receivers_budget(&self) -> &Budget {
         &self.queue.sides().1.budget
     }
+}
 
-    /// The number of messages that were received or evicted, and whether that is final.
-    pub(super) fn delivered(&self) -> (u64, bool) {
-        let head = self.queue.head();
-        // Relaxed: a head that has moved past discarded messages brings the last receiver's store with
-        // it, and so does the lock of the drains.
-        let last_head = self.last_head.load(Relaxed);
-        if last_head == u64::MAX { (head, false) } else { (last_head, true) }
+/// A pointer through which a wait finds its channel.
+///
+/// # Safety
+///
+/// `chan` always returns the same channel.
+pub(crate) unsafe trait ChanPointer {
+    type Flavor: Flavor;
+
+    fn chan(&self) -> &Chan<Self::Flavor>;
+}
+
+// SAFETY: a reference always leads to the same channel.
+unsafe impl<F: Flavor> ChanPointer for &Chan<F> {
+    type Flavor = F;
+
+    #[inline]
+    fn chan(&self) -> &Chan<F> {
+        self
     }
 }

@@ -2,11 +2,8 @@
 
 use core::fmt;
 
-use super::{flavor::Flavor, state::Chan};
-use crate::{
-    sync::Relaxed,
-    wait::{Line, Parking},
-};
+use super::{flavor::Flavor, receivers::Receivers, senders::Senders, state::Chan};
+use crate::sync::Relaxed;
 
 /// A channel's counters, from `stats()` on any of its handles.
 ///
@@ -65,26 +62,41 @@ impl<F: Flavor> Chan<F> {
 
     /// The slots that hold no message and are not reserved. One that is only offered is free.
     pub(crate) fn capacity(&self) -> usize {
-        let (counts, offers) = (self.queue.counts(), self.line().map_or(0, Line::offers));
-        let taken = counts.len.saturating_add(counts.reserved.saturating_sub(offers));
+        let bound = self.queue.capacity();
+        let counts = self.queue.counts();
+        let reserved = counts.reserved.saturating_sub(self.open_offers());
+        let free = bound - counts.len.saturating_add(reserved);
         // A channel with no bound is never full.
-        (self.queue.capacity() - taken).max(usize::from(self.queue.capacity() == usize::MAX))
+        if bound == usize::MAX { free.max(1) } else { free }
+    }
+
+    /// Bounds on the messages that one receiver has yet to receive.
+    pub(crate) fn size_hint(&self) -> (usize, Option<usize>) {
+        // The close comes first: after it, messages and permits can only get fewer.
+        let is_closed = self.is_closed();
+        let counts = self.queue.counts();
+        let is_alone = self.receiver_handles.strong() == 1 && self.receiver_handles.weak() == 0;
+        let least = if is_alone { counts.len } else { 0 };
+        let most = if is_closed { counts.len.checked_add(counts.reserved) } else { None };
+        (least, most)
     }
 
     pub(crate) fn stats(&self) -> Stats {
-        let (evicted, counts) = (self.evicted.load(Relaxed), self.queue.counts());
-        let (senders_parked, sender_parks) = self.senders.parks();
-        let (receivers_parked, receiver_parks) = self.receivers.parks();
+        let evicted = self.evicted.load(Relaxed);
+        let counts = self.queue.counts();
+        let (delivered, _) = self.delivered();
+        let senders = self.senders.parks();
+        let receivers = self.receivers.parks();
         Stats {
             len: counts.len,
             max_capacity: self.queue.capacity(),
             sent: counts.head + counts.len as u64,
-            received: counts.head.min(self.delivered().0).saturating_sub(evicted),
+            received: counts.head.min(delivered).saturating_sub(evicted),
             evicted,
-            senders_parked,
-            receivers_parked,
-            sender_parks,
-            receiver_parks,
+            senders_parked: senders.now,
+            receivers_parked: receivers.now,
+            sender_parks: senders.ever,
+            receiver_parks: receivers.ever,
         }
     }
 

@@ -9,7 +9,7 @@ use core::{
 
 use futures_sink::Sink;
 
-use crate::{error::SendError, mpsc::Sender, wait::Need};
+use crate::{error::SendError, mpsc::Sender, typed::Turn};
 
 /// [`Sender`] as tokio-util's `PollSender`: it reserves a slot by polling, and then fills it.
 ///
@@ -51,7 +51,7 @@ impl<T> PollSender<T> {
     pub fn poll_reserve(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), PollSendError<T>>> {
         if let Some(own) = &mut self.own {
             self.stage = Stage::Waiting;
-            if ready!(own.0.poll_ready(Need::ONE, cx)).is_ok() {
+            if ready!(own.0.poll_ready(Turn::Kept, cx)).is_ok() {
                 self.stage = Stage::Reserved;
                 return Poll::Ready(Ok(()));
             }

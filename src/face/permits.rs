@@ -126,14 +126,10 @@ macro_rules! reserve_methods {
             /// assert_eq!(rx.recv().await, Some(1));
             /// # });
             /// ```
-            // An `async fn` would hold the sender twice.
             pub fn reserve_owned(
                 self,
             ) -> impl Future<Output = Result<OwnedPermit<T>, error::SendError<()>>> {
-                async move {
-                    let slot = self.0.reserve(1).await?.0.into();
-                    Ok(OwnedPermit(crate::typed::Owned::new(self.0, slot)))
-                }
+                crate::typed::Owned::reserve(self.0, OwnedPermit)
             }
 
             /// Like [`try_reserve`](Self::try_reserve), but the permit takes the sender with it.
@@ -205,7 +201,7 @@ macro_rules! permit_types {
 
             #[inline]
             fn size_hint(&self) -> (usize, Option<usize>) {
-                (self.0.0.count(), Some(self.0.0.count()))
+                (self.0.count(), Some(self.0.count()))
             }
         }
 

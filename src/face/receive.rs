@@ -283,7 +283,7 @@ macro_rules! stream_methods {
                 &mut self,
                 cx: &mut core::task::Context<'_>,
             ) -> core::task::Poll<Option<T>> {
-                self.0.poll_recv(crate::wait::Need::WAKE, cx, crate::typed::received)
+                self.0.poll_recv(crate::channel::Wake::InPassing, cx, crate::typed::received)
             }
 
             /// Polls for a batch of messages, as [`recv_many`](Self::recv_many) does.
@@ -311,13 +311,13 @@ macro_rules! stream_methods {
             }
         }
 
-        crate::face::stream_impls!(Receiver, WAKE);
+        crate::face::stream_impls!(Receiver, InPassing);
     };
 }
 
-/// `Stream` and `FusedStream` for `$handle`, which waits with the need `$need`.
+/// `Stream` and `FusedStream` for `$handle`, which is woken as `$wake` says.
 macro_rules! stream_impls {
-    ($handle:ident, $need:ident) => {
+    ($handle:ident, $wake:ident) => {
         /// Yields the messages, and then `None` for ever.
         impl<T> futures_core::Stream for $handle<T> {
             type Item = T;
@@ -327,13 +327,13 @@ macro_rules! stream_impls {
                 self: core::pin::Pin<&mut Self>,
                 cx: &mut core::task::Context<'_>,
             ) -> core::task::Poll<Option<T>> {
-                self.get_mut().0.poll_recv(crate::wait::Need::$need, cx, crate::typed::received)
+                self.get_mut().0.poll_recv(crate::channel::Wake::$wake, cx, crate::typed::received)
             }
 
             /// At least the queued messages, while there is no other receiver. After a close, at most
             /// those and the permits.
             fn size_hint(&self) -> (usize, Option<usize>) {
-                self.0.raw.size_hint()
+                self.0.chan().size_hint()
             }
         }
 
@@ -342,7 +342,7 @@ macro_rules! stream_impls {
         impl<T> futures_core::FusedStream for $handle<T> {
             #[inline]
             fn is_terminated(&self) -> bool {
-                self.0.raw.has_ended
+                self.0.has_ended()
             }
         }
     };

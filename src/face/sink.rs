@@ -116,7 +116,7 @@ macro_rules! sink_methods {
             /// # Panics
             ///
             /// `start_send` panics if `poll_ready` has not been ready and no slot is free.
-            Sender, |tx, cx| Tx::poll_ready(tx, crate::wait::Need::OFFER, cx)
+            Sender, |tx, cx| Tx::poll_ready(tx, crate::typed::Turn::Offered, cx)
         }
 
         /// A `Sink` that takes a slot only for a message that it has, from [`Sender::into_sink`].

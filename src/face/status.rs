@@ -128,7 +128,7 @@ macro_rules! closing_methods {
             #[doc(alias = "is_disconnected")]
             #[inline]
             pub fn is_closed(&self) -> bool {
-                self.0.raw.is_closed()
+                self.0.is_closed()
             }
 
             /// Waits until [`is_closed`](Self::is_closed), so that a producer can stop work that

@@ -7,10 +7,9 @@ use core::{
 use std::vec::Vec;
 
 use crate::{
-    channel::Unbounded,
+    channel::{Unbounded, Wake},
     error::{SendError, TryRecvError},
     typed::{self, Rx, Tx, WeakTx},
-    wait::Need,
 };
 
 /// Makes a channel with no bound, whose sends never wait.
@@ -71,7 +70,7 @@ impl<T> UnboundedSender<T> {
     /// Whether the receiver has closed the channel, or has been dropped.
     #[inline]
     pub fn is_closed(&self) -> bool {
-        self.0.raw.is_closed()
+        self.0.is_closed()
     }
 
     /// Whether both senders are for the same channel.
@@ -161,7 +160,7 @@ impl<T> UnboundedReceiver<T> {
     /// Polls for the next message. Only the latest poll's waker is woken.
     #[inline]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        self.0.poll_recv(Need::WAKE, cx, crate::typed::received)
+        self.0.poll_recv(Wake::InPassing, cx, crate::typed::received)
     }
 
     /// Polls for a batch of messages, as [`recv_many`](Self::recv_many) does.
@@ -207,7 +206,7 @@ impl<T> UnboundedReceiver<T> {
     }
 }
 
-crate::face::stream_impls!(UnboundedReceiver, WAKE);
+crate::face::stream_impls!(UnboundedReceiver, InPassing);
 
 impl<T> Clone for UnboundedSender<T> {
     fn clone(&self) -> Self {

@@ -17,11 +17,11 @@ use super::{
     receive::Receiving,
 };
 use crate::{
-    channel::{Access, Chan, Flavor, Receivers},
+    channel::{Access, Chan, Flavor, MessageWait, SlotWait, Wake, Wish},
     error::{SendError, TryRecvError, TrySendError},
     queue::{Claim, Taken},
     runtime,
-    wait::{Need, Ticket, block_on},
+    wait::block_on,
 };
 
 /// The most slots that `send_many` reserves at once.
@@ -31,41 +31,59 @@ const LONGEST_GRANT: usize = 256;
 type Attempt<'a, F> = &'a mut dyn FnMut(Access<'_, F>) -> Option<usize>;
 
 impl<T, F: Flavor> Tx<T, F> {
-    /// Fills a claim of this handle's from a feed that is at least as long.
-    fn send_run(&self, (claim, len): (Claim, usize), feed: &mut Feed<'_, T>) {
-        // SAFETY: the feed has given up that many messages.
+    /// Fills a claim from a feed.
+    ///
+    /// # Safety
+    ///
+    /// The claim is of `len` slots of this handle's channel.
+    unsafe fn send_run(&self, claim: Claim, len: usize, feed: &mut Feed<'_, T>) {
+        let messages = feed.give(len);
+        // SAFETY: the channel is one of `T`, and the feed has given up that many messages.
         unsafe {
-            Slot::<T, F>::copy_run(claim.slots(len), len, feed.give(len), true);
+            Slot::<T, F>::write_run(&claim, len, messages);
             self.chan().publish(claim, len, Slot::<T, F>::SIZE);
         }
     }
 
     pub(crate) fn try_send_many(&self, messages: &mut Vec<T>) -> Result<usize, TrySendError<()>> {
-        let (len, mut feed) = (messages.len(), Feed::new(messages));
-        if len > 0 {
-            self.send_run(self.raw.try_claim(len)?, &mut feed);
+        let total = messages.len();
+        let mut feed = Feed::new(messages);
+        if total > 0 {
+            let (claim, len) = self.raw().try_claim(total)?;
+            // SAFETY: the claim is this handle's.
+            unsafe { self.send_run(claim, len, &mut feed) };
         }
         while feed.len() > 0 {
-            let Ok(claim) = self.raw.claim_now(feed.len()) else { break };
-            self.send_run(claim, &mut feed);
+            let Ok((claim, len)) = self.raw().claim_now(feed.len()) else { break };
+            // SAFETY: the claim is this handle's.
+            unsafe { self.send_run(claim, len, &mut feed) };
         }
-        Ok(len - feed.len())
+        Ok(total - feed.len())
     }
 
     pub(crate) async fn send_many(&self, messages: &mut Vec<T>) -> Result<(), SendError<()>> {
-        let (mut feed, mut ticket) = (Feed::new(messages), pin!(self.raw.ticket()));
+        let sender = self.raw();
+        let budget = self.chan().senders_budget();
+        let mut feed = Feed::new(messages);
+        let mut wait = pin!(sender.wait());
         if feed.len() == 0 {
-            poll_fn(|cx| self.chan().senders_budget().poll_pay(cx)).await;
+            poll_fn(|cx| budget.poll_pay(cx)).await;
         }
         while feed.len() > 0 {
-            let mut need = Need { extra: (feed.len().min(LONGEST_GRANT) - 1) as u16, ..Need::ONE };
+            let extra = feed.len().min(LONGEST_GRANT) - 1;
+            let mut wish = Wish::Many { least: 1, extra: extra as u16 };
             let reserve = |cx: &mut Context<'_>| {
                 ready!(runtime::poll_dump(cx));
-                self.raw.poll_reserve(false, ticket.as_mut(), &mut need, cx)
+                match budget.try_once(wait.is_idle(), cx, || sender.reserve_now(&wish).ok()) {
+                    Ok(slots) => Poll::Ready(Ok(slots)),
+                    Err(has_tried) => sender.poll_reserve(wait.as_mut(), &mut wish, has_tried, cx),
+                }
             };
             let mut slots = poll_fn(reserve).await?;
             while slots.count() > 0 {
-                self.send_run(slots.commit(), &mut feed);
+                let (claim, len) = slots.commit();
+                // SAFETY: the claim is this handle's.
+                unsafe { self.send_run(claim, len, &mut feed) };
             }
         }
         Ok(())
@@ -74,33 +92,37 @@ impl<T, F: Flavor> Tx<T, F> {
     #[track_caller]
     pub(crate) fn blocking_send_many(&self, messages: &mut Vec<T>) -> Result<(), SendError<()>> {
         debug_assert_may_block();
-        match self.try_send_many(messages) {
-            _ if messages.is_empty() => Ok(()),
-            Err(TrySendError::Closed(())) => Err(SendError(())),
-            _ => block_on(self.send_many(messages), None).expect("there is no timeout"),
+        if let Err(TrySendError::Closed(())) = self.try_send_many(messages) {
+            return Err(SendError(()));
         }
+        if messages.is_empty() {
+            return Ok(());
+        }
+        block_on(self.send_many(messages), None).expect("there is no timeout")
     }
 }
 
 impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     /// Appends as many messages as meet no obstacle, up to `limit`, and fails if that is none. With
     /// a limit of zero, nothing stands in its way.
-    fn take_many(&self, buffer: &mut Vec<T>, limit: usize) -> Option<usize> {
+    pub(super) fn take_many(&self, buffer: &mut Vec<T>, limit: usize) -> Option<usize> {
         if limit == 0 {
             return Some(0);
         }
         // The allocator is foreign code, so it runs before the claim.
         let is_roomy = buffer.capacity() - buffer.len() >= limit;
-        let most = if is_roomy { limit } else { limit.min(self.0.chan().len()) };
+        let most = if is_roomy { limit } else { limit.min(self.access().chan().len()) };
         buffer.reserve(most);
-        // SAFETY: the claims are this channel's, and together they fit after the buffer's old messages.
-        unsafe {
-            self.0.take_many(most, &mut |taken: &Taken, len| {
-                let end = buffer.as_mut_ptr().add(buffer.len());
-                Slot::<T, F>::copy_run(taken.slots(len), len, end, false);
+
+        let mut append = |taken: &Taken, len| {
+            // SAFETY: the claims are of a channel of `T`, and together fit after the buffer's old messages.
+            unsafe {
+                Slot::<T, F>::read_run(taken, len, buffer.as_mut_ptr().add(buffer.len()));
                 buffer.set_len(buffer.len() + len);
-            })
-        }
+            }
+        };
+        // SAFETY: `append` moves every message out, and cannot panic.
+        unsafe { self.access().take_many(most, &mut append) }
     }
 
     pub(crate) fn try_recv_many(
@@ -108,7 +130,8 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         buffer: &mut Vec<T>,
         limit: usize,
     ) -> Result<usize, TryRecvError> {
-        self.0.insist((&mut |_: Access<'_, F>| self.take_many(buffer, limit)) as Attempt<'_, F>)
+        let attempt: Attempt<'_, F> = &mut |_| self.take_many(buffer, limit);
+        self.access().insist(attempt)
     }
 
     pub(crate) fn recv_many<'b>(
@@ -117,17 +140,19 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         limit: usize,
     ) -> RecvManyFuture<'a, 'b, T, F> {
         let marker = (Marker::NEW, PhantomPinned);
-        RecvManyFuture { ticket: self.0.ticket(), buffer, limit, marker }
+        RecvManyFuture { wait: self.access().wait(), buffer, limit, marker }
     }
 
     #[track_caller]
     pub(crate) fn blocking_recv_many(self, buffer: &mut Vec<T>, limit: usize) -> usize {
         debug_assert_may_block();
         match self.try_recv_many(buffer, limit) {
-            Err(TryRecvError::Empty) => block_on(self.recv_many(buffer, limit), None),
-            settled => settled.ok(),
+            Ok(count) => count,
+            Err(TryRecvError::Disconnected) => 0,
+            Err(TryRecvError::Empty) => {
+                block_on(self.recv_many(buffer, limit), None).expect("there is no timeout")
+            }
         }
-        .unwrap_or(0)
     }
 }
 
@@ -139,22 +164,30 @@ impl<T, F: Flavor> Rx<T, F> {
         limit: usize,
     ) -> Poll<usize> {
         ready!(runtime::poll_dump(cx));
-        let attempt: Attempt<'_, F> = &mut |access| Receiving::new(access).take_many(buffer, limit);
-        let (is_clear, access) = (self.raw.is_clear(), self.exclusive().0);
-        let has_tried = match access.budget().try_once(is_clear, cx, || attempt(access)) {
+        let (receiving, chan, polls) = self.parts();
+        let access = receiving.access();
+        if limit == 0 {
+            ready!(access.budget().poll_charge(cx));
+            polls.stop_waiting();
+            return Poll::Ready(0);
+        }
+
+        let attempt: Attempt<'_, F> = &mut |_| receiving.take_many(buffer, limit);
+        let has_tried = match access.budget().try_once(polls.is_clear(), cx, || attempt(access)) {
             Ok(count) => return Poll::Ready(count),
             Err(has_tried) => has_tried,
         };
-        let count = ready!(self.raw.poll(has_tried, Need::WAKE, cx, attempt));
-        self.raw.stop_waiting();
+        let count = ready!(polls.poll(chan, access, Wake::InPassing, has_tried, cx, attempt));
+        polls.stop_waiting();
         Poll::Ready(count.unwrap_or(0))
     }
 }
 
 pin_project! {
+    /// It is made from a `Receiving`, and is that access for as long as it lives.
     pub(crate) struct RecvManyFuture<'a, 'b, T, F: Flavor> {
         #[pin]
-        ticket: Ticket<Receivers<&'a Chan<F>>>,
+        wait: F::MessageWait<&'a Chan<F>>,
         buffer: &'b mut Vec<T>,
         limit: usize,
         // No flavour promises that this future is `Unpin`.
@@ -169,12 +202,17 @@ impl<T, F: Flavor> Future for RecvManyFuture<'_, '_, T, F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<usize> {
         ready!(runtime::poll_dump(cx));
         let mut this = self.project();
-        // SAFETY: the future was made from a `Receiving`, and has its lifetime.
-        let access = unsafe { Access::new(this.ticket.host().0) };
-        let attempt: Attempt<'_, F> =
-            &mut |access| Receiving::new(access).take_many(this.buffer, *this.limit);
-        let count = ready!(access.poll(false, this.ticket.as_mut(), Need::ONE, cx, attempt));
-        this.ticket.cancel();
+        // SAFETY: the future is the access, to a channel of `T`.
+        let receiving = unsafe { Receiving::new(Access::new(*this.wait.pointer())) };
+        let access = receiving.access();
+        let limit = *this.limit;
+        if limit == 0 {
+            return access.budget().poll_charge(cx).map(|()| 0);
+        }
+
+        let attempt: Attempt<'_, F> = &mut |_| receiving.take_many(this.buffer, limit);
+        let count = ready!(access.poll(this.wait.as_mut(), Wake::Turn, false, cx, attempt));
+        this.wait.cancel();
         Poll::Ready(count.unwrap_or(0))
     }
 }

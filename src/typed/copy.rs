@@ -20,8 +20,7 @@ impl<T> Marker<T> {
     pub(super) const NEW: Self = Self(PhantomData, PhantomData);
 }
 
-/// The slots of `F`'s channels of `T`. Its functions need a channel that was made from `ITEM`, and a
-/// claim of that channel's.
+/// The slots of `F`'s channels of `T`, which are those that were made from `ITEM`.
 pub(super) struct Slot<T, F>(PhantomData<(T, F)>);
 
 impl<T, F: Flavor> Slot<T, F> {
@@ -31,6 +30,10 @@ impl<T, F: Flavor> Slot<T, F> {
         &Item { shape: Self::SHAPE, drop_message: Self::drop_message };
 
     /// Sends `message`.
+    ///
+    /// # Safety
+    ///
+    /// The channel is one of `T`, and the claim is of one of its slots.
     #[inline]
     pub(super) unsafe fn send(chan: &Chan<F>, claim: Claim, message: T) {
         // SAFETY: the claim makes the slot this thread's alone, and its last message is gone.
@@ -41,31 +44,62 @@ impl<T, F: Flavor> Slot<T, F> {
     }
 
     /// Sends the message in `holder`, which is emptied before a waker can panic.
+    ///
+    /// # Safety
+    ///
+    /// As for `send`, and `holder` has a message.
     #[inline]
     pub(super) unsafe fn send_from(chan: &Chan<F>, claim: Claim, holder: &mut Option<T>) {
-        // SAFETY: as in `send`. The caller has a message, which is forgotten once it is copied.
+        // SAFETY: as in `send`. The message is forgotten once it is copied.
         unsafe {
-            let slot = claim.slots(1).cast();
-            ptr::copy_nonoverlapping(holder.as_ref().unwrap_unchecked(), slot, 1);
+            let message = holder.as_ref().unwrap_unchecked();
+            ptr::copy_nonoverlapping(message, claim.slots(1).cast(), 1);
             ptr::write(holder, None);
             chan.publish(claim, 1, Self::SIZE);
         }
     }
 
-    /// Copies `len` messages, into the `slots` if `is_inward`, and otherwise out.
-    pub(super) unsafe fn copy_run(slots: *mut u8, len: usize, messages: *mut T, is_inward: bool) {
-        // Slots with no stamps are bare messages, which lie side by side.
-        let (copies, len) = if F::STAMPED { (len, 1) } else { (1, len) };
-        // SAFETY: the claim makes the slots this thread's alone, and the caller has as many places.
+    /// Moves `len` messages into the slots of a claim.
+    ///
+    /// # Safety
+    ///
+    /// The claim is of `len` slots of a channel of `T`, and the caller gives up as many `messages`.
+    pub(super) unsafe fn write_run(claim: &Claim, len: usize, messages: *const T) {
+        let slots = claim.slots(len);
+        // SAFETY: the claim makes the slots this thread's alone. With no stamps, they are bare messages.
         unsafe {
-            for index in 0..copies {
-                let (slot, message) = (slots.add(index * Self::SIZE).cast(), messages.add(index));
-                let (from, to) = if is_inward { (message, slot) } else { (slot, message) };
-                ptr::copy_nonoverlapping(from, to, len);
+            if !F::STAMPED {
+                return ptr::copy_nonoverlapping(messages, slots.cast(), len);
+            }
+            for index in 0..len {
+                let slot = slots.add(index * Self::SIZE);
+                ptr::copy_nonoverlapping(messages.add(index), slot.cast(), 1);
             }
         }
     }
 
+    /// Moves `len` messages out of the slots of a claim.
+    ///
+    /// # Safety
+    ///
+    /// The claim is of `len` messages of a channel of `T`, and `places` has room for as many.
+    pub(super) unsafe fn read_run(taken: &Taken, len: usize, places: *mut T) {
+        let slots = taken.slots(len);
+        // SAFETY: as in `write_run`.
+        unsafe {
+            if !F::STAMPED {
+                return ptr::copy_nonoverlapping(slots.cast(), places, len);
+            }
+            for index in 0..len {
+                let slot = slots.add(index * Self::SIZE);
+                ptr::copy_nonoverlapping(slot.cast(), places.add(index), 1);
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The queue is one of `T`, and the claim is of one of its messages.
     unsafe fn drop_message(queue: &Queue<F>, taken: Taken) {
         // SAFETY: the claim saw the message written, and makes it this thread's alone.
         unsafe {

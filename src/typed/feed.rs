@@ -26,10 +26,11 @@ impl<'a, T> Feed<'a, T> {
     }
 
     /// Gives up the next `count` messages, and returns where they are until the feed is dropped.
-    pub(super) fn give(&mut self, count: usize) -> *mut T {
+    pub(super) fn give(&mut self, count: usize) -> *const T {
         assert!(count <= self.len());
+        let first = self.vec.as_ptr().wrapping_add(self.next);
         self.next += count;
-        self.vec.as_mut_ptr().wrapping_add(self.next - count)
+        first
     }
 }
 

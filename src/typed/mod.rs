@@ -18,4 +18,5 @@ pub(crate) use self::{
     handle::{Ends, Rx, Tx, WeakRx, WeakTx, bounded, growing, reserving},
     permit::{Owned, Reserved},
     receive::received,
+    sink::Turn,
 };

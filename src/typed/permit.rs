@@ -12,51 +12,70 @@ use super::{
     handle::Tx,
 };
 use crate::{
-    channel::{Chan, Flavor, Kept, Senders, Slots},
+    channel::{Chan, Flavor, Kept, Sender, SlotWait, Slots, Wish},
     error::{SendError, TrySendError},
     runtime,
-    wait::{Need, Ticket},
 };
 
 /// Slots for messages of `T`. Dropping them gives them back.
-pub(crate) struct Reserved<'a, T, F: Flavor>(pub(crate) Slots<'a, F>, Marker<T>);
+pub(crate) struct Reserved<'a, T, F: Flavor>(Slots<'a, F>, Marker<T>);
 
 impl<'a, T, F: Flavor> Reserved<'a, T, F> {
+    /// # Safety
+    ///
     /// The slots are those of a channel of `T`.
-    pub(super) fn new(slots: Slots<'a, F>) -> Self {
+    #[inline]
+    pub(super) unsafe fn new(slots: Slots<'a, F>) -> Self {
         Self(slots, Marker::NEW)
+    }
+
+    pub(crate) fn chan(&self) -> &'a Chan<F> {
+        self.0.chan()
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.0.count()
     }
 
     /// Splits off one slot.
     pub(crate) fn take_one(&mut self) -> Option<Self> {
-        self.0.take_one().map(Self::new)
+        self.0.take_one().map(|slot| Self(slot, Marker::NEW))
     }
 
     /// Sends a message into the one slot.
     #[inline]
     pub(crate) fn send(self, message: T) {
-        // SAFETY: the claim is that channel's, which is one of `T`.
-        unsafe { Slot::send(self.0.chan, self.0.into_claim(Slot::<T, F>::SIZE), message) };
+        let chan = self.chan();
+        // SAFETY: the channel is one of `T`, and the claim is of one of its slots.
+        unsafe {
+            let claim = self.0.commit_one_of(Slot::<T, F>::SIZE);
+            Slot::send(chan, claim, message);
+        }
     }
 }
 
 impl<T, F: Flavor> Tx<T, F> {
     pub(crate) fn try_reserve(&self, count: usize) -> Result<Reserved<'_, T, F>, TrySendError<()>> {
-        let slots = self.raw.reserve_exactly(count);
-        slots.map_or_else(|| self.raw.try_reserve(count), Ok).map(Reserved::new)
+        let slots = match self.raw().reserve_quickly(count) {
+            Some(slots) => slots,
+            None => self.raw().try_reserve(count)?,
+        };
+        // SAFETY: the slots are this handle's.
+        Ok(unsafe { Reserved::new(slots) })
     }
 
     pub(crate) fn reserve(&self, count: usize) -> ReserveFuture<'_, T, F> {
-        ReserveFuture { ticket: self.raw.ticket(), tx: self, count }
+        ReserveFuture { wait: self.raw().wait(), count, marker: Marker::NEW }
     }
 }
 
 pin_project! {
+    /// Its sender is that of a `Tx<T, F>`.
     pub(crate) struct ReserveFuture<'a, T, F: Flavor> {
         #[pin]
-        ticket: Ticket<Senders<&'a Chan<F>>>,
-        tx: &'a Tx<T, F>,
+        wait: F::SlotWait<&'a Sender<F>>,
         count: usize,
+        marker: Marker<T>,
     }
 }
 
@@ -67,30 +86,42 @@ impl<'a, T, F: Flavor> Future for ReserveFuture<'a, T, F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         ready!(runtime::poll_dump(cx));
         let this = self.project();
-        let (tx, count, ticket) = (&this.tx.raw, *this.count, this.ticket);
-        let budget = tx.chan.senders_budget();
-        let tried = match budget.try_once(!ticket.is_in_line(), cx, || tx.reserve_exactly(count)) {
-            Ok(slots) => return Poll::Ready(Ok(Reserved::new(slots))),
-            Err(has_tried) => has_tried,
+        let sender = *this.wait.pointer();
+        let count = *this.count;
+
+        let budget = sender.chan().senders_budget();
+        let attempt = || sender.reserve_quickly(count);
+        let slots = match budget.try_once(!this.wait.is_in_line(), cx, attempt) {
+            Ok(slots) => slots,
+            Err(has_tried) => {
+                ready!(sender.poll_reserve(this.wait, &mut Wish::exactly(count), has_tried, cx))?
+            }
         };
-        tx.poll_reserve(tried, ticket, &mut Need::exactly(count), cx).map_ok(Reserved::new)
+        // SAFETY: the sender's channel is one of `T`.
+        Poll::Ready(Ok(unsafe { Reserved::new(slots) }))
     }
 }
 
-/// A sender together with one slot.
+/// A sender together with one slot of its channel.
 pub(crate) struct Owned<T, F: Flavor>(Option<(Tx<T, F>, Kept)>);
 
 const HAS_SENDER: &str = "the sender stays until the slot is used";
 
 impl<T, F: Flavor> Owned<T, F> {
-    /// The slot is from `tx`.
-    pub(crate) fn new(tx: Tx<T, F>, slot: Kept) -> Self {
-        Self(Some((tx, slot)))
+    #[allow(clippy::manual_async_fn, reason = "an `async fn` would hold the sender twice")]
+    pub(crate) fn reserve<P>(
+        tx: Tx<T, F>,
+        wrap: impl FnOnce(Self) -> P,
+    ) -> impl Future<Output = Result<P, SendError<()>>> {
+        async move {
+            let slot = Kept::from(tx.reserve(1).await?.0);
+            Ok(wrap(Self(Some((tx, slot)))))
+        }
     }
 
     pub(crate) fn try_reserve(tx: Tx<T, F>) -> Result<Self, (TrySendError<()>, Tx<T, F>)> {
-        match tx.try_reserve(1).map(|slot| slot.0.into()) {
-            Ok(slot) => Ok(Self::new(tx, slot)),
+        match tx.try_reserve(1).map(|slot| Kept::from(slot.0)) {
+            Ok(slot) => Ok(Self(Some((tx, slot)))),
             Err(error) => Err((error, tx)),
         }
     }
@@ -102,7 +133,8 @@ impl<T, F: Flavor> Owned<T, F> {
     /// Passes the slot to `use_slot`, and returns the sender.
     pub(crate) fn finish(mut self, use_slot: impl FnOnce(Reserved<'_, T, F>)) -> Tx<T, F> {
         let (tx, mut slot) = self.0.take().expect(HAS_SENDER);
-        use_slot(Reserved::new(slot.take(tx.chan())));
+        // SAFETY: the slot is one of this handle's channel.
+        use_slot(unsafe { Reserved::new(slot.take(tx.chan())) });
         tx
     }
 }

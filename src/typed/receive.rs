@@ -14,83 +14,141 @@ use super::{
     handle::Rx,
 };
 use crate::{
-    channel::{Access, Chan, Flavor, Mpmc, Receivers, attempt},
+    channel::{Access, Chan, Flavor, MessageWait, Wake, attempt},
     error::{RecvTimeoutError, TryRecvError},
     queue::Taken,
     runtime,
-    wait::{Need, Panics, Ticket, block_on},
+    wait::{Panics, block_on},
 };
 
 type Tried<T> = Result<T, TryRecvError>;
 
 /// Access to the receiving side of a channel of `T`.
-pub(crate) struct Receiving<'a, T, F: Flavor>(pub(super) Access<'a, F>, Marker<T>);
+pub(crate) struct Receiving<'a, T, F: Flavor>(Access<'a, F>, Marker<T>);
+
+/// The claim of a message that is being read. Dropping it ends the claim, and lets no panic out.
+struct Reading<'a, T, F: Flavor> {
+    access: Access<'a, F>,
+    taken: ManuallyDrop<Taken>,
+    _marker: Marker<T>,
+}
+
+impl<'a, T, F: Flavor> Reading<'a, T, F> {
+    /// # Safety
+    ///
+    /// The channel is one of `T`. `taken` is the last claim that `access` has made, of one message.
+    #[inline]
+    unsafe fn begin(access: Access<'a, F>, taken: Taken) -> (Self, *const T) {
+        let slot = taken.slots(1).cast();
+        (Self { access, taken: ManuallyDrop::new(taken), _marker: Marker::NEW }, slot)
+    }
+
+    /// Ends the claim, and tells the senders, whose wakers may panic.
+    #[inline]
+    fn end(self) {
+        let mut this = ManuallyDrop::new(self);
+        // SAFETY: `this` is not dropped, so the claim ends once. The slots are those of `T`.
+        unsafe { this.access.vacate(ManuallyDrop::take(&mut this.taken), Slot::<T, F>::SIZE) };
+    }
+}
+
+impl<T, F: Flavor> Drop for Reading<'_, T, F> {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: the field is not used again.
+        let taken = unsafe { ManuallyDrop::take(&mut self.taken) };
+        // SAFETY: the claim is that access's, and the slots are those of `T`.
+        Panics::suppress(|| unsafe { self.access.vacate(taken, Slot::<T, F>::SIZE) });
+    }
+}
 
 impl<'a, T, F: Flavor> Receiving<'a, T, F> {
-    /// The access is to a channel of `T`.
-    pub(super) fn new(access: Access<'a, F>) -> Self {
+    /// # Safety
+    ///
+    /// The channel is one of `T`.
+    #[inline]
+    pub(super) unsafe fn new(access: Access<'a, F>) -> Self {
         Self(access, Marker::NEW)
     }
 
     #[inline]
-    fn take_one(&self) -> Option<Taken> {
-        // SAFETY: the channel is one of `T`.
-        unsafe { self.0.take_one(Slot::<T, F>::SIZE) }
+    pub(super) fn access(&self) -> Access<'a, F> {
+        self.0
     }
 
-    /// Moves the message of a claim that this access has just taken into what `wrap` makes of it, and
-    /// tells the senders. `wrap` runs no foreign code.
     #[inline]
-    fn finish<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
+    fn take_quickly(&self) -> Option<Taken> {
+        // SAFETY: the channel is one of `T`.
+        unsafe { self.0.take_quickly(Slot::<T, F>::SIZE) }
+    }
+
+    /// Moves a message into what `wrap` makes of it, tells the senders, and then runs `afterwards`. If a
+    /// waker panics in either step, the message is dropped.
+    ///
+    /// # Safety
+    ///
+    /// `taken` is the last claim that this access has made, of one message.
+    #[inline]
+    unsafe fn finish<R>(
+        &self,
+        taken: Taken,
+        wrap: impl FnOnce(T) -> R,
+        afterwards: impl FnOnce(),
+    ) -> R {
+        // SAFETY: the caller's promise is passed on, and the channel is one of `T`.
+        let (reading, slot) = unsafe { Reading::<T, F>::begin(self.0, taken) };
         // SAFETY: the claim saw the message written, and makes it this thread's alone.
-        let mut output = ManuallyDrop::new(wrap(unsafe { taken.slots(1).cast::<T>().read() }));
-        // SAFETY: the message has been read. If a sender's waker panics, `output` is not used again.
-        unsafe { Panics::or_drop(&mut output, || self.0.vacate(taken, Slot::<T, F>::SIZE)) };
+        let mut output = ManuallyDrop::new(wrap(unsafe { slot.read() }));
+        let end = || {
+            reading.end();
+            afterwards();
+        };
+        // SAFETY: if that unwinds, `output` is not used again.
+        unsafe { Panics::or_drop(&mut output, end) };
         ManuallyDrop::into_inner(output)
     }
 
     /// The same, but a large message is copied once, to where it is returned. The claim then has to end
     /// after that, where a panic would leak the message. So this is not for when a sender waits.
+    ///
+    /// # Safety
+    ///
+    /// As for `finish`.
     #[inline]
-    fn finish_in_place<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
-        struct Vacate<'a, T, F: Flavor>(Access<'a, F>, ManuallyDrop<Taken>, Marker<T>);
-
-        impl<T, F: Flavor> Drop for Vacate<'_, T, F> {
-            #[inline]
-            fn drop(&mut self) {
-                // SAFETY: the message has been read.
-                Panics::suppress(|| unsafe {
-                    self.0.vacate(ManuallyDrop::take(&mut self.1), Slot::<T, F>::SIZE)
-                });
-            }
+    unsafe fn finish_in_place<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
+        if const { size_of::<T>() <= 32 } || self.0.chan().concerns_senders() {
+            // SAFETY: the caller's promise is passed on.
+            return unsafe { self.finish(taken, wrap, || {}) };
         }
-
-        if const { size_of::<T>() <= 32 } || self.0.chan().concerns_senders(taken.end(), 1) {
-            return self.finish(taken, wrap);
-        }
-        let vacate = Vacate::<T, F>(self.0, ManuallyDrop::new(taken), Marker::NEW);
         // SAFETY: as in `finish`.
-        wrap(unsafe { vacate.1.slots(1).cast::<T>().read() })
+        let (_reading, slot) = unsafe { Reading::<T, F>::begin(self.0, taken) };
+        // SAFETY: as in `finish`.
+        wrap(unsafe { slot.read() })
     }
 
+    /// Returns what `wrap` makes of the message, so that it is built where it is returned.
     #[inline]
     pub(crate) fn try_recv<R>(self, wrap: impl FnOnce(T) -> Tried<R>) -> Tried<R> {
-        match self.take_one() {
-            Some(taken) => self.finish_in_place(taken, wrap),
+        match self.take_quickly() {
+            // SAFETY: the claim has just been made.
+            Some(taken) => unsafe { self.finish_in_place(taken, wrap) },
             None => self.try_recv_slowly(wrap),
         }
     }
 
     #[cold]
     fn try_recv_slowly<R>(self, wrap: impl FnOnce(T) -> Tried<R>) -> Tried<R> {
-        self.finish(self.0.insist(attempt)?, wrap)
+        let taken = self.0.insist(attempt)?;
+        // SAFETY: the claim has just been made.
+        unsafe { self.finish(taken, wrap, || {}) }
     }
 
+    #[inline]
     pub(crate) fn recv(self) -> RecvFuture<'a, T, F> {
-        RecvFuture { ticket: self.0.ticket(), marker: self.1 }
+        RecvFuture { wait: self.0.wait(), marker: self.1 }
     }
 
-    /// Returns what `wrap` makes of the message, so that it is built where it is returned.
+    /// `wrap` is as for `try_recv`.
     #[track_caller]
     pub(crate) fn blocking_recv<R>(
         self,
@@ -99,8 +157,13 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         fail: impl FnOnce(RecvTimeoutError) -> R,
     ) -> R {
         debug_assert_may_block();
-        match self.take_one().map_or_else(|| self.0.insist(attempt), Ok) {
-            Ok(taken) => self.finish(taken, wrap),
+        let tried = match self.take_quickly() {
+            Some(taken) => Ok(taken),
+            None => self.0.insist(attempt),
+        };
+        match tried {
+            // SAFETY: the claim has just been made.
+            Ok(taken) => unsafe { self.finish(taken, wrap, || {}) },
             Err(TryRecvError::Disconnected) => fail(RecvTimeoutError::Disconnected),
             Err(TryRecvError::Empty) => self.block(timeout).map_or_else(fail, wrap),
         }
@@ -113,32 +176,39 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
         received.ok_or(RecvTimeoutError::Disconnected)
     }
 
+    /// Finishes a receive that was not in plain sight, and then leaves the line.
+    ///
+    /// # Safety
+    ///
+    /// As for `finish`.
     #[cold]
-    fn poll_slowly(
+    unsafe fn finish_wait(
         self,
-        has_tried: bool,
-        mut ticket: Pin<&mut Ticket<Receivers<&Chan<F>>>>,
-        cx: &mut Context<'_>,
+        taken: Taken,
+        wait: Pin<&mut F::MessageWait<&'a Chan<F>>>,
     ) -> Poll<Option<T>> {
-        let poll = self.0.poll(has_tried, ticket.as_mut(), Need::ONE, cx, attempt);
-        let Some(taken) = ready!(poll) else { return Poll::Ready(None) };
-        let output = self.finish(taken, received);
-        if ticket.is_in_line() {
-            ticket.cancel();
-        }
-        output
+        let leave_line = || {
+            if wait.is_in_line() {
+                wait.cancel();
+            }
+        };
+        // SAFETY: the caller's promise is passed on.
+        unsafe { self.finish(taken, received, leave_line) }
     }
 }
 
+#[inline]
 pub(crate) fn received<T>(message: T) -> Poll<Option<T>> {
     Poll::Ready(Some(message))
 }
 
 pin_project! {
     /// Takes a message only in the poll that returns it, so dropping the future takes nothing.
+    ///
+    /// It is made from a `Receiving`, and is that access for as long as it lives.
     pub(crate) struct RecvFuture<'a, T, F: Flavor> {
         #[pin]
-        ticket: Ticket<Receivers<&'a Chan<F>>>,
+        wait: F::MessageWait<&'a Chan<F>>,
         marker: Marker<T>,
     }
 }
@@ -149,22 +219,33 @@ impl<T, F: Flavor> Future for RecvFuture<'_, T, F> {
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         ready!(runtime::poll_dump(cx));
-        let ticket = self.project().ticket;
-        // SAFETY: the future was made from a `Receiving`, and has its lifetime.
-        let this = Receiving::new(unsafe { Access::new(ticket.host().0) });
-        match this.0.budget().try_once(!ticket.is_in_line(), cx, || this.take_one()) {
-            Ok(taken) => this.finish_in_place(taken, received),
-            Err(has_tried) => this.poll_slowly(has_tried, ticket, cx),
+        let mut wait = self.project().wait;
+        // SAFETY: the future is the access, to a channel of `T`.
+        let this = unsafe { Receiving::new(Access::new(*wait.pointer())) };
+
+        // One that still has its place must leave the line too, which the slow path sees to.
+        let has_turn = wait.has_turn();
+        let may_try = has_turn || !wait.is_in_line();
+        let has_tried = match this.0.budget().try_once(may_try, cx, || this.take_quickly()) {
+            Ok(taken) => {
+                if has_turn {
+                    wait.spend_turn();
+                }
+                // SAFETY: the claim has just been made.
+                return unsafe { this.finish_in_place(taken, received) };
+            }
+            Err(has_tried) => has_tried,
+        };
+
+        match ready!(this.0.poll(wait.as_mut(), Wake::Turn, has_tried, cx, attempt)) {
+            // SAFETY: the claim has just been made.
+            Some(taken) => unsafe { this.finish_wait(taken, wait) },
+            None => Poll::Ready(None),
         }
     }
 }
 
 impl<T, F: Flavor> Rx<T, F> {
-    pub(crate) fn exclusive(&mut self) -> Receiving<'_, T, F> {
-        // SAFETY: `&mut self` is the access, and a `Receiving` reads each taken that it takes.
-        Receiving::new(unsafe { Access::new(self.chan()) })
-    }
-
     pub(crate) fn try_peek(&mut self) -> Result<&T, TryRecvError> {
         assert!(!F::MANY_RECEIVERS, "only a lone receiver's claim changes nothing");
         let taken = self.exclusive().0.insist(attempt)?;
@@ -172,31 +253,27 @@ impl<T, F: Flavor> Rx<T, F> {
         Ok(unsafe { &*taken.slots(1).cast() })
     }
 
-    /// `need` is a wake-up, or a turn for a handle that is sure to be polled again or dropped.
+    /// `wake` is a turn only for a handle that is sure to be polled again or dropped.
     #[inline]
     pub(crate) fn poll_recv<R>(
         &mut self,
-        need: Need,
+        wake: Wake,
         cx: &mut Context<'_>,
         wrap: impl FnOnce(T) -> Poll<Option<R>>,
     ) -> Poll<Option<R>> {
         ready!(runtime::poll_dump(cx));
-        let (is_clear, this) = (self.raw.is_clear(), self.exclusive());
-        let has_tried = match this.0.budget().try_once(is_clear, cx, || this.take_one()) {
-            Ok(taken) => return this.finish_in_place(taken, wrap),
+        let (this, chan, polls) = self.parts();
+        let has_tried = match this.0.budget().try_once(polls.is_clear(), cx, || this.take_quickly())
+        {
+            // SAFETY: the claim has just been made.
+            Ok(taken) => return unsafe { this.finish_in_place(taken, wrap) },
             Err(has_tried) => has_tried,
         };
-        let poll = self.raw.poll(has_tried, need, cx, attempt);
-        let Some(taken) = ready!(poll) else { return Poll::Ready(None) };
-        let output = self.exclusive().finish(taken, wrap);
-        self.raw.stop_waiting();
-        output
-    }
-}
 
-impl<T> Rx<T, Mpmc> {
-    pub(crate) fn shared(&self) -> Receiving<'_, T, Mpmc> {
-        // SAFETY: every receiver of this flavour has access.
-        Receiving::new(unsafe { Access::new(self.chan()) })
+        match ready!(polls.poll(chan, this.0, wake, has_tried, cx, attempt)) {
+            // SAFETY: the claim has just been made.
+            Some(taken) => unsafe { this.finish(taken, wrap, || polls.stop_waiting()) },
+            None => Poll::Ready(None),
+        }
     }
 }

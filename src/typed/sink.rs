@@ -4,99 +4,118 @@
 //! slot. Once it is ready it keeps the slot, until it sends, is flushed or is aborted. If it is then
 //! given a message after all, and the channel is full, it holds the message until it is flushed.
 
-use alloc::boxed::Box;
 use core::{
     mem,
-    pin::Pin,
     task::{Context, Poll, ready},
 };
 
-use super::{
-    copy::Slot,
-    handle::{SinkWait, Tx},
-    permit::Reserved,
-};
+use super::{copy::Slot, handle::Tx, permit::Reserved};
 use crate::{
-    channel::{Flavor, Kept, Sender, Senders},
+    channel::{Flavor, Kept, SlotWait, Wish},
     error::{SendError, TrySendError},
+    queue::Claim,
     runtime,
-    wait::{Need, Ticket},
 };
 
 type Outcome = Result<(), SendError<()>>;
 
+/// How a handle waits for a slot when no future holds the wait.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Turn {
+    /// As a `send` does. It keeps its place, and then its slot, even if it is never polled again.
+    Kept,
+    /// For an offer, which other senders can withdraw.
+    Offered,
+}
+
 impl<T, F: Flavor> Tx<T, F> {
     fn holds_message(&self) -> bool {
-        self.wait.as_ref().is_some_and(|wait| wait.held.is_some())
+        self.sink_wait().is_some_and(|sink| sink.held.is_some())
     }
 
-    fn with_wait(&mut self) -> (&Sender<F>, Pin<&mut SinkWait<T, F>>) {
-        let ticket = || Ticket::new(Senders(self.raw.chan.clone()));
-        let new_wait = || Box::pin(SinkWait { ticket: ticket(), losses: 0, held: None });
-        (&self.raw, self.wait.get_or_insert_with(new_wait).as_mut())
+    fn is_waiting(&self) -> bool {
+        self.sink_wait().is_some_and(|sink| !sink.wait.is_idle())
     }
 
-    /// Waits for a slot with the handle's own ticket. `need` says whether a line offers it, or gives it.
+    #[inline]
+    fn poll_slot(&mut self, turn: Turn, cx: &mut Context<'_>) -> Poll<Result<Kept, SendError<()>>> {
+        let budget = self.chan().senders_budget();
+        let attempt = || self.raw().reserve_quickly(1).map(Kept::from);
+        match budget.try_once(!self.is_waiting(), cx, attempt) {
+            Ok(slot) => Poll::Ready(Ok(slot)),
+            Err(has_tried) => self.wait_for_slot(turn, has_tried, cx),
+        }
+    }
+
+    /// Waits with the handle's own wait.
     #[inline(never)]
-    fn poll_slot(
+    fn wait_for_slot(
         &mut self,
+        turn: Turn,
         has_tried: bool,
-        need: Need,
         cx: &mut Context<'_>,
     ) -> Poll<Result<Kept, SendError<()>>> {
-        let (tx, wait) = self.with_wait();
-        let mut wait = wait.project();
-        let mut need = Need { losses: *wait.losses, ..need };
-        let poll = tx.poll_reserve(has_tried, wait.ticket.as_mut(), &mut need, cx);
-        *wait.losses = need.losses;
+        let (sender, sink) = self.with_sink_wait();
+        let mut sink = sink.project();
+        let mut wish = match turn {
+            Turn::Kept => Wish::One,
+            Turn::Offered => Wish::offer(*sink.losses),
+        };
+        let poll = sender.poll_reserve(sink.wait.as_mut(), &mut wish, has_tried, cx);
+        if let Wish::Offer { losses, .. } = wish {
+            *sink.losses = losses;
+        }
         let slot = ready!(poll);
-        wait.ticket.cancel();
+        sink.wait.cancel();
         Poll::Ready(slot.map(Kept::from))
     }
 
     /// Reserves a slot for `start_send`.
     #[inline]
-    pub(crate) fn poll_ready(&mut self, need: Need, cx: &mut Context<'_>) -> Poll<Outcome> {
-        if !self.raw.sink_slot.is_some() {
+    pub(crate) fn poll_ready(&mut self, turn: Turn, cx: &mut Context<'_>) -> Poll<Outcome> {
+        if !self.raw().sink().slot.is_some() {
             ready!(runtime::poll_dump(cx));
             ready!(self.poll_deliver(cx))?;
-            let ticket = self.wait.as_ref().map(|wait| &wait.ticket);
-            let is_clear = ticket.is_none_or(|ticket| ticket.is_idle());
-            let budget = self.chan().senders_budget();
-            let attempt = || self.raw.reserve_exactly(1).map(Kept::from);
-            self.raw.sink_slot = match budget.try_once(is_clear, cx, attempt) {
-                Ok(slot) => slot,
-                Err(has_tried) => ready!(self.poll_slot(has_tried, need, cx))?,
-            };
+            let slot = ready!(self.poll_slot(turn, cx))?;
+            self.sink_state().0.slot = slot;
         }
-        self.raw.is_ready = true;
+        self.sink_state().0.is_ready = true;
         Poll::Ready(Ok(()))
     }
 
-    /// The slot that a ready `poll_ready` has reserved. There must be one.
+    /// The slot that a ready `poll_ready` has reserved, if it is still there.
+    #[inline]
     pub(crate) fn take_sink_slot(&mut self) -> Reserved<'_, T, F> {
-        Reserved::new(self.raw.sink_slot.take(&self.raw.chan))
+        let (state, chan) = self.sink_state();
+        // SAFETY: the channel is this handle's.
+        unsafe { Reserved::new(state.slot.take(chan)) }
     }
 
     /// Gets ready for `start_send` without a slot.
     pub(crate) fn poll_ready_to_hold(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
         ready!(self.poll_deliver(cx))?;
         // It has paid already if it has been ready since its last message.
-        if !self.raw.is_ready {
+        if !self.raw().sink().is_ready {
             ready!(self.chan().senders_budget().poll_pay(cx));
         }
-        if self.raw.is_closed() {
+        if self.is_closed() {
             return Poll::Ready(Err(SendError(())));
         }
-        self.raw.is_ready = true;
+        self.sink_state().0.is_ready = true;
         Poll::Ready(Ok(()))
+    }
+
+    /// Uses up a ready `poll_ready`, and returns whether there was one.
+    #[inline]
+    pub(crate) fn take_readiness(&mut self) -> bool {
+        mem::take(&mut self.sink_state().0.is_ready)
     }
 
     #[inline]
     #[track_caller]
     pub(crate) fn start_send(&mut self, message: T) -> Outcome {
-        let was_ready = mem::take(&mut self.raw.is_ready);
-        if !self.raw.sink_slot.is_some() {
+        let was_ready = self.take_readiness();
+        if !self.raw().sink().slot.is_some() {
             return self.send_or_hold(message, was_ready);
         }
         self.take_sink_slot().send(message);
@@ -106,21 +125,30 @@ impl<T, F: Flavor> Tx<T, F> {
     #[inline(never)]
     #[track_caller]
     fn send_or_hold(&mut self, message: T, was_ready: bool) -> Outcome {
-        let claim = match was_ready {
-            true => self.raw.claim_one(Slot::<T, F>::SIZE),
-            false => match (!self.holds_message()).then(|| self.raw.try_claim_one()) {
-                Some(Ok(claim)) => Some(claim),
-                Some(Err(TrySendError::Closed(()))) => None,
-                _ => panic!("`start_send` without a ready `poll_ready`"),
-            },
-        };
-        match claim {
+        let claim = if was_ready { self.claim_quickly() } else { self.claim_unready() };
+        if let Some(claim) = claim {
             // SAFETY: the claim is this handle's.
-            Some(claim) => unsafe { Slot::send(self.chan(), claim, message) },
-            None if self.raw.is_closed() => return Err(SendError(())),
-            None => *self.with_wait().1.project().held = Some(message),
+            unsafe { Slot::send(self.chan(), claim, message) };
+            return Ok(());
         }
+        if self.is_closed() {
+            return Err(SendError(()));
+        }
+        let (_, sink) = self.with_sink_wait();
+        *sink.project().held = Some(message);
         Ok(())
+    }
+
+    /// For a `start_send` that did not wait for `poll_ready`. It is `None` if the channel is closed.
+    #[track_caller]
+    fn claim_unready(&self) -> Option<Claim> {
+        const UNREADY: &str = "`start_send` without a ready `poll_ready`";
+        assert!(!self.holds_message(), "{UNREADY}");
+        match self.raw().try_claim_one() {
+            Ok(claim) => Some(claim),
+            Err(TrySendError::Closed(())) => None,
+            Err(TrySendError::Full(())) => panic!("{UNREADY}"),
+        }
     }
 
     /// Sends the message that the handle holds, if any. If the channel is closed, drops it.
@@ -131,19 +159,25 @@ impl<T, F: Flavor> Tx<T, F> {
     #[cold]
     fn poll_deliver_held(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
         ready!(runtime::poll_dump(cx));
-        let slot = ready!(self.poll_slot(false, self.raw.held_need(), cx));
-        let (tx, wait) = self.with_wait();
-        let held = wait.project().held;
-        let mut slot = slot.inspect_err(|_| *held = None)?;
-        let claim = slot.take(&tx.chan).into_claim(Slot::<T, F>::SIZE);
+        let turn = if self.raw().sink().is_fair { Turn::Kept } else { Turn::Offered };
+        let slot = ready!(self.poll_slot(turn, cx));
+
+        let (sender, sink) = self.with_sink_wait();
+        let held = sink.project().held;
+        let Ok(mut slot) = slot else {
+            *held = None;
+            return Poll::Ready(Err(SendError(())));
+        };
+        assert!(held.is_some());
+        let claim = slot.take(sender.chan()).commit_one();
         // SAFETY: the claim is this handle's, and it holds a message.
-        unsafe { Slot::send_from(&tx.chan, claim, held) };
+        unsafe { Slot::send_from(sender.chan(), claim, held) };
         Poll::Ready(Ok(()))
     }
 
     /// A wait in `poll_ready` goes on, since it may be another part of the task that flushes.
     pub(crate) fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
-        drop(self.raw.sink_slot.take(&self.raw.chan));
+        drop(self.take_sink_slot());
         self.poll_deliver(cx)
     }
 
@@ -155,19 +189,20 @@ impl<T, F: Flavor> Tx<T, F> {
 
     /// Makes a message that is held wait as a `send` does, and not for an offer.
     pub(crate) fn make_fair(&mut self) {
-        if !mem::replace(&mut self.raw.is_fair, true) {
+        let was_fair = mem::replace(&mut self.sink_state().0.is_fair, true);
+        if !was_fair {
             self.abort_send();
         }
     }
 
     /// Gives back the slot or the place in line, and returns whether there was one.
     pub(crate) fn abort_send(&mut self) -> bool {
-        let is_waiting = self.wait.as_ref().is_some_and(|wait| !wait.ticket.is_idle());
-        if let Some(wait) = &mut self.wait {
-            let wait = wait.as_mut().project();
-            *wait.losses = 0;
-            wait.ticket.cancel();
+        let was_waiting = self.is_waiting();
+        if self.sink_wait().is_some() {
+            let sink = self.with_sink_wait().1.project();
+            *sink.losses = 0;
+            sink.wait.cancel();
         }
-        self.raw.sink_slot.take(&self.raw.chan).count() > 0 || is_waiting
+        self.take_sink_slot().count() > 0 || was_waiting
     }
 }

@@ -85,8 +85,16 @@ impl Budget {
     /// Admits an operation that has nothing else to wait for, and charges for it.
     pub(crate) fn poll_pay(&self, cx: &mut Context<'_>) -> Poll<()> {
         ready!(runtime::poll_dump(cx));
-        ready!(self.poll_admit(cx.waker()));
-        self.pay(cx);
+        self.poll_charge(cx)
+    }
+
+    /// The same, within a poll that has already stopped for a task dump.
+    #[inline]
+    pub(crate) fn poll_charge(&self, cx: &mut Context<'_>) -> Poll<()> {
+        if !runtime::has_budget() {
+            return self.refuse(cx.waker());
+        }
+        self.charge(cx);
         Poll::Ready(())
     }
 

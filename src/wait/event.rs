@@ -13,7 +13,7 @@ use std::{collections::VecDeque, sync::Arc, task::Wake};
 
 use event_listener::{Event, EventListener};
 
-use super::{parking::Parking, unwind::Panics};
+use super::unwind::Panics;
 use crate::{lock::Lock, runtime};
 
 /// The tasks that wait for one position.
@@ -30,9 +30,7 @@ impl Position {
         let mut next = self.woken.with(Option::take);
         while let Some(relay) = next {
             next = relay.next.with(Option::take);
-            if let Some(task) = relay.task.with(Option::take) {
-                panics.catch(|| task.wake());
-            }
+            panics.wake(relay.task.with(Option::take));
         }
     }
 }
@@ -56,20 +54,23 @@ impl Wake for Relay {
 
 type Awaited = VecDeque<(u64, Arc<Position>)>;
 
-/// The positions that are awaited, in order. While there is any, they follow a [`Parking`].
+/// Is told, under the lock, whether any position is awaited. It runs no foreign code.
+type SetAwaited<'a> = &'a dyn Fn(bool);
+
+/// The positions that are awaited, in order.
 #[derive(Default)]
 pub(crate) struct Events(Lock<Awaited>);
 
 impl Events {
     /// A future that is ready after the next wake for `count`. It allocates, outside the lock.
-    pub(crate) fn listen(&self, count: u64, followed: &impl Parking) -> Listener {
-        let position = self.find_or_add(count, followed);
+    pub(crate) fn listen(&self, count: u64, set_awaited: SetAwaited<'_>) -> Listener {
+        let position = self.find_or_add(count, set_awaited);
         let inner = Some(position.event.listen());
         let relay = Relay { position, task: Lock::default(), next: Lock::default() };
         Listener { inner, relay: Arc::new(relay) }
     }
 
-    fn find_or_add(&self, count: u64, followed: &impl Parking) -> Arc<Position> {
+    fn find_or_add(&self, count: u64, set_awaited: SetAwaited<'_>) -> Arc<Position> {
         let new = Arc::<Position>::default();
         // An event allocates at its first use, which must not be the receiver's.
         drop(new.event.listen());
@@ -89,7 +90,7 @@ impl Events {
                     mem::swap(awaited, &mut larger);
                 }
                 awaited.insert(index, (count, new.clone()));
-                followed.set_followed(true);
+                set_awaited(true);
                 Ok(new.clone())
             });
             match found {
@@ -100,22 +101,22 @@ impl Events {
     }
 
     /// Wakes those who wait for a count up to `reached`.
-    pub(crate) fn wake_up_to(&self, reached: u64, followed: &impl Parking) {
+    pub(crate) fn wake_up_to(&self, reached: u64, set_awaited: SetAwaited<'_>) {
         let mut panics = Panics::default();
-        while let Some(position) = self.pop_up_to(reached, followed) {
+        while let Some(position) = self.pop_up_to(reached, set_awaited) {
             position.event.notify(usize::MAX);
             position.wake_tasks(&mut panics);
         }
         panics.resume();
     }
 
-    fn pop_up_to(&self, reached: u64, followed: &impl Parking) -> Option<Arc<Position>> {
+    fn pop_up_to(&self, reached: u64, set_awaited: SetAwaited<'_>) -> Option<Arc<Position>> {
         self.0.with(|awaited| {
             let &(count, _) = awaited.front()?;
             if count > reached {
                 return None;
             }
-            followed.set_followed(awaited.len() > 1);
+            set_awaited(awaited.len() > 1);
             awaited.pop_front().map(|(_, position)| position)
         })
     }

@@ -13,9 +13,10 @@ const LONGEST_NANOS: usize = 10_000_000;
 const TICK: usize = if usize::BITS < 64 { 100_000 } else { 1 };
 
 /// The attempts that are still to fail, in the low byte, under the tick at which the offer was made.
-pub(super) struct Grace(usize);
+#[derive(Clone, Copy)]
+pub(super) struct GraceLeft(usize);
 
-impl Grace {
+impl GraceLeft {
     /// None at first, and then 2, 8 and 32 attempts.
     #[inline]
     pub(super) fn after(losses: u8) -> Self {
@@ -34,9 +35,17 @@ impl Grace {
 
     /// Counts an attempt to withdraw the offer, and returns whether it fails.
     pub(super) fn spend(&mut self) -> bool {
-        let age = || (runtime::ticks(TICK) as usize).wrapping_sub(self.0 >> 8) << 8 >> 8;
-        let fails = self.is_any() && age() < LONGEST_NANOS / TICK;
-        self.0 -= usize::from(fails);
-        fails
+        if !self.is_any() || self.age() >= LONGEST_NANOS / TICK {
+            return false;
+        }
+        self.0 -= 1;
+        true
+    }
+
+    /// The ticks since the offer was made.
+    fn age(&self) -> usize {
+        let now = runtime::ticks(TICK) as usize;
+        let start = self.0 >> 8;
+        now.wrapping_sub(start) & (usize::MAX >> 8)
     }
 }

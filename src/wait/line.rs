@@ -1,316 +1,330 @@
-//! Where a side with many waiters parks: a line, served oldest first.
+//! Where many waiters park: a line under a short lock, served oldest first.
 //!
-//! Wakers are cloned before the lock is taken, and woken or dropped after it is released.
+//! One byte is both the lock and the *flags*, which say without the lock whether anyone waits. While
+//! the lock is held, every flag reads as set. So taking the lock is all the barrier that a waiter needs:
+//! it looks for what it wants under the lock, and whoever supplies that later sees a flag.
 //!
-//! **Offers.** A waiter that may have vanished is served with an offer, which stays in a second list
-//! until it is collected. Nobody sleeps while one is open: the whole line is woken, and whoever
-//! finds nothing else withdraws it. If the waiter turns out to be alive, it comes back at the front,
-//! and its next offer has some [`Grace`](super::grace::Grace).
-//!
-//! tokio does not run tasks in the order that they were woken. So there a waiter *gives way* to an
-//! offer, by staying awake, until the others that were woken have stopped coming.
-//!
-//! **Barging.** A line normally *bars* newcomers from what it waits for. One that allows barging
-//! does so only when it is told that its oldest waiter is overdue. If there is more than one slot, it
-//! serves one waiter, and then rests until it is told to go on: see [`Stage`].
+//! No foreign code runs under the lock. Wakers are cloned before it, and woken or dropped after it.
 
-use core::{any::Any, mem, pin::Pin, ptr::NonNull, task::Waker};
+use core::{
+    panic::{RefUnwindSafe, UnwindSafe},
+    ptr::{self, NonNull},
+    task::Waker,
+};
 
 use super::{
-    list::{Entry, NEW, Node, OFFERED, SERVED, WAITING},
-    parking::{Left, Need, Parked, Parking},
+    Parks,
+    list::{Link, List, Node, SERVED, SET_ASIDE, WAITING, Waiter},
     unwind::Panics,
-    waiters::{HAS_OFFERS, HAS_WAITERS, IS_BARRED, IS_DUE, IS_FOLLOWED, Stage, Waiters},
 };
 use crate::{
-    lock::Lock,
-    runtime,
-    sync::{AtomicU8, Relaxed, SeqCst, fence},
+    lock::wait_while,
+    sync::{AtomicU8, Relaxed, Release, SeqCst, UnsafeCell, claim_barrier},
 };
 
-/// A tokio worker takes a task from its shared queue at least once in half this many polls.
-const MOST_IDLE_POLLS: usize = 256;
+/// The one flag that every line has. Its [`Notes`] may use the next six bits.
+pub(crate) const HAS_WAITERS: u8 = 1;
 
-/// Whom a line that may rest serves. Any other serves all that it can.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Serve {
-    /// One waiter, unless the line is resting.
-    IfDue,
-    /// One waiter, which ends a rest.
-    One,
-    /// One waiter, and newcomers are barred until then.
-    Overdue,
-    All,
+const LOCKED: u8 = u8::MAX;
+
+/// What a line's owner keeps under the line's lock.
+pub(crate) trait Notes: Send {
+    /// The owner's flags, as the lock is released. The top bit is not among them.
+    fn flags(&mut self, has_waiters: bool) -> u8;
+
+    /// Follows the leaving of a waiter that had been set aside.
+    fn left_from_aside(&mut self) {}
 }
 
-/// What came of an attempt to withdraw an offer.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Withdrawal {
-    NoOffer,
-    /// Its waiter has some grace left. The caller must try again later, and not sleep.
-    NotYet,
-    /// This much was offered, and is now the caller's.
-    Done(usize),
+impl Notes for () {
+    #[inline]
+    fn flags(&mut self, _: bool) -> u8 {
+        0
+    }
 }
 
-/// Parking for many waiters.
-#[derive(Default)]
+/// Waiters that each have a wish `W`, and their owner's notes.
 #[repr(C)]
-pub(crate) struct Line {
-    /// What the waiters are like. Written under their lock, and read without it.
+pub(crate) struct Line<W, N: Notes = ()> {
     flags: AtomicU8,
-    /// The stage in which the line begins, and the one that follows when it has served a waiter.
-    first_stage: Stage,
-    next_stage: Stage,
-    waiters: Lock<Waiters>,
+    inner: UnsafeCell<Inner<W, N>>,
 }
 
-impl Line {
-    /// `parking`, if it is a line. That is settled at compile time.
+/// In this order, what a plain wait uses is on the cache line of the flags.
+#[repr(C)]
+struct Inner<W, N> {
+    waiting: List<W>,
+    /// The waiters from this one on are still to be woken where they stand.
+    next_to_rouse: Link<W>,
+    parks: u64,
+    notes: N,
+    /// Waiters that have been woken, but whose owner may yet take back what it gave them.
+    aside: List<W>,
+}
+
+// SAFETY: the lists only point to nodes, which are `Send` and `Sync`.
+unsafe impl<W: Send, N: Notes> Send for Line<W, N> {}
+// SAFETY: the lock gives the rest to one thread at a time.
+unsafe impl<W: Send, N: Notes> Sync for Line<W, N> {}
+// No foreign code runs under the lock.
+impl<W, N: Notes> UnwindSafe for Line<W, N> {}
+impl<W, N: Notes> RefUnwindSafe for Line<W, N> {}
+
+impl<W, N: Notes + Default> Default for Line<W, N> {
     #[inline]
-    pub(crate) fn of(parking: &impl Parking) -> Option<&Self> {
-        <dyn Any>::downcast_ref(parking)
+    fn default() -> Self {
+        Self::new(N::default())
+    }
+}
+
+impl<W, N: Notes> Line<W, N> {
+    #[inline]
+    pub(crate) fn new(mut notes: N) -> Self {
+        let flags = AtomicU8::new(notes.flags(false));
+        let inner = Inner {
+            waiting: List::EMPTY,
+            next_to_rouse: None,
+            parks: 0,
+            notes,
+            aside: List::EMPTY,
+        };
+        Self { flags, inner: UnsafeCell::new(inner) }
+    }
+
+    /// Whether any of `flags` is set, or the lock is held.
+    #[inline]
+    pub(crate) fn has(&self, flags: u8) -> bool {
+        // SeqCst, after a `SeqCst` claim, pairs with the swap in `lock`.
+        self.flags.load(SeqCst) & flags != 0
     }
 
     #[inline]
-    fn flags(&self) -> u8 {
-        // SeqCst, after a `SeqCst` claim, pairs with the fence that follows a park.
-        self.flags.load(SeqCst)
+    pub(crate) fn lock(&self) -> Waiters<'_, W, N> {
+        // SeqCst pairs with the other side's claim: that side sees a flag, or a look under this lock
+        // sees the claim. It also acquires the store in `Waiters::drop`.
+        while self.flags.swap(LOCKED, SeqCst) == LOCKED {
+            // Relaxed pairs with nothing: the next swap decides.
+            wait_while(|| self.flags.load(Relaxed) == LOCKED);
+        }
+        claim_barrier();
+        Waiters { line: self }
     }
 
-    /// Whether a slot that has come free concerns a waiter or a follower.
-    #[inline]
-    pub(crate) fn wants_news(&self, is_overdue: bool) -> bool {
-        let flags = self.flags();
-        flags & (HAS_WAITERS | IS_FOLLOWED) != 0
-            && (flags & (IS_DUE | IS_FOLLOWED) != 0 || is_overdue)
-    }
-
-    #[inline]
-    pub(crate) fn has_waiters(&self) -> bool {
-        self.flags() & HAS_WAITERS != 0
-    }
-
-    #[inline]
-    pub(crate) fn is_barred(&self) -> bool {
-        self.flags() & IS_BARRED != 0
-    }
-
-    /// Whether an offer may be open. A waiter does not sleep until `withdraw` says that none is.
-    #[inline]
-    pub(crate) fn has_offers(&self) -> bool {
-        self.flags() & HAS_OFFERS != 0
-    }
-
-    /// Whether waiters may be left beside a free slot.
-    pub(crate) fn may_rest(&self) -> bool {
-        self.next_stage == Stage::Resting
-    }
-
-    pub(crate) fn offers(&self) -> usize {
-        if self.has_offers() { self.waiters.with(|waiters| waiters.offers.len) } else { 0 }
-    }
-
-    /// Runs `f` under the lock, and keeps the flags true to the waiters.
-    #[inline]
-    fn with<R>(&self, f: impl FnOnce(&mut Waiters) -> R) -> R {
-        self.waiters.with(|waiters| {
-            let result = f(waiters);
-            // Relaxed: a fence follows a flag that must be seen, and a stale one only costs a visit.
-            if self.flags.load(Relaxed) != waiters.flags() {
-                self.flags.store(waiters.flags(), Relaxed);
-            }
-            result
-        })
-    }
-
-    /// Serves and wakes waiters, oldest first, one for each visit to the lock. Then wakes those that
-    /// must not sleep. `give` runs under the lock, adds to what the oldest has been given, and says
-    /// whether that one is served and whether the next may be.
-    ///
-    /// A waiter that is given nothing could park again at once and keep this going for ever. So it
-    /// serves at most as many of those as were in line at first.
-    #[inline]
-    pub(crate) fn serve(&self, whom: Serve, mut give: impl FnMut(&mut Entry) -> (bool, bool)) {
-        let stops_at_one = self.may_rest() && whom != Serve::All;
-        let (mut left, mut panics) = (None, Panics::default());
-        loop {
-            let (waker, is_done) = self.with(|waiters| {
-                let left = left.get_or_insert_with(|| {
-                    match (whom, waiters.stage) {
-                        (Serve::IfDue, Stage::Resting) => return 0,
-                        (Serve::One, Stage::Resting) => waiters.stage = Stage::Due,
-                        (Serve::Overdue, _) => waiters.stage = Stage::Barring,
-                        _ => {}
-                    }
-                    waiters.line.len
-                });
-                let may_serve = *left > 0;
-                let decide = |entry: &mut Entry| {
-                    let (is_served, has_more) = give(entry);
-                    // One that has come back at the front may not have been counted.
-                    let cost = usize::from(entry.given == 0 && !entry.grace.is_any());
-                    *left = if is_served && has_more && !stops_at_one { *left - cost } else { 0 };
-                    is_served
-                };
-                let served = if may_serve { waiters.serve_oldest(decide) } else { None };
-                if served.is_some() {
-                    waiters.stage = self.next_stage;
-                }
-                let waker = served.unwrap_or_else(|| waiters.rouse_next());
-                (waker, (*left == 0 || waiters.line.len == 0) && waiters.next_to_rouse.is_none())
-            });
-            if let Some(waker) = waker {
-                panics.catch(|| waker.wake());
-            }
+    /// Serves those who are waiting now, with what they have.
+    pub(crate) fn wake_all(&self) {
+        let mut panics = Panics::default();
+        let mut waiters = self.lock();
+        // Those who come back at once are not counted, or this might never end.
+        for others in (0..waiters.len()).rev() {
+            let waker = waiters.serve_oldest();
+            let is_done = others == 0 || waiters.is_empty();
+            drop(waiters);
+            panics.wake(waker);
             if is_done {
                 return panics.resume();
             }
+            waiters = self.lock();
         }
     }
 
-    /// Wakes every waiter, and leaves each in its place.
+    /// Wakes the waiters that [`Waiters::begin_rousing`] has marked, and leaves each in its place.
     #[cold]
-    pub(crate) fn rouse_all(&self) {
-        self.with(Waiters::rouse);
-        self.serve(Serve::All, |_| (false, false));
+    pub(crate) fn rouse(&self, panics: &mut Panics) {
+        loop {
+            let mut waiters = self.lock();
+            let waker = waiters.rouse_next();
+            let is_done = !waiters.is_rousing();
+            drop(waiters);
+            panics.wake(waker);
+            if is_done {
+                return;
+            }
+        }
     }
 
-    /// Tries to take back the oldest offer. Its waiter was woken when the offer was made.
-    #[cold]
-    pub(crate) fn withdraw(&self, heeds_grace: bool) -> Withdrawal {
-        self.with(|waiters| {
-            let Some(node) = waiters.offers.oldest else {
-                waiters.is_roused = false;
-                return Withdrawal::NoOffer;
-            };
-            // SAFETY: the node is among the offers, and so live until it is `SERVED`.
-            unsafe {
-                if heeds_grace && Node::edit(node, |entry| entry.grace.spend()) {
-                    return Withdrawal::NotYet;
-                }
-                let offered = Node::edit(node, |entry| mem::take(&mut entry.given));
-                waiters.offers.remove(node);
-                Node::set_state(node, SERVED);
-                Withdrawal::Done(offered)
-            }
-        })
+    pub(crate) fn parks(&self) -> Parks {
+        let mut waiters = self.lock();
+        Parks { now: waiters.len(), ever: waiters.inner().parks }
     }
 }
 
-impl Parking for Line {
-    type Node = Node;
-    const IS_LINE: bool = true;
+/// A line whose lock is held. Dropping this publishes the flags, which releases the lock.
+pub(crate) struct Waiters<'a, W, N: Notes> {
+    line: &'a Line<W, N>,
+}
 
+impl<W, N: Notes> Drop for Waiters<'_, W, N> {
     #[inline]
-    fn node(need: Need) -> Node {
-        Node::new(need)
+    fn drop(&mut self) {
+        let has_waiters = !self.is_empty();
+        let flags = u8::from(has_waiters) | self.notes().flags(has_waiters);
+        debug_assert_ne!(flags, LOCKED);
+        // Release pairs with the swap in `lock`.
+        self.line.flags.store(flags, Release);
     }
+}
 
-    fn served_node(count: usize) -> Node {
-        Node::served(count)
-    }
-
-    fn allow_barging(&mut self, capacity: usize) {
-        self.first_stage = Stage::Due;
-        // While a woken sender holds the only slot, no other can come free.
-        self.next_stage = if capacity > 1 { Stage::Resting } else { Stage::Due };
-    }
-
+impl<W, N: Notes> Waiters<'_, W, N> {
     #[inline]
-    fn is_served(node: &Node) -> bool {
-        node.state() >= OFFERED
+    fn inner(&mut self) -> &mut Inner<W, N> {
+        // SAFETY: this guard holds the lock, and is borrowed for as long as the reference lives.
+        unsafe { &mut *self.line.inner.with_mut(|inner| inner) }
     }
 
-    #[inline]
-    fn needs_attention(&self) -> bool {
-        self.flags() & (HAS_WAITERS | IS_FOLLOWED) != 0
-    }
-
-    fn set_followed(&self, is_followed: bool) {
-        self.with(|waiters| waiters.is_followed = is_followed);
+    pub(super) fn is_of(&self, line: &Line<W, N>) -> bool {
+        ptr::eq(self.line, line)
     }
 
     #[inline]
-    fn is_followed(&self) -> bool {
-        self.flags() & IS_FOLLOWED != 0
+    pub(crate) fn notes(&mut self) -> &mut N {
+        &mut self.inner().notes
     }
 
     #[inline]
-    unsafe fn park(&self, node: Pin<&Node>, waker: &Waker) -> Parked {
-        let pointer = NonNull::from(&*node);
-        // The new waker on the way in, and whichever is not needed on the way out.
-        let mut spare = Some(waker.clone());
-        // SAFETY: the node is live, and the lock is held. A new one is in no list, is pinned, and will
-        // `leave` before it drops.
-        let mut register = |waiters: &mut Waiters| unsafe {
-            let state = node.state();
-            if state > WAITING {
-                return Parked::Served;
-            }
-            Node::edit(pointer, |entry| mem::swap(&mut entry.waker, &mut spare));
-            let is_behind = state == NEW && waiters.join(pointer, self.first_stage);
-            if is_behind && !waiters.is_roused { Parked::Behind } else { Parked::Yes }
-        };
-        self.waiters.with(|waiters| {
-            let parked = register(waiters);
-            // Relaxed: the fence follows.
-            if self.flags.load(Relaxed) != waiters.flags() {
-                self.flags.store(waiters.flags(), Relaxed);
-            }
-            // Pairs with the other side's `SeqCst` claim. A claim whose thread misses the flags is
-            // before this fence, and so is seen by every load that the fence happens before.
-            //
-            // It is under the lock, so that those include the loads of whoever takes the lock next.
-            // That thread may serve this waiter before it has looked at the queue, and its look then
-            // stands in for this one's, on which those who are `Behind` count.
-            fence(SeqCst);
-            parked
-        })
+    pub(crate) fn len(&mut self) -> usize {
+        self.inner().waiting.len()
     }
 
     #[inline]
-    unsafe fn leave(&self, node: Pin<&Node>) -> Left {
-        let pointer = NonNull::from(&*node);
-        let mut was_first = false;
-        if matches!(node.state(), WAITING | OFFERED) {
-            self.with(|waiters| {
-                was_first = waiters.line.oldest == Some(pointer);
-                // SAFETY: the node is used with this line alone.
-                unsafe { waiters.remove(pointer) };
-            });
-        }
-        // SAFETY: the node is in no list, so its owner has it to itself.
+    pub(crate) fn is_empty(&mut self) -> bool {
+        self.inner().waiting.oldest().is_none()
+    }
+
+    #[inline]
+    pub(crate) fn oldest(&mut self) -> Option<&mut Waiter<W>> {
+        let node = self.inner().waiting.oldest()?;
+        // SAFETY: the node is in a list, where it stays while the guard is borrowed.
+        Some(unsafe { &mut Node::entry(node).waiter })
+    }
+
+    /// Takes the oldest waiter out of line, and returns its waker. One that was roused has none.
+    #[inline]
+    pub(crate) fn serve_oldest(&mut self) -> Option<Waker> {
+        let node = self.inner().waiting.oldest()?;
+        // SAFETY: the node is in the line, and so live until it is `SERVED`, its last use here.
         unsafe {
-            Node::edit(pointer, |entry| Left {
-                given: entry.given,
-                was_first,
-                _waker: entry.waker.take(),
-            })
+            self.unlink(node);
+            let waker = Node::entry(node).waker.take();
+            Node::set_state(node, SERVED);
+            waker
         }
     }
 
-    unsafe fn gives_way(&self, node: Pin<&Node>) -> bool {
-        let gives_way = |waiters: &mut Waiters| {
-            if waiters.offers.len == 0 || node.state() != WAITING {
-                return false;
+    /// # Safety
+    ///
+    /// The node is `WAITING` and in no list. It stays live and in place until it is served or removed.
+    #[inline]
+    pub(super) unsafe fn push_back(&mut self, node: NonNull<Node<W>>) {
+        let inner = self.inner();
+        inner.parks += 1;
+        // SAFETY: the caller's promises are passed on.
+        unsafe { inner.waiting.push_back(node) };
+    }
+
+    /// # Safety
+    ///
+    /// As for `push_back`.
+    pub(super) unsafe fn push_front(&mut self, node: NonNull<Node<W>>) {
+        let inner = self.inner();
+        inner.parks += 1;
+        // SAFETY: the caller's promises are passed on.
+        unsafe { inner.waiting.push_front(node) };
+    }
+
+    /// Takes a node out of whichever list it is in. Returns whether it was first in line.
+    ///
+    /// # Safety
+    ///
+    /// The node has been in no other line.
+    pub(super) unsafe fn remove(&mut self, node: &Node<W>) -> bool {
+        let pointer = NonNull::from(node);
+        let was_first = self.inner().waiting.oldest() == Some(pointer);
+        // SAFETY: under the lock, the node's state says which list it is in.
+        unsafe {
+            match node.state() {
+                WAITING => self.unlink(pointer),
+                SET_ASIDE => {
+                    self.inner().aside.remove(pointer);
+                    self.notes().left_from_aside();
+                }
+                _ => {}
             }
-            let (node, news) = (NonNull::from(&*node), waiters.news | 1);
-            // SAFETY: the node is in this line, and the lock is held.
-            let seen = unsafe { Node::edit(node, |entry| mem::replace(&mut entry.seen, news)) };
-            let is_news = seen != 0 && seen != news;
-            waiters.idle_polls = if is_news { 1 } else { waiters.idle_polls.saturating_add(1) };
-            let most = if seen != 0 { MOST_IDLE_POLLS } else { u16::MAX as usize - 1 };
-            usize::from(waiters.idle_polls) <= waiters.line.len.min(most)
-        };
-        self.has_offers() && runtime::is_inside() && self.with(gives_way)
+            Node::set_state(pointer, SERVED);
+        }
+        was_first
     }
 
-    fn wake_all(&self) {
-        self.serve(Serve::All, |_| (true, true));
+    /// # Safety
+    ///
+    /// The node is `WAITING` in this line.
+    #[inline]
+    unsafe fn unlink(&mut self, node: NonNull<Node<W>>) {
+        let inner = self.inner();
+        // SAFETY: the node is in this list.
+        unsafe {
+            if inner.next_to_rouse == Some(node) {
+                inner.next_to_rouse = inner.waiting.behind(node);
+            }
+            inner.waiting.remove(node);
+        }
+    }
+}
+
+/// Waking waiters where they stand. A plain wait uses none of this.
+impl<W, N: Notes> Waiters<'_, W, N> {
+    /// Marks every waiter for [`Line::rouse`], which the caller runs once it has released the lock.
+    pub(crate) fn begin_rousing(&mut self) {
+        let inner = self.inner();
+        inner.next_to_rouse = inner.waiting.oldest();
     }
 
-    fn parks(&self) -> (usize, u64) {
-        self.with(|waiters| (waiters.line.len, waiters.parks))
+    pub(crate) fn is_rousing(&mut self) -> bool {
+        self.inner().next_to_rouse.is_some()
+    }
+
+    fn rouse_next(&mut self) -> Option<Waker> {
+        let inner = self.inner();
+        let node = inner.next_to_rouse?;
+        // SAFETY: the node is in the line, since `unlink` moves the mark off any that leaves.
+        unsafe {
+            inner.next_to_rouse = inner.waiting.behind(node);
+            Node::entry(node).waker.take()
+        }
+    }
+}
+
+/// Keeping hold of waiters that have been woken. A plain wait uses none of this either.
+impl<W, N: Notes> Waiters<'_, W, N> {
+    /// As `serve_oldest`, but the waiter stays within reach until it leaves.
+    pub(super) fn set_oldest_aside(&mut self) -> Option<Waker> {
+        let node = self.inner().waiting.oldest()?;
+        // SAFETY: the node moves from one list to the other, and so stays live.
+        unsafe {
+            self.unlink(node);
+            self.inner().aside.push_back(node);
+            Node::set_state(node, SET_ASIDE);
+            Node::entry(node).waker.take()
+        }
+    }
+
+    pub(super) fn aside_len(&mut self) -> usize {
+        self.inner().aside.len()
+    }
+
+    pub(super) fn oldest_aside(&mut self) -> Option<&mut Waiter<W>> {
+        let node = self.inner().aside.oldest()?;
+        // SAFETY: the node is in a list, where it stays while the guard is borrowed.
+        Some(unsafe { &mut Node::entry(node).waiter })
+    }
+
+    /// Lets go of the waiter that was set aside first.
+    pub(super) fn serve_oldest_aside(&mut self) {
+        let aside = &mut self.inner().aside;
+        let Some(node) = aside.oldest() else { return };
+        // SAFETY: the node is in this list, and so live until it is `SERVED`, its last use here.
+        unsafe {
+            aside.remove(node);
+            Node::set_state(node, SERVED);
+        }
     }
 }

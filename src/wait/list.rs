@@ -1,84 +1,70 @@
-//! The waiters of a line, and the doubly linked list that they stand in.
+//! The doubly linked list that a line's waiters stand in.
 //!
 //! The nodes live in the waiters' pinned futures, so waiting allocates nothing and leaving takes
 //! constant time.
 
-use core::{marker::PhantomPinned, ptr::NonNull, task::Waker};
+use core::{
+    marker::PhantomPinned,
+    panic::{RefUnwindSafe, UnwindSafe},
+    ptr::NonNull,
+    task::Waker,
+};
 
-use super::{grace::Grace, parking::Need};
 use crate::sync::{Acquire, AtomicU8, Release, UnsafeCell};
 
-/// Not in a list yet. The owner has the node to itself.
-pub(super) const NEW: u8 = 0;
-/// Among the waiters. The node's entry belongs to whoever holds the line's lock.
-pub(super) const WAITING: u8 = 1;
-/// Among the offers, and the entry still belongs to the lock's holder.
-pub(super) const OFFERED: u8 = 2;
-/// In no list again, and the owner has the node to itself.
-pub(super) const SERVED: u8 = 3;
+/// In the line. The node's entry belongs to whoever holds the line's lock.
+pub(super) const WAITING: u8 = 0;
+/// In the line's second list, and the entry still belongs to the lock's holder.
+pub(super) const SET_ASIDE: u8 = 1;
+/// In no list, and the owner has the node to itself.
+pub(super) const SERVED: u8 = 2;
 
-pub(super) type Link = Option<NonNull<Node>>;
+pub(super) type Link<W> = Option<NonNull<Node<W>>>;
 
-/// One waiter.
-pub(crate) struct Node {
+/// What a line's owner sees of a waiter.
+pub(crate) struct Waiter<W> {
+    pub(crate) wish: W,
+    /// How much it has been given: slots, turns or weight.
+    pub(crate) given: usize,
+}
+
+pub(super) struct Entry<W> {
+    older: Link<W>,
+    newer: Link<W>,
+    pub(super) waker: Option<Waker>,
+    pub(super) waiter: Waiter<W>,
+}
+
+pub(super) struct Node<W> {
     state: AtomicU8,
-    entry: UnsafeCell<Entry>,
+    entry: UnsafeCell<Entry<W>>,
     /// The line points to the node, so it must not move.
     _pinned: PhantomPinned,
 }
 
 // SAFETY: the links are followed only under the line's lock, and a `Waker` is `Send`.
-unsafe impl Send for Node {}
-// SAFETY: a shared node offers only its atomic state; the methods that reach the entry are unsafe.
-unsafe impl Sync for Node {}
+unsafe impl<W: Send> Send for Node<W> {}
+// SAFETY: a shared node offers only its atomic state; the functions that reach the entry are unsafe.
+unsafe impl<W: Send> Sync for Node<W> {}
 // No foreign code runs while an entry is being changed.
-impl core::panic::UnwindSafe for Node {}
-impl core::panic::RefUnwindSafe for Node {}
+impl<W> UnwindSafe for Node<W> {}
+impl<W> RefUnwindSafe for Node<W> {}
 
-#[repr(C)]
-pub(crate) struct Entry {
-    older: Link,
-    pub(super) newer: Link,
-    pub(crate) least: usize,
-    pub(crate) given: usize,
-    pub(super) grace: Grace,
-    /// How many more than `least` it would take.
-    pub(crate) extra: u16,
-    /// The line's `news` when this waiter last gave way to an offer, made odd. Zero if it never has.
-    pub(super) seen: u16,
-    pub(crate) may_vanish: bool,
-    pub(super) waker: Option<Waker>,
-}
-
-impl Entry {
-    pub(crate) fn has_lost_before(&self) -> bool {
-        self.grace.is_any()
-    }
-}
-
-impl Node {
+impl<W> Node<W> {
     #[inline]
-    pub(super) fn new(Need { least, extra, may_vanish, losses }: Need) -> Self {
-        let grace = Grace::after(losses);
-        let (older, newer, waker, seen) = (None, None, None, 0);
-        let entry = Entry { older, newer, waker, least, given: 0, extra, grace, seen, may_vanish };
-        let (state, entry) = (AtomicU8::new(NEW), UnsafeCell::new(entry));
-        Self { state, entry, _pinned: PhantomPinned }
-    }
-
-    pub(super) fn served(given: usize) -> Self {
-        let node = Self { state: AtomicU8::new(SERVED), ..Self::new(Need::exactly(given)) };
-        // SAFETY: the node is this function's own.
-        unsafe { Self::edit(NonNull::from(&node), |entry| entry.given = given) };
-        node
+    pub(super) fn new(state: u8, waiter: Waiter<W>, waker: Option<Waker>) -> Self {
+        let entry = Entry { older: None, newer: None, waker, waiter };
+        Self { state: AtomicU8::new(state), entry: UnsafeCell::new(entry), _pinned: PhantomPinned }
     }
 
     /// # Safety
     ///
-    /// The node is live. The caller holds the lock if the node is in a list, and owns it otherwise.
-    pub(super) unsafe fn edit<R>(node: NonNull<Self>, f: impl FnOnce(&mut Entry) -> R) -> R {
+    /// For all of `'a` the node is live, and this is the only reference to its entry. So the caller
+    /// holds the line's lock, or owns a node that is `SERVED`.
+    #[inline]
+    pub(super) unsafe fn entry<'a>(node: NonNull<Self>) -> &'a mut Entry<W> {
         // SAFETY: the caller has the only access to the entry.
-        unsafe { node.as_ref().entry.with_mut(|entry| f(&mut *entry)) }
+        unsafe { &mut *node.as_ref().entry.with_mut(|entry| entry) }
     }
 
     #[inline]
@@ -89,52 +75,82 @@ impl Node {
 
     /// # Safety
     ///
-    /// The node is live. Once it is `SERVED`, its owner may drop it.
+    /// The node is live, and `state` says which list it is in. Once it is `SERVED`, its owner may drop it.
     #[inline]
     pub(super) unsafe fn set_state(node: NonNull<Self>, state: u8) {
         // SAFETY: the node is live until the store.
+        let field = unsafe { &(*node.as_ptr()).state };
         // Release pairs with the load in `state`.
-        unsafe { &(*node.as_ptr()).state }.store(state, Release);
+        field.store(state, Release);
     }
 }
 
-/// Every node in it is live and pinned. `&mut self` shows that its lock is held.
-#[derive(Default)]
-pub(super) struct List {
-    pub(super) oldest: Link,
-    newest: Link,
-    pub(super) len: usize,
+/// Every node in it is live and pinned. `&mut self` shows that the line's lock is held.
+pub(super) struct List<W> {
+    oldest: Link<W>,
+    newest: Link<W>,
+    len: usize,
 }
 
-impl List {
-    /// # Safety
-    ///
-    /// The node is in no list, and stays live and in place until it is removed.
+impl<W> List<W> {
+    pub(super) const EMPTY: Self = Self { oldest: None, newest: None, len: 0 };
+
     #[inline]
-    pub(super) unsafe fn insert(&mut self, node: NonNull<Node>, is_first: bool) {
-        let (older, newer) = if is_first { (None, self.oldest) } else { (self.newest, None) };
-        // SAFETY: the node is the caller's, and its neighbours are in this list.
-        unsafe {
-            self.join(older, Some(node));
-            self.join(Some(node), newer);
-        }
-        self.len += 1;
+    pub(super) fn len(&self) -> usize {
+        self.len
     }
 
-    /// Returns the node that was behind it.
+    #[inline]
+    pub(super) fn oldest(&self) -> Link<W> {
+        self.oldest
+    }
+
+    /// The node behind `node`.
     ///
     /// # Safety
     ///
     /// The node is in this list.
+    pub(super) unsafe fn behind(&mut self, node: NonNull<Node<W>>) -> Link<W> {
+        // SAFETY: the lock covers the node.
+        unsafe { Node::entry(node).newer }
+    }
+
+    /// # Safety
+    ///
+    /// The node is in no list, and stays live and in place until it is removed.
     #[inline]
-    pub(super) unsafe fn remove(&mut self, node: NonNull<Node>) -> Link {
-        self.len -= 1;
+    pub(super) unsafe fn push_back(&mut self, node: NonNull<Node<W>>) {
+        // SAFETY: the node is the caller's, and its neighbour is in this list.
+        unsafe {
+            self.connect(self.newest, Some(node));
+            self.connect(Some(node), None);
+        }
+        self.len += 1;
+    }
+
+    /// # Safety
+    ///
+    /// As for `push_back`.
+    pub(super) unsafe fn push_front(&mut self, node: NonNull<Node<W>>) {
+        // SAFETY: the node is the caller's, and its neighbour is in this list.
+        unsafe {
+            self.connect(Some(node), self.oldest);
+            self.connect(None, Some(node));
+        }
+        self.len += 1;
+    }
+
+    /// # Safety
+    ///
+    /// The node is in this list.
+    #[inline]
+    pub(super) unsafe fn remove(&mut self, node: NonNull<Node<W>>) {
         // SAFETY: the node and its neighbours are in this list.
         unsafe {
-            let (older, newer) = Node::edit(node, |entry| (entry.older, entry.newer));
-            self.join(older, newer);
-            newer
+            let entry = Node::entry(node);
+            self.connect(entry.older, entry.newer);
         }
+        self.len -= 1;
     }
 
     /// Makes two nodes neighbours. `None` is an end of the list.
@@ -143,15 +159,15 @@ impl List {
     ///
     /// They are in this list, or are being put there.
     #[inline]
-    unsafe fn join(&mut self, older: Link, newer: Link) {
+    unsafe fn connect(&mut self, older: Link<W>, newer: Link<W>) {
         match older {
             // SAFETY: the lock covers the node.
-            Some(older) => unsafe { Node::edit(older, |entry| entry.newer = newer) },
+            Some(older) => unsafe { Node::entry(older).newer = newer },
             None => self.oldest = newer,
         }
         match newer {
-            // SAFETY: as above.
-            Some(newer) => unsafe { Node::edit(newer, |entry| entry.older = older) },
+            // SAFETY: the lock covers the node.
+            Some(newer) => unsafe { Node::entry(newer).older = older },
             None => self.newest = older,
         }
     }

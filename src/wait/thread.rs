@@ -4,7 +4,7 @@ use core::{
     cell::Cell,
     future::poll_fn,
     pin::pin,
-    task::{Context, Poll, Waker},
+    task::{Context, Poll, Waker, ready},
     time::Duration,
 };
 use std::{sync::Arc, task::Wake, time::Instant};
@@ -60,8 +60,13 @@ std::thread_local! {
 /// Runs `future` on this thread. Returns `None` only if there is a `timeout` and it passes.
 #[track_caller]
 pub(crate) fn block_on<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
-    let (mut future, mut output) = (pin!(future), None);
-    poll_until_ready(&mut |cx| future.as_mut().poll(cx).map(|done| output = Some(done)), timeout);
+    let mut future = pin!(future);
+    let mut output = None;
+    let mut poll = |cx: &mut Context<'_>| {
+        output = Some(ready!(future.as_mut().poll(cx)));
+        Poll::Ready(())
+    };
+    poll_until_ready(&mut poll, timeout);
     output
 }
 

@@ -1,103 +1,148 @@
-//! A future's place in a [`Parking`], behind a safe interface.
+//! A future's place in a [`Line`], behind a safe interface.
 
-use core::{ops::Deref, pin::Pin, task::Waker};
+use core::{mem, pin::Pin, ptr::NonNull, task::Waker};
 
 use super::{
-    line::Line,
-    parking::{Left, Need, Parked, Parking},
+    line::{Line, Notes, Waiters},
+    list::{Node, SERVED, WAITING, Waiter},
+    unwind::Panics,
 };
+use crate::sync::Arc;
 
-/// Gives a [`Ticket`] its parking, and takes back what the ticket did not use.
+/// Gives a [`Ticket`] its line, and takes back what the ticket did not use.
 ///
 /// # Safety
 ///
-/// `parking` always returns the same object.
+/// `line` always returns the same line.
 pub(crate) unsafe trait Host {
-    type Parking: Parking;
+    type Wish;
+    type Notes: Notes;
 
-    fn parking(&self) -> &Self::Parking;
+    fn line(&self) -> &Line<Self::Wish, Self::Notes>;
 
-    /// Passes on slots or turns, one or more, that a waiter was given and left without.
+    /// Passes on what a waiter was given, and left without.
     fn pass_on(&self, _given: usize) {
         unreachable!("this host's waiters leave nothing behind");
     }
 }
 
-/// The line that `L` points to, and no more. Its tickets collect all that they are given.
-pub(crate) struct Bare<L>(pub(crate) L);
+// SAFETY: a reference always leads to the same line.
+unsafe impl<W, N: Notes> Host for &Line<W, N> {
+    type Wish = W;
+    type Notes = N;
 
-// SAFETY: `L` is a reference or an `Arc`.
-unsafe impl<L: Deref<Target = Line>> Host for Bare<L> {
-    type Parking = Line;
-
-    fn parking(&self) -> &Line {
-        &self.0
+    #[inline]
+    fn line(&self) -> &Line<W, N> {
+        self
     }
 }
 
-/// A waiter. It is *idle*, and costs nothing, until it first parks. Dropping it cancels the wait.
+// SAFETY: an `Arc` always leads to the same line.
+unsafe impl<W, N: Notes> Host for Arc<Line<W, N>> {
+    type Wish = W;
+    type Notes = N;
+
+    #[inline]
+    fn line(&self) -> &Line<W, N> {
+        self
+    }
+}
+
+/// What a waiter leaves with.
+#[derive(Default)]
+pub(crate) struct Left {
+    pub(crate) given: usize,
+    /// Whether it was at the front of the line, and still waiting.
+    pub(crate) was_first: bool,
+    /// Its waker, if that never fired. It is dropped with this, once the caller has seen to `given`.
+    _waker: SpareWaker,
+}
+
+/// A waker whose drop is never the second panic of an unwinding.
+#[derive(Default)]
+struct SpareWaker(Option<Waker>);
+
+impl Drop for SpareWaker {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(waker) = self.0.take() {
+            Panics::drop_waker(waker);
+        }
+    }
+}
+
+/// A waiter. It is *idle*, and costs nothing, until it joins. Dropping it cancels the wait.
 pub(crate) struct Ticket<H: Host> {
     host: H,
-    /// `None` while idle. Only this field is pinned with the ticket.
-    node: Option<<H::Parking as Parking>::Node>,
+    /// `None` while idle. It is pinned with the ticket, and is replaced only while it is in no list.
+    node: Option<Node<H::Wish>>,
 }
 
 impl<H: Host> Ticket<H> {
+    #[inline]
     pub(crate) fn new(host: H) -> Self {
         Self { host, node: None }
     }
 
+    #[inline]
     pub(crate) fn host(&self) -> &H {
         &self.host
     }
 
+    #[inline]
     pub(crate) fn is_idle(&self) -> bool {
         self.node.is_none()
     }
 
-    /// Whether the ticket has a place in a line, or has been served by one. If not, its operation
-    /// may simply try again, and leave the ticket to be dropped when it succeeds.
-    pub(crate) fn is_in_line(&self) -> bool {
-        H::Parking::IS_LINE && !self.is_idle()
-    }
-
-    pub(crate) fn is_served(&self) -> bool {
-        self.node.as_ref().is_some_and(H::Parking::is_served)
-    }
-
-    /// Makes an idle ticket of a line's as if it had waited, and been given `count`.
-    pub(crate) fn hold(self: Pin<&mut Self>, count: usize) {
-        assert!(self.is_idle());
-        // SAFETY: only an idle ticket is written to, and nothing is moved.
-        unsafe { self.get_unchecked_mut().node = Some(H::Parking::served_node(count)) };
-    }
-
-    /// Registers `waker`. An idle ticket joins the line with `need`; any other keeps its place.
+    /// Whether the wait is over, and the caller should `collect`.
     #[inline]
-    pub(crate) fn park(self: Pin<&mut Self>, need: Need, waker: &Waker) -> Parked {
-        // SAFETY: only an idle ticket is written to, and nothing is moved.
+    pub(crate) fn is_served(&self) -> bool {
+        self.node.as_ref().is_some_and(|node| node.state() != WAITING)
+    }
+
+    /// Clones `waker`, and then takes the line's lock.
+    #[inline]
+    pub(crate) fn begin_park(self: Pin<&mut Self>, waker: &Waker) -> Parking<'_, H> {
+        // SAFETY: `Parking` moves no node.
+        let Self { host, node } = unsafe { self.get_unchecked_mut() };
+        let waker = SpareWaker(Some(waker.clone()));
+        Parking { waiters: host.line().lock(), host, node, waker }
+    }
+
+    /// Makes an idle ticket as if it had waited, and been given `given`.
+    pub(crate) fn hold(self: Pin<&mut Self>, wish: H::Wish, given: usize) {
+        assert!(self.is_idle());
+        // SAFETY: an idle ticket has no node to move.
         let this = unsafe { self.get_unchecked_mut() };
-        let node = this.node.get_or_insert_with(|| H::Parking::node(need));
-        // SAFETY: the node is pinned with the ticket, always sees the host's one parking, and goes
-        // through `leave` before it is dropped.
-        unsafe { this.host.parking().park(Pin::new_unchecked(node), waker) }
+        this.node = Some(Node::new(SERVED, Waiter { wish, given }, None));
     }
 
-    /// Whether the waiter should leave an open offer to its owner for one more poll.
-    pub(crate) fn gives_way(self: Pin<&Self>) -> bool {
-        // SAFETY: as in `park`.
-        let gives_way = |node| unsafe { self.host.parking().gives_way(Pin::new_unchecked(node)) };
-        self.node.as_ref().is_some_and(gives_way)
+    /// The ticket's own entry, if it is still waiting in the line that `waiters` has locked.
+    pub(super) fn waiter<'a>(
+        &'a self,
+        waiters: &'a mut Waiters<'_, H::Wish, H::Notes>,
+    ) -> Option<&'a mut Waiter<H::Wish>> {
+        assert!(waiters.is_of(self.host.line()));
+        let node = self.node.as_ref().filter(|node| node.state() == WAITING)?;
+        // SAFETY: the node is in that line, where it stays while the guard is borrowed.
+        Some(unsafe { &mut Node::entry(node.into()).waiter })
     }
 
-    /// Ends the wait. What the ticket was given is now the caller's, and so is its waker to drop.
+    /// Ends the wait. What the ticket was given is now the caller's.
     #[inline]
     pub(crate) fn collect(self: Pin<&mut Self>) -> Left {
         // SAFETY: the node is dropped in place, and nothing is moved.
         let this = unsafe { self.get_unchecked_mut() };
         let Some(node) = &this.node else { return Left::default() };
-        // SAFETY: as in `park`; the node is dropped on the next line.
-        let left = unsafe { this.host.parking().leave(Pin::new_unchecked(node)) };
+
+        let left = if node.state() == SERVED {
+            // SAFETY: a node that is served is its owner's. It has no waker.
+            let given = unsafe { Node::entry(node.into()).waiter.given };
+            Left { given, ..Left::default() }
+        } else {
+            // SAFETY: the node has only ever been in the host's one line.
+            unsafe { leave(this.host.line(), node) }
+        };
         this.node = None;
         left
     }
@@ -106,24 +151,31 @@ impl<H: Host> Ticket<H> {
     #[inline]
     pub(crate) fn cancel(self: Pin<&mut Self>) {
         if !self.is_idle() {
-            self.leave();
+            self.give_up();
         }
     }
 
     #[inline(never)]
-    fn leave(mut self: Pin<&mut Self>) {
+    fn give_up(mut self: Pin<&mut Self>) {
         let left = self.as_mut().collect();
         if left.given > 0 {
             self.host.pass_on(left.given);
         }
     }
+}
 
-    /// Makes a cell's ticket idle, but leaves its waker registered.
-    pub(crate) fn detach(self: Pin<&mut Self>) {
-        assert!(!self.is_in_line(), "a node in a line cannot be left behind");
-        // SAFETY: a cell keeps no pointer to the node.
-        unsafe { self.get_unchecked_mut().node = None };
-    }
+/// Takes a node out of its line, unless it has just been served.
+///
+/// # Safety
+///
+/// The caller owns the node, which has been in no other line.
+#[inline(never)]
+unsafe fn leave<W, N: Notes>(line: &Line<W, N>, node: &Node<W>) -> Left {
+    // SAFETY: the caller's promise is passed on.
+    let was_first = unsafe { line.lock().remove(node) };
+    // SAFETY: the node is in no list, so its owner has it to itself.
+    let entry = unsafe { Node::entry(node.into()) };
+    Left { given: entry.waiter.given, was_first, _waker: SpareWaker(entry.waker.take()) }
 }
 
 impl<H: Host> Drop for Ticket<H> {
@@ -131,5 +183,87 @@ impl<H: Host> Drop for Ticket<H> {
     fn drop(&mut self) {
         // SAFETY: a ticket that is being dropped never moves again.
         unsafe { Pin::new_unchecked(self) }.cancel();
+    }
+}
+
+/// A ticket whose line is locked, and a waker for it. Its caller looks for what it wants, and joins
+/// only if that is not there.
+pub(crate) struct Parking<'a, H: Host> {
+    waiters: Waiters<'a, H::Wish, H::Notes>,
+    host: &'a H,
+    node: &'a mut Option<Node<H::Wish>>,
+    /// The new waker at first, and then whichever is not needed. It is dropped after the lock.
+    waker: SpareWaker,
+}
+
+impl<H: Host> Parking<'_, H> {
+    #[inline]
+    pub(crate) fn host(&self) -> &H {
+        self.host
+    }
+
+    #[inline]
+    pub(crate) fn is_line_empty(&mut self) -> bool {
+        self.waiters.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn notes(&mut self) -> &mut H::Notes {
+        self.waiters.notes()
+    }
+
+    /// As [`Ticket::is_served`]. It cannot change while the lock is held.
+    pub(crate) fn is_served(&self) -> bool {
+        self.node.as_ref().is_some_and(|node| node.state() != WAITING)
+    }
+
+    /// If the ticket is in line, gives it the new waker, and returns `true`. It keeps its place.
+    #[inline]
+    pub(crate) fn renew(&mut self) -> bool {
+        let Some(node) = &*self.node else { return false };
+        if node.state() != WAITING {
+            return false;
+        }
+        // SAFETY: the node is in the line, whose lock is held.
+        let entry = unsafe { Node::entry(node.into()) };
+        mem::swap(&mut entry.waker, &mut self.waker.0);
+        true
+    }
+
+    /// Joins at the back. A ticket that had been served forgets what it was given.
+    #[inline]
+    pub(crate) fn join(&mut self, wish: H::Wish) {
+        let node = self.new_node(wish);
+        // SAFETY: the node is new, and is pinned with a ticket that removes it before it is dropped.
+        unsafe { self.waiters.push_back(node) };
+    }
+
+    /// Keeps the ticket's place if it has one, and joins at the back if not.
+    #[inline]
+    pub(crate) fn stand(&mut self, wish: H::Wish) {
+        if !self.renew() {
+            self.join(wish);
+        }
+    }
+
+    /// As [`Ticket::hold`], for a caller that has found what it wants under the lock.
+    pub(crate) fn hold(&mut self, wish: H::Wish, given: usize) {
+        assert!(self.node.is_none());
+        *self.node = Some(Node::new(SERVED, Waiter { wish, given }, None));
+    }
+
+    /// Joins at the front.
+    pub(crate) fn join_first(&mut self, wish: H::Wish) {
+        let node = self.new_node(wish);
+        // SAFETY: as in `join`.
+        unsafe { self.waiters.push_front(node) };
+    }
+
+    #[inline]
+    fn new_node(&mut self, wish: H::Wish) -> NonNull<Node<H::Wish>> {
+        let is_listed = self.node.as_ref().is_some_and(|node| node.state() != SERVED);
+        assert!(!is_listed, "a ticket has one place");
+        let node = Node::new(WAITING, Waiter { wish, given: 0 }, self.waker.0.take());
+        NonNull::from(&*self.node.insert(node))
     }
 }

@@ -5,6 +5,7 @@ use std::{
     boxed::Box,
     mem::{self, ManuallyDrop},
     panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+    task::Waker,
 };
 
 /// Holds back the first panic of several steps until all of them have run.
@@ -16,11 +17,27 @@ impl Panics {
     #[inline]
     pub(crate) fn catch(&mut self, step: impl FnOnce()) {
         // Foreign code runs only while the channel's state is whole, and the panic is not hidden.
-        match catch_unwind(AssertUnwindSafe(step)) {
-            Ok(()) => {}
-            Err(payload) if self.0.is_none() => self.0 = Some(payload),
-            Err(payload) => discard(payload),
+        let Err(payload) = catch_unwind(AssertUnwindSafe(step)) else { return };
+        match self.0 {
+            None => self.0 = Some(payload),
+            Some(_) => discard(payload),
         }
+    }
+
+    /// Wakes `waker`, if there is one.
+    #[inline]
+    pub(crate) fn wake(&mut self, waker: Option<Waker>) {
+        if let Some(waker) = waker {
+            self.catch(|| waker.wake());
+        }
+    }
+
+    /// Drops `waker`, perhaps under a destructor while the thread unwinds.
+    #[inline(never)]
+    pub(super) fn drop_waker(waker: Waker) {
+        let mut panics = Self::default();
+        panics.catch(|| drop(waker));
+        panics.resume();
     }
 
     /// Runs `step`, and lets no panic out of it. The panic hook has still reported it.

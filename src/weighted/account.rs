@@ -1,7 +1,7 @@
 //! Counting the weight in use, and granting it to a line of senders.
 //!
-//! No wake-up is lost, by the rule of the [waiting layer](crate::wait): whoever makes room passes a
-//! barrier and looks at the line, and whoever joins the line passes one and looks for room.
+//! No wake-up is lost, by the rule of the [waiting layer](crate::wait): whoever makes room then looks at
+//! the line's flags, and whoever takes the line's lock to join it then looks for room.
 //!
 //! **Sinks.** One that is not fair may have vanished, so it is granted its weight as an offer. For the
 //! same reason, nobody who fits may sleep behind one that does not. Such a sender *pushes* instead, and
@@ -14,10 +14,13 @@ use core::{
 
 use crossbeam_utils::CachePadded;
 
-use super::patience::Patience;
+use super::{
+    patience::Patience,
+    request::{IS_ROUSED, QuotaLine},
+};
 use crate::{
     sync::{Arc, AtomicUsize, SeqCst, claim_barrier},
-    wait::{Line, Panics, Serve, Withdrawal},
+    wait::{Grace, HAS_WAITERS, Panics, Withdrawal},
 };
 
 /// Why the line is served.
@@ -35,7 +38,7 @@ pub(super) struct Account {
     /// It rises only to a sum that is within the limit, or from zero. So it cannot overflow.
     used: CachePadded<AtomicUsize>,
     limit: AtomicUsize,
-    pub(super) line: Arc<Line>,
+    pub(super) line: Arc<QuotaLine>,
     pub(super) patience: Patience,
 }
 
@@ -48,25 +51,25 @@ impl Account {
         Self {
             used: CachePadded::new(AtomicUsize::new(0)),
             limit: AtomicUsize::new(limit),
-            line: Arc::new(Line::default()),
+            line: Arc::new(QuotaLine::default()),
             patience: Patience::default(),
         }
     }
 
     #[inline]
     pub(super) fn used(&self) -> usize {
-        // SeqCst, after the barrier of a park or of `set_limit`, pairs with `give_back`.
+        // SeqCst, after the line's lock or `set_limit`, pairs with `give_back`.
         self.used.load(SeqCst)
     }
 
     #[inline]
     pub(super) fn limit(&self) -> usize {
-        // SeqCst, after the barrier of a park or of `give_back`, pairs with `set_limit`.
+        // SeqCst, after the line's lock or `give_back`, pairs with `set_limit`.
         self.limit.load(SeqCst)
     }
 
     pub(super) fn set_limit(&self, limit: usize) {
-        // SeqCst pairs with the fence of a park: this sees the waiter, or the waiter sees the limit.
+        // SeqCst pairs with the line's lock: this sees the waiter, or the waiter sees the limit.
         let is_higher = self.limit.swap(limit, SeqCst) < limit;
         claim_barrier();
         if is_higher {
@@ -101,28 +104,37 @@ impl Account {
     /// The fast path: takes `weight` if it fits and nobody is waiting.
     #[inline]
     pub(super) fn take_quickly(&self, weight: usize) -> bool {
-        !self.line.has_waiters() && self.take(weight)
+        !self.line.has(HAS_WAITERS) && self.take(weight)
     }
 
     /// Takes `weight` after the fast path has failed, unless it would have to be waited for.
     #[cold]
     pub(super) fn insist(&self, weight: usize) -> bool {
         loop {
-            if self.line.has_waiters() && self.fits(weight) {
+            if self.line.has(HAS_WAITERS) && self.fits(weight) {
                 self.push();
             }
-            if self.take_quickly(weight) {
+            if self.take_if_nobody_waits(weight) {
                 return true;
-            } else if !matches!(self.withdraw_offer(), Withdrawal::Done(_)) {
-                return false;
             }
+            let Withdrawal::Done(_) = self.withdraw_offer() else { return false };
         }
+    }
+
+    /// As `take_quickly`, but it does not take a thread that holds the line's lock for a waiter.
+    fn take_if_nobody_waits(&self, weight: usize) -> bool {
+        let mut waiters = self.line.lock();
+        waiters.is_empty() && self.take(weight)
+    }
+
+    pub(super) fn may_have_offers(&self) -> bool {
+        self.line.has(IS_ROUSED)
     }
 
     #[inline]
     pub(super) fn give_back(&self, weight: usize) {
         if weight > 0 {
-            // SeqCst pairs with the fence of a park: this sees the waiter, or the waiter sees the room.
+            // SeqCst pairs with the line's lock: this sees the waiter, or the waiter sees the room.
             self.used.fetch_sub(weight, SeqCst);
             claim_barrier();
             self.serve_if_awaited(Cause::Room);
@@ -131,8 +143,16 @@ impl Account {
 
     /// Gives back weight that was offered to a `Sink`.
     pub(super) fn withdraw_offer(&self) -> Withdrawal {
-        let withdrawal =
-            if self.line.has_offers() { self.line.withdraw(true) } else { Withdrawal::NoOffer };
+        if !self.may_have_offers() {
+            return Withdrawal::NoOffer;
+        }
+        let mut waiters = self.line.lock();
+        let withdrawal = waiters.withdraw_offer(Grace::Heed);
+        if withdrawal == Withdrawal::NoOffer {
+            waiters.notes().is_roused = false;
+        }
+        drop(waiters);
+
         if let Withdrawal::Done(weight) = withdrawal {
             self.give_back(weight);
         }
@@ -142,15 +162,9 @@ impl Account {
     /// Follows whatever may let the oldest waiter in.
     #[inline]
     pub(super) fn serve_if_awaited(&self, cause: Cause) {
-        if self.line.has_waiters() {
-            self.serve_awaited(cause);
+        if self.line.has(HAS_WAITERS) {
+            self.serve(cause);
         }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn serve_awaited(&self, cause: Cause) {
-        without_second_panic(|| _ = self.serve(cause));
     }
 
     /// Serves the line for a sender that fits. Returns whether a patient `Sink` is still in the way.
@@ -159,27 +173,54 @@ impl Account {
     }
 
     /// Grants weight, oldest first, until a waiter does not fit. Returns whether that one is a `Sink`.
+    #[cold]
+    #[inline(never)]
     fn serve(&self, cause: Cause) -> bool {
+        let mut panics = Panics::default();
         let mut has_granted = false;
         let mut is_held_up = false;
-        let mut panics = Panics::default();
-        panics.catch(|| {
-            self.line.serve(Serve::All, |waiter| {
-                if self.take(waiter.least) {
-                    waiter.given = waiter.least;
-                    has_granted = true;
-                    return (true, true);
+        let mut must_rouse = false;
+
+        let mut waiters = self.line.lock();
+        // A `Sink` that is turned away could join again at once, and keep this going for ever. So
+        // only as many are as were in line at first. One that has lost before uses up its patience instead.
+        let mut may_turn_away = waiters.len();
+        loop {
+            let Some(oldest) = waiters.oldest() else { break };
+            let request = oldest.wish;
+            let waker = if self.take(request.weight) {
+                oldest.given = request.weight;
+                has_granted = true;
+                if request.is_offer() { waiters.offer_to_oldest() } else { waiters.serve_oldest() }
+            } else {
+                let Some(offer) = request.offer else { break };
+                is_held_up = self.keeps_its_place(offer.has_lost_before(), cause);
+                if is_held_up || may_turn_away == 0 {
+                    break;
                 }
-                if !waiter.may_vanish {
-                    return (false, false);
-                }
-                is_held_up = self.keeps_its_place(waiter.has_lost_before(), cause);
-                (!is_held_up, true)
-            });
-        });
+                may_turn_away -= usize::from(!offer.has_lost_before());
+                waiters.serve_oldest()
+            };
+
+            must_rouse |= waiters.is_rousing();
+            let is_done = waiters.is_empty();
+            drop(waiters);
+            panics.wake(waker);
+            if is_done {
+                panics.resume();
+                return false;
+            }
+            waiters = self.line.lock();
+        }
+
         if is_held_up && (has_granted || cause != Cause::Push) {
             // Any of those behind it may fit now, and must come to push.
-            panics.catch(|| self.line.rouse_all());
+            waiters.keep_awake();
+            must_rouse = true;
+        }
+        drop(waiters);
+        if must_rouse {
+            self.line.rouse(&mut panics);
         }
         panics.resume();
         is_held_up
@@ -216,9 +257,4 @@ impl Drop for Held<'_> {
     fn drop(&mut self) {
         self.account.give_back(self.weight);
     }
-}
-
-/// Runs a `step` that calls foreign code, and that a destructor may reach while its thread unwinds.
-pub(super) fn without_second_panic(step: impl FnOnce()) {
-    if std::thread::panicking() { Panics::suppress(step) } else { step() }
 }

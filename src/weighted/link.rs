@@ -7,14 +7,14 @@
 use alloc::boxed::Box;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::account::{Account, Held, without_second_panic};
+use super::account::{Account, Held};
 use crate::{
-    channel::{Chan, Mpsc},
+    channel::{Chan, Mpsc, Watchers},
     error::TryRecvError,
     lock::Lock,
     sync::Arc,
     typed,
-    wait::{Line, Panics, Parking},
+    wait::{HAS_WAITERS, Panics},
 };
 
 // The inner channel carries each message with its weight.
@@ -28,7 +28,7 @@ pub(super) struct Link<T> {
     pub(super) account: Arc<Account>,
     pub(super) weigh: Box<Weigh<T>>,
     /// The senders that wait for weight, and so must be told of a close.
-    pub(super) watchers: Arc<Line>,
+    pub(super) watchers: Arc<Watchers>,
     /// The inner receiver after the public one has gone, unless a thread is discarding with it.
     orphan: Lock<Option<Rx<T>>>,
 }
@@ -42,8 +42,8 @@ impl<T> Link<T> {
         account: Arc<Account>,
         weigh: impl Fn(&T) -> usize + Send + Sync + 'static,
     ) -> Self {
-        let (weigh, watchers) = (Box::new(weigh), Arc::new(Line::default()));
-        Self { account, weigh, watchers, orphan: Lock::default() }
+        let watchers = Arc::new(Watchers::default());
+        Self { account, weigh: Box::new(weigh), watchers, orphan: Lock::default() }
     }
 
     /// Answers for `weight` that is already in use.
@@ -68,7 +68,7 @@ impl<T> Link<T> {
             }
         }
 
-        let _afterwards = Afterwards(self, slot.0.chan);
+        let _afterwards = Afterwards(self, slot.chan());
         slot.send((message, weight));
     }
 
@@ -85,7 +85,7 @@ impl<T> Link<T> {
         let mut panics = Panics::default();
         // The close is a `SeqCst` claim, and so the barrier before the look at the watchers.
         panics.catch(|| rx.chan().close());
-        if self.watchers.needs_attention() {
+        if self.watchers.has(HAS_WAITERS) {
             panics.catch(|| self.watchers.wake_all());
         }
         panics.resume();
@@ -94,13 +94,14 @@ impl<T> Link<T> {
     #[cold]
     fn discard_if_orphaned(&self) {
         if let Some(rx) = self.orphan.with(Option::take) {
-            without_second_panic(|| self.discard(rx));
+            self.discard(rx);
         }
     }
 
     /// Drops the messages of a closed channel, and gives back their weight.
     pub(super) fn discard(&self, rx: Rx<T>) {
-        let (mut rx, mut panics) = (Some(rx), Panics::default());
+        let mut rx = Some(rx);
+        let mut panics = Panics::default();
         while let Some(inner) = &mut rx {
             let mut stop = None;
             panics.catch(|| {

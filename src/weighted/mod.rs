@@ -53,6 +53,7 @@ mod link;
 mod patience;
 mod quota;
 mod receiver;
+mod request;
 mod sender;
 mod sink;
 mod unshared;

@@ -20,10 +20,11 @@ use super::{
     unshared::Unshared,
 };
 use crate::{
+    channel::Wake,
     error::TryRecvError,
     sync::Arc,
     typed::debug_assert_may_block,
-    wait::{Need, Panics, block_on},
+    wait::{Panics, block_on},
 };
 
 /// The receiving end, from [`channel`](super::channel). Dropping it closes the channel, drops its
@@ -170,8 +171,10 @@ impl<T> Receiver<T> {
     /// ```
     pub fn recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> impl Future<Output = usize> {
         poll_fn(move |cx| {
-            let (rx, batch) = (self.rx.as_mut().expect(HAS_RX), self.batch.get());
-            let (mut poll, mut panics) = (Poll::Pending, Panics::default());
+            let rx = self.rx.as_mut().expect(HAS_RX);
+            let batch = self.batch.get();
+            let mut poll = Poll::Pending;
+            let mut panics = Panics::default();
             panics.catch(|| poll = rx.poll_recv_many(cx, batch, limit));
             let held = self.link.hold(batch.iter().map(|(_, weight)| weight).sum());
             buffer.extend(batch.drain(..).map(|(message, _)| message));
@@ -291,7 +294,7 @@ fn poll_take<T>(
     held: &mut Held<'_>,
     cx: &mut Context<'_>,
 ) -> Poll<Option<T>> {
-    rx.as_mut().expect(HAS_RX).poll_recv(Need::WAKE, cx, |(message, weight)| {
+    rx.as_mut().expect(HAS_RX).poll_recv(Wake::InPassing, cx, |(message, weight)| {
         held.weight = weight;
         Poll::Ready(Some(message))
     })
@@ -308,23 +311,23 @@ impl<T> Stream for Receiver<T> {
 
     /// At least the queued messages. After a close, at most those and one for each sender with a slot.
     fn size_hint(&self) -> (usize, Option<usize>) {
-        self.inner().raw.size_hint()
+        self.inner().chan().size_hint()
     }
 }
 
 /// Terminated once a wait for a message has reported the end, so that `select!` sees the `None`.
 impl<T> FusedStream for Receiver<T> {
     fn is_terminated(&self) -> bool {
-        self.inner().raw.has_ended
+        self.inner().has_ended()
     }
 }
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        let mut rx = self.rx.take().expect(HAS_RX);
+        let rx = self.rx.take().expect(HAS_RX);
         let mut panics = Panics::default();
         // Its own close is not to wake it.
-        panics.catch(|| rx.raw.drop_waker());
+        panics.catch(|| rx.chan().drop_receivers_waker());
         panics.catch(|| self.link.close(&rx));
         panics.catch(|| self.link.discard(rx));
         panics.resume();

@@ -192,7 +192,7 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn is_closed(&self) -> bool {
-        self.tx.raw.is_closed()
+        self.tx.is_closed()
     }
 
     /// Gets a slot and takes `weight`, if neither has to be waited for.
@@ -200,7 +200,7 @@ impl<T> Sender<T> {
     fn try_admit(&self, weight: usize) -> Result<Slot<'_, T>, TrySendError<()>> {
         let account = &self.link.account;
         // A message that is sure to be refused keeps no slot from another sender, even briefly.
-        if !account.fits(weight) && !account.line.has_offers() && !self.is_closed() {
+        if !account.fits(weight) && !account.may_have_offers() && !self.is_closed() {
             return Err(TrySendError::Full(()));
         }
         let slot = self.tx.try_reserve(1)?;

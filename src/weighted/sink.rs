@@ -13,15 +13,19 @@ use core::{
 
 use futures_sink::Sink;
 
-use super::{account::Account, link::Link, sender::Sender, unshared::Unshared, wait::Wait};
+use super::{
+    account::Account, link::Link, request::QuotaLine, sender::Sender, unshared::Unshared,
+    wait::Wait,
+};
 use crate::{
+    channel::Watchers,
     error::{SendError, TrySendError},
     sync::Arc,
-    wait::{Line, Need},
+    typed::Turn,
 };
 
 type Outcome = Result<(), SendError<()>>;
-type OwnedWait = Wait<Arc<Account>, Arc<Line>>;
+type OwnedWait = Wait<Arc<Account>, Arc<QuotaLine>, Arc<Watchers>>;
 
 /// A `Sink` for a weighted channel, from [`Sender::into_sink`].
 ///
@@ -119,9 +123,9 @@ impl<T> IntoSink<T> {
     fn poll_in_order(&mut self, weight: usize, cx: &mut Context<'_>) -> Poll<Outcome> {
         let Sender { tx, link } = &mut self.sender;
         let wait = self.wait.get().as_mut();
-        ready!(tx.poll_ready(Need::ONE, cx))?;
+        ready!(tx.poll_ready(Turn::Kept, cx))?;
         if !wait.is_idle() || !link.account.take_quickly(weight) {
-            ready!(wait.poll(weight, &|| tx.raw.is_closed(), cx))?;
+            ready!(wait.poll(weight, &|| tx.is_closed(), cx))?;
         }
         let (message, _) = self.held.get().take().expect("a message is held");
         link.fill(tx.take_sink_slot(), message, weight);
@@ -130,16 +134,17 @@ impl<T> IntoSink<T> {
 
     /// Waits for a slot or for weight, and sends the held message if the other can be had too.
     fn poll_attempt(&mut self, weight: usize, cx: &mut Context<'_>) -> Poll<Outcome> {
-        let (Sender { tx, link }, mut wait) = (&mut self.sender, self.wait.get().as_mut());
+        let Sender { tx, link } = &mut self.sender;
+        let mut wait = self.wait.get().as_mut();
         let slot = if wait.is_idle() {
-            ready!(tx.poll_ready(Need::OFFER, cx))?;
+            ready!(tx.poll_ready(Turn::Offered, cx))?;
             let slot = tx.take_sink_slot();
             if !link.account.take_quickly(weight) {
-                ready!(wait.as_mut().poll(weight, &|| slot.0.chan.is_closed(), cx))?;
+                ready!(wait.as_mut().poll(weight, &|| slot.chan().is_closed(), cx))?;
             }
             slot
         } else {
-            ready!(wait.as_mut().poll(weight, &|| tx.raw.is_closed(), cx))?;
+            ready!(wait.as_mut().poll(weight, &|| tx.is_closed(), cx))?;
             let taken = link.hold(weight);
             let Ok(slot) = tx.try_reserve(1) else {
                 wait.set_first(true);
@@ -182,7 +187,7 @@ impl<T> Sink<T> for IntoSink<T> {
     fn start_send(self: Pin<&mut Self>, value: T) -> Outcome {
         let Self { sender: Sender { tx, link }, held, .. } = self.get_mut();
         assert!(held.get().is_none(), "`start_send` without a ready `poll_ready`");
-        tx.raw.is_ready = false;
+        tx.take_readiness();
         let weight = (link.weigh)(&value);
         match tx.try_reserve(1) {
             Ok(slot) if link.account.take_quickly(weight) => link.fill(slot, value, weight),

@@ -11,12 +11,15 @@ use core::{
 
 use pin_project_lite::pin_project;
 
-use super::account::{Account, Cause};
+use super::{
+    account::{Account, Cause},
+    request::Request,
+};
 use crate::{
     error::SendError,
     runtime,
     sync::retry_hint,
-    wait::{Bare, Line, Need, Ticket, Withdrawal, stay_awake, step_aside},
+    wait::{Host, Offer, Offers, Ticket, Withdrawal, stay_awake, step_aside},
 };
 
 /// The polls for which a sender that fits leaves a patient `Sink` in its way, while no weight comes back.
@@ -43,26 +46,28 @@ impl HeldUp {
 }
 
 pin_project! {
-    /// `A` and `L` are references in a future, and `Arc`s in a `Sink`. Dropping it cancels the wait.
-    pub(super) struct Wait<A, L>
+    /// `A`, `L` and `W` are references in a future, and `Arc`s in a `Sink`. Dropping it cancels the wait.
+    pub(super) struct Wait<A, L, W>
     where
         A: Deref<Target = Account>,
-        L: Deref<Target = Line>,
+        L: Host<Wish = Request, Notes = Offers>,
+        W: Host<Wish = ()>,
     {
         account: A,
         #[pin]
-        place: Ticket<Bare<L>>,
+        place: Ticket<L>,
         #[pin]
-        watch: Ticket<Bare<L>>,
+        watch: Ticket<W>,
         held_up: HeldUp,
         // For a `Sink` that is not fair: how often its message has lost its place or its offer.
         losses: Option<u8>,
     }
 
-    impl<A, L> PinnedDrop for Wait<A, L>
+    impl<A, L, W> PinnedDrop for Wait<A, L, W>
     where
         A: Deref<Target = Account>,
-        L: Deref<Target = Line>,
+        L: Host<Wish = Request, Notes = Offers>,
+        W: Host<Wish = ()>,
     {
         fn drop(this: Pin<&mut Self>) {
             this.cancel();
@@ -70,10 +75,16 @@ pin_project! {
     }
 }
 
-impl<A: Deref<Target = Account>, L: Deref<Target = Line>> Wait<A, L> {
+impl<A, L, W> Wait<A, L, W>
+where
+    A: Deref<Target = Account>,
+    L: Host<Wish = Request, Notes = Offers>,
+    W: Host<Wish = ()>,
+{
     /// `line` is the account's, and `watchers` is woken by a close.
-    pub(super) fn new(account: A, line: L, watchers: L, is_sink: bool) -> Self {
-        let [place, watch] = [line, watchers].map(|line| Ticket::new(Bare(line)));
+    pub(super) fn new(account: A, line: L, watchers: W, is_sink: bool) -> Self {
+        let place = Ticket::new(line);
+        let watch = Ticket::new(watchers);
         Self { account, place, watch, held_up: HeldUp::default(), losses: is_sink.then_some(0) }
     }
 
@@ -116,17 +127,11 @@ impl<A: Deref<Target = Account>, L: Deref<Target = Line>> Wait<A, L> {
                 }
                 *this.losses = this.losses.map(|losses| losses.saturating_add(1));
             }
-            let need = match *this.losses {
-                Some(losses) => Need { least: weight, losses, ..Need::OFFER },
-                None => Need::exactly(weight),
-            };
-            if this.place.is_idle() && need.losses > 0 {
-                this.account.patience.begin();
-            }
-            this.place.as_mut().park(need, waker);
-            this.watch.park(Need::WAKE, waker);
+            let request = Request::new(weight, this.losses.map(Offer::after));
+            park(this.account, this.place.as_mut(), request, waker);
+            this.watch.begin_park(waker).stand(());
             if !is_closed() {
-                ready!(look_again(this.account, this.place.as_ref(), this.held_up, weight, waker));
+                ready!(look_again(this.account, &this.place, this.held_up, weight, waker));
             }
         }
         self.cancel();
@@ -148,10 +153,28 @@ impl<A: Deref<Target = Account>, L: Deref<Target = Line>> Wait<A, L> {
     }
 }
 
-/// The look that follows a park. `Ready` means that the waiter has been served.
-fn look_again<L: Deref<Target = Line>>(
+/// Joins the quota's line, or gives a ticket that is in it a new waker.
+fn park<L: Host<Wish = Request>>(
     account: &Account,
-    place: Pin<&Ticket<Bare<L>>>,
+    place: Pin<&mut Ticket<L>>,
+    request: Request,
+    waker: &Waker,
+) {
+    let has_lost_before = request.offer.is_some_and(|offer| offer.has_lost_before());
+    if has_lost_before && place.is_idle() {
+        account.patience.begin();
+    }
+    let mut parking = place.begin_park(waker);
+    if parking.is_served() || parking.renew() {
+        return;
+    }
+    if has_lost_before { parking.join_first(request) } else { parking.join(request) }
+}
+
+/// The look that follows a park. `Ready` means that the waiter has been served.
+fn look_again<L: Host<Wish = Request, Notes = Offers>>(
+    account: &Account,
+    place: &Ticket<L>,
     held_up: &mut HeldUp,
     weight: usize,
     waker: &Waker,
@@ -168,7 +191,7 @@ fn look_again<L: Deref<Target = Line>>(
             account.patience.end();
             continue;
         }
-        if place.gives_way() {
+        if account.may_have_offers() && place.gives_way() {
             return stay_awake(waker);
         }
         match account.withdraw_offer() {

@@ -1,0 +1,62 @@
+//! A sender's wait for the delivery of what was sent.
+//!
+//! It waits in the channel's [`Events`](crate::wait::Events), for a position of the head. Meanwhile it
+//! *follows* the senders: it raises a flag that every receive reads anyway.
+
+use core::future::poll_fn;
+
+use super::{flavor::Flavor, senders::Senders, state::Chan};
+use crate::{
+    error::SendError,
+    sync::{Relaxed, SeqCst, fence},
+};
+
+/// In `last_head`, while there is a receiver.
+pub(super) const NOT_YET: u64 = u64::MAX;
+
+impl<F: Flavor> Chan<F> {
+    /// Waits until the head has reached `tail`, or the last receiver has gone.
+    pub(crate) async fn drained_to(&self, tail: u64) -> Result<(), SendError<()>> {
+        loop {
+            if let Some(outcome) = self.drain_outcome(tail) {
+                poll_fn(|cx| self.senders_budget().poll_pay(cx)).await;
+                return outcome;
+            }
+            let woken = self.drains.listen(tail, &|is_any| self.senders.set_followed(is_any));
+            // Pairs with the receivers' `SeqCst` claim.
+            fence(SeqCst);
+            if self.drain_outcome(tail).is_none() {
+                woken.await;
+            }
+        }
+    }
+
+    fn drain_outcome(&self, tail: u64) -> Option<Result<(), SendError<()>>> {
+        let (delivered, is_final) = self.delivered();
+        if delivered >= tail {
+            return Some(Ok(()));
+        }
+        is_final.then_some(Err(SendError(())))
+    }
+
+    /// The number of messages that were received or evicted, and whether that is final.
+    pub(super) fn delivered(&self) -> (u64, bool) {
+        let head = self.queue.head();
+        // Relaxed: a head that has moved past discarded messages brings the last receiver's store with
+        // it, and so does the lock of the drains.
+        let last_head = self.last_head.load(Relaxed);
+        if last_head == NOT_YET { (head, false) } else { (last_head, true) }
+    }
+
+    /// Wakes those who wait for the head to reach `head`, or less.
+    pub(super) fn wake_drains(&self, head: u64) {
+        self.drains.wake_up_to(head, &|is_any| self.senders.set_followed(is_any));
+    }
+
+    /// For the last receiver, before it discards what is left.
+    pub(super) fn end_drains(&self) {
+        // Relaxed: the lock of the drains, and the updates of the head that follow, release it.
+        self.last_head.store(self.queue.head(), Relaxed);
+        self.wake_drains(u64::MAX);
+    }
+}

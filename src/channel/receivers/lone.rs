@@ -1,0 +1,112 @@
+//! The wait of a channel's only receiver.
+//!
+//! Its waker stays registered when its future is dropped. tokio's receiver does that, and code that makes
+//! a new `recv` future on each poll relies on it.
+
+use core::{
+    pin::Pin,
+    task::{Poll, Waker},
+};
+
+use super::{MessageWait, Receivers, Wake};
+use crate::{
+    channel::{flavor::Flavor, state::ChanPointer},
+    queue::Stock,
+    wait::{Cell, Parks},
+};
+
+#[derive(Default)]
+pub(crate) struct LoneReceiver {
+    cell: Cell,
+}
+
+impl Receivers for LoneReceiver {
+    #[inline]
+    fn wants_news(&self) -> bool {
+        self.cell.is_parked()
+    }
+
+    #[inline]
+    fn wake(&self, _count: usize) {
+        self.cell.wake();
+    }
+
+    fn wake_all(&self) {
+        self.cell.wake();
+    }
+
+    #[inline]
+    fn drop_waker(&self) {
+        self.cell.leave();
+    }
+
+    fn parks(&self) -> Parks {
+        self.cell.parks()
+    }
+}
+
+pub(crate) struct Wait<P: ChanPointer<Flavor: Flavor<Receivers = LoneReceiver>>> {
+    pointer: P,
+    /// Whether `stats` counts the receiver as parked for as long as this wait lasts.
+    has_parked: bool,
+}
+
+impl<P: ChanPointer<Flavor: Flavor<Receivers = LoneReceiver>>> Unpin for Wait<P> {}
+
+impl<F, P> MessageWait<F, P> for Wait<P>
+where
+    F: Flavor<Receivers = LoneReceiver>,
+    P: ChanPointer<Flavor = F>,
+{
+    #[inline]
+    fn new(pointer: P) -> Self {
+        Self { pointer, has_parked: false }
+    }
+
+    #[inline]
+    fn pointer(&self) -> &P {
+        &self.pointer
+    }
+
+    #[inline]
+    fn is_in_line(&self) -> bool {
+        false
+    }
+
+    #[inline]
+    fn has_turn(&self) -> bool {
+        false
+    }
+
+    #[inline]
+    fn spend_turn(self: Pin<&mut Self>) {}
+
+    #[inline]
+    fn poll_stock(self: Pin<&mut Self>, wake: Wake, waker: &Waker) -> Poll<Stock> {
+        let this = self.get_mut();
+        let chan = this.pointer.chan();
+        let mut stock = chan.queue.stock();
+        if stock == Stock::Empty {
+            // A handle's wait has no end that could be seen, so it counts until it is woken.
+            this.has_parked = wake == Wake::Turn;
+            chan.receivers.cell.park(waker);
+            stock = chan.queue.stock();
+        }
+        if stock == Stock::Empty { Poll::Pending } else { Poll::Ready(stock) }
+    }
+
+    #[inline]
+    fn cancel(mut self: Pin<&mut Self>) {
+        if self.has_parked {
+            self.has_parked = false;
+            self.pointer.chan().receivers.cell.linger();
+        }
+    }
+}
+
+impl<P: ChanPointer<Flavor: Flavor<Receivers = LoneReceiver>>> Drop for Wait<P> {
+    #[inline]
+    fn drop(&mut self) {
+        Pin::new(self).cancel();
+    }
+}

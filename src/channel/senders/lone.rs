@@ -1,0 +1,146 @@
+//! The wait of a channel's only sender. Nobody else can take a slot, so it is simply woken.
+
+use core::{
+    pin::Pin,
+    task::{Context, Poll, ready},
+};
+
+use super::{Reserved, Senders, SlotWait, Wish, line::SenderLine};
+use crate::{
+    channel::{flavor::Flavor, send::Sender, state::ChanPointer},
+    error::SendError,
+    queue::{Kind, Queue, Refusal},
+    sync::{AtomicBool, Relaxed, SeqCst},
+    wait::{Cell, Parks},
+};
+
+pub(crate) struct LoneSender {
+    cell: Cell,
+    is_followed: AtomicBool,
+}
+
+impl Senders for LoneSender {
+    #[inline]
+    fn new(_capacity: usize, _may_barge: bool) -> Self {
+        Self { cell: Cell::default(), is_followed: AtomicBool::new(false) }
+    }
+
+    #[inline]
+    fn line(&self) -> Option<&SenderLine> {
+        None
+    }
+
+    #[inline]
+    fn wants_news(&self) -> bool {
+        self.cell.is_parked() || self.is_followed()
+    }
+
+    #[inline]
+    fn is_plain(&self) -> bool {
+        !self.is_followed()
+    }
+
+    #[inline]
+    fn serve<K: Kind>(&self, _: &Queue<K>) {
+        self.cell.wake();
+    }
+
+    fn wake_all(&self) {
+        self.cell.wake();
+    }
+
+    #[inline]
+    fn is_followed(&self) -> bool {
+        // SeqCst, after a `SeqCst` claim, pairs with the fence in `drained_to`.
+        self.is_followed.load(SeqCst)
+    }
+
+    fn set_followed(&self, is_followed: bool) {
+        // Relaxed: that fence follows.
+        self.is_followed.store(is_followed, Relaxed);
+    }
+
+    fn parks(&self) -> Parks {
+        self.cell.parks()
+    }
+}
+
+pub(crate) struct Wait<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> {
+    pointer: P,
+    /// Whether its waker may be in the cell.
+    has_parked: bool,
+}
+
+impl<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> Unpin for Wait<P> {}
+
+impl<F: Flavor<Senders = LoneSender>, P: ChanPointer<Flavor = F>> SlotWait<F, P> for Wait<P> {
+    #[inline]
+    fn new(pointer: P) -> Self {
+        Self { pointer, has_parked: false }
+    }
+
+    #[inline]
+    fn pointer(&self) -> &P {
+        &self.pointer
+    }
+
+    #[inline]
+    fn is_idle(&self) -> bool {
+        !self.has_parked
+    }
+
+    #[inline]
+    fn is_in_line(&self) -> bool {
+        false
+    }
+
+    #[inline]
+    fn poll_one<'a>(
+        self: Pin<&mut Self>,
+        sender: &'a Sender<F>,
+        has_tried: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Reserved<'a, F>> {
+        self.poll_wish(sender, &mut Wish::One, has_tried, cx)
+    }
+
+    #[inline]
+    fn poll_wish<'a>(
+        mut self: Pin<&mut Self>,
+        sender: &'a Sender<F>,
+        wish: &mut Wish,
+        has_tried: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Reserved<'a, F>> {
+        let chan = sender.chan();
+        let is_full = || chan.queue.room(wish.least()) == Err(Refusal::Full);
+        if has_tried || is_full() {
+            self.has_parked = true;
+            chan.senders.cell.park(cx.waker());
+            if is_full() {
+                return Poll::Pending;
+            }
+        }
+
+        // As in tokio, a task with no budget yields only once there is room for it.
+        ready!(chan.senders_budget().poll_charge(cx));
+        self.cancel();
+        // Room stays until this sender uses it, so only a close can refuse it.
+        Poll::Ready(sender.reserve_now(wish).or(Err(SendError(()))))
+    }
+
+    #[inline]
+    fn cancel(mut self: Pin<&mut Self>) {
+        if self.has_parked {
+            self.has_parked = false;
+            self.pointer.chan().senders.cell.leave();
+        }
+    }
+}
+
+impl<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> Drop for Wait<P> {
+    #[inline]
+    fn drop(&mut self) {
+        Pin::new(self).cancel();
+    }
+}

@@ -1,0 +1,129 @@
+//! Where senders wait for slots.
+//!
+//! A `lone` sender is woken, and helps itself. Many stand in a `line`, and are given their slots. A
+//! plain `send` needs no other file. The rest is built on the line: `gather` serves a wait for several
+//! slots, `offers` a `Sink`, and `eventual` a line that may be overtaken. `mixed` brings those together.
+
+mod eventual;
+mod gather;
+pub(super) mod line;
+pub(super) mod lone;
+mod mixed;
+mod offers;
+
+use core::{
+    pin::Pin,
+    task::{Context, Poll},
+};
+
+use self::line::SenderLine;
+use super::{flavor::Flavor, send::Sender, slots::Slots};
+use crate::{
+    error::SendError,
+    queue::{Kind, Queue},
+    wait::{Offer, Parks},
+};
+
+/// Slots, unless the channel is closed.
+pub(super) type Reserved<'a, F> = Result<Slots<'a, F>, SendError<()>>;
+
+/// What a sender waits for.
+#[derive(Clone, Copy)]
+pub(crate) enum Wish {
+    /// One slot, in strict order.
+    One,
+    /// At least `least` slots, and up to `extra` more if they are free.
+    Many { least: usize, extra: u16 },
+    /// An offer of one slot, for a `Sink` whose last `losses` offers were withdrawn.
+    Offer { losses: u8, offer: Offer },
+}
+
+impl Wish {
+    #[inline]
+    pub(crate) fn exactly(count: usize) -> Self {
+        if count == 1 { Self::One } else { Self::Many { least: count, extra: 0 } }
+    }
+
+    #[inline]
+    pub(crate) fn offer(losses: u8) -> Self {
+        Self::Offer { losses, offer: Offer::after(losses) }
+    }
+
+    #[inline]
+    pub(super) fn least(&self) -> usize {
+        match *self {
+            Self::Many { least, .. } => least,
+            Self::One | Self::Offer { .. } => 1,
+        }
+    }
+
+    #[inline]
+    pub(super) fn most(&self) -> usize {
+        match *self {
+            Self::Many { least, extra } => least + usize::from(extra),
+            Self::One | Self::Offer { .. } => 1,
+        }
+    }
+}
+
+/// The senders' waiting place, as the rest of the channel sees it.
+pub(crate) trait Senders: Send + Sync + 'static {
+    /// `may_barge` chooses `Fairness::Eventual`.
+    fn new(capacity: usize, may_barge: bool) -> Self;
+
+    /// The line, if there is one.
+    fn line(&self) -> Option<&SenderLine>;
+
+    /// Whether a sender or a `drained` may be waiting. A `SeqCst` claim comes before this look.
+    fn wants_news(&self) -> bool;
+
+    /// Whether `serve` is all that a receive has to do about that.
+    fn is_plain(&self) -> bool;
+
+    /// Passes on the free slots.
+    fn serve<K: Kind>(&self, queue: &Queue<K>);
+
+    /// Follows the close.
+    fn wake_all(&self);
+
+    /// Whether a `drained` may be waiting.
+    fn is_followed(&self) -> bool;
+
+    fn set_followed(&self, is_followed: bool);
+
+    fn parks(&self) -> Parks;
+}
+
+/// One sender's wait, which finds its channel through a `P`. Dropping it cancels the wait.
+pub(crate) trait SlotWait<F: Flavor, P> {
+    fn new(pointer: P) -> Self;
+
+    fn pointer(&self) -> &P;
+
+    /// Whether there is no wait to cancel.
+    fn is_idle(&self) -> bool;
+
+    /// Whether it has a place in line, or a slot from there. If not, the operation may try the queue.
+    fn is_in_line(&self) -> bool;
+
+    /// Waits for one slot, and pays the task's budget for it. `sender` is of the same channel, and open.
+    /// If it `has_tried` the queue in this poll, it found no slot.
+    fn poll_one<'a>(
+        self: Pin<&mut Self>,
+        sender: &'a Sender<F>,
+        has_tried: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Reserved<'a, F>>;
+
+    /// The same for any `wish` that the capacity allows. It counts a `Sink`'s losses there.
+    fn poll_wish<'a>(
+        self: Pin<&mut Self>,
+        sender: &'a Sender<F>,
+        wish: &mut Wish,
+        has_tried: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Reserved<'a, F>>;
+
+    /// Ends the wait, if there is one, and passes on its slots.
+    fn cancel(self: Pin<&mut Self>);
+}

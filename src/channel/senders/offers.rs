@@ -1,0 +1,65 @@
+//! The senders' line as one that makes [offers](crate::wait::Offer) of slots to a `Sink`.
+
+use super::{
+    Wish,
+    line::{IS_ROUSED, Request, SenderNotes},
+};
+use crate::{
+    channel::{flavor::Flavor, state::Chan},
+    wait::{Grace, MayVanish, Offer, OfferNotes, Offers, Withdrawal},
+};
+
+impl MayVanish for Request {
+    fn offer(&mut self) -> Option<&mut Offer> {
+        match &mut self.wish {
+            Wish::Offer { offer, .. } => Some(offer),
+            Wish::One | Wish::Many { .. } => None,
+        }
+    }
+
+    fn last_heard(&mut self) -> &mut u16 {
+        &mut self.last_heard
+    }
+}
+
+impl OfferNotes for SenderNotes {
+    fn offers(&mut self) -> &mut Offers {
+        &mut self.offers
+    }
+}
+
+impl<F: Flavor> Chan<F> {
+    /// Whether a slot may be on offer. A waiter does not sleep until `withdraw_offer` says that none is.
+    #[inline]
+    pub(in crate::channel) fn may_have_offers(&self) -> bool {
+        self.line().is_some_and(|senders| senders.line.has(IS_ROUSED))
+    }
+
+    pub(in crate::channel) fn open_offers(&self) -> usize {
+        match self.line() {
+            Some(senders) if self.may_have_offers() => senders.line.lock().open_offers(),
+            _ => 0,
+        }
+    }
+
+    /// For a sender that has found no free slot: frees one that was offered to a `Sink`.
+    pub(in crate::channel) fn withdraw_offer(&self, grace: Grace) -> Withdrawal {
+        let Some(senders) = self.line() else { return Withdrawal::NoOffer };
+        if !self.may_have_offers() {
+            return Withdrawal::NoOffer;
+        }
+
+        let mut waiters = senders.line.lock();
+        let withdrawal = waiters.withdraw_offer(grace);
+        if withdrawal == Withdrawal::NoOffer && self.queue.is_full() {
+            // The next receive will see the line, so newcomers may sleep without a look again.
+            waiters.notes().offers.is_roused = false;
+        }
+        drop(waiters);
+
+        if let Withdrawal::Done(count) = withdrawal {
+            self.release(count);
+        }
+        withdrawal
+    }
+}
