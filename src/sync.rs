@@ -57,7 +57,7 @@ impl<T> UnsafeCell<T> {
     }
 }
 
-/// Follows a `SeqCst` read-modify-write that serves as a barrier before a `SeqCst` load. The pair
+/// Follows a `SeqCst` write that serves as a barrier before a `SeqCst` load. The pair
 /// needs no fence, but loom treats both as acquire-release, and so has to be given one.
 pub(crate) fn claim_barrier() {
     #[cfg(ringlane_loom)]

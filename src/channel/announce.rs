@@ -1,6 +1,6 @@
 //! Telling one side what the other has done.
 //!
-//! Each function here follows a `SeqCst` update of the queue. It tests one flag in line, and leaves the
+//! Each function here follows a `SeqCst` update of the queue. It tests one flag inline, and leaves the
 //! rest to a call that only a waiter on the other side makes necessary.
 
 use super::{flavor::Flavor, receivers::Receivers, senders::Senders, state::Chan};
@@ -19,7 +19,7 @@ impl<F: Flavor> Chan<F> {
         unsafe { self.queue.publish(claim, count, size) };
         if is_late {
             self.announce_late_messages(count);
-        } else if self.receivers.wants_news() {
+        } else if self.receivers.may_have_waiters() {
             self.wake_receivers(count);
         }
     }
@@ -39,21 +39,21 @@ impl<F: Flavor> Chan<F> {
             discarding.run();
         } else if self.queue.is_final() {
             self.receivers.wake_all();
-        } else if self.receivers.wants_news() {
+        } else if self.receivers.may_have_waiters() {
             self.wake_receivers(count);
         }
     }
 
     /// Whether a receive is news to anyone.
     #[inline]
-    pub(crate) fn concerns_senders(&self) -> bool {
-        F::HOLDS_SENDERS && self.senders.wants_news()
+    pub(crate) fn may_have_waiting_senders(&self) -> bool {
+        F::HOLDS_SENDERS && self.senders.may_have_waiters()
     }
 
     /// Follows every read from the `span` positions before `end`.
     #[inline]
     pub(super) fn announce_taken(&self, end: u64, span: u64) {
-        if self.concerns_senders() {
+        if self.may_have_waiting_senders() {
             self.serve_senders(end, span);
         }
     }
@@ -95,7 +95,7 @@ impl<F: Flavor> Chan<F> {
         if self.queue.is_final() {
             // They were the last thing between every receiver and the end.
             self.receivers.wake_all();
-        } else if self.concerns_senders() {
+        } else if self.may_have_waiting_senders() {
             self.senders.serve(&self.queue);
         }
     }

@@ -14,7 +14,7 @@ impl<F: Flavor> Chan<F> {
             return;
         }
         let mut panics = Panics::default();
-        if self.concerns_senders() {
+        if self.may_have_waiting_senders() {
             panics.catch(|| self.senders.wake_all());
         }
         // A slot that is only offered does not hold off the end.
@@ -22,10 +22,10 @@ impl<F: Flavor> Chan<F> {
         while has_offers {
             panics.catch(|| has_offers = self.withdraw_offer(Grace::Ignore) != Withdrawal::NoOffer);
         }
-        if self.watchers.has(HAS_WAITERS) {
+        if self.watchers.may_have(HAS_WAITERS) {
             panics.catch(|| self.watchers.wake_all());
         }
-        if self.receivers.wants_news() {
+        if self.receivers.may_have_waiters() {
             panics.catch(|| self.receivers.wake_all());
         }
         panics.resume();

@@ -29,7 +29,7 @@ impl<F: Flavor> Sender<F> {
         if !self.is_closed() {
             let mut parking = ticket.begin_park(cx.waker());
             if !self.is_closed() {
-                parking.stand(());
+                parking.join(());
                 return Poll::Pending;
             }
         }

@@ -8,7 +8,7 @@ use core::future::poll_fn;
 use super::{flavor::Flavor, senders::Senders, state::Chan};
 use crate::{
     error::SendError,
-    sync::{Relaxed, SeqCst, fence},
+    sync::{Relaxed, SeqCst, claim_barrier, fence},
 };
 
 /// In `last_head`, while there is a receiver.
@@ -43,7 +43,7 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn delivered(&self) -> (u64, bool) {
         let head = self.queue.head();
         // Relaxed: a head that has moved past discarded messages brings the last receiver's store with
-        // it, and so does the lock of the drains.
+        // it. So do the fence in `drained_to`, and a wake.
         let last_head = self.last_head.load(Relaxed);
         if last_head == NOT_YET { (head, false) } else { (last_head, true) }
     }
@@ -55,8 +55,11 @@ impl<F: Flavor> Chan<F> {
 
     /// For the last receiver, before it discards what is left.
     pub(super) fn end_drains(&self) {
-        // Relaxed: the lock of the drains, and the updates of the head that follow, release it.
-        self.last_head.store(self.queue.head(), Relaxed);
-        self.wake_drains(u64::MAX);
+        // SeqCst pairs with the fence in `drained_to`: this sees the follower, or that sees the end.
+        self.last_head.store(self.queue.head(), SeqCst);
+        claim_barrier();
+        if self.senders.is_followed() {
+            self.wake_drains(u64::MAX);
+        }
     }
 }

@@ -52,12 +52,9 @@ impl Default for Side {
 }
 
 impl Side {
-    /// Whether there is room to keep a distance in, and `other` was last on another thread.
+    /// Notes this side's thread, and returns whether `other` was last on another.
     #[inline]
-    fn is_paced(&self, other: &Self, capacity: usize) -> bool {
-        if MODEL || capacity < 2 * AHEAD {
-            return false;
-        }
+    fn is_apart_from(&self, other: &Self) -> bool {
         let here = runtime::thread_tag();
         self.thread.store(here, Relaxed);
         ![0, here].contains(&other.thread.load(Relaxed))
@@ -99,22 +96,29 @@ pub(super) fn give_way(miss: Miss) {
     }
 }
 
-/// For a sender whose fast path has failed. Returns whether to call [`prefetch_credit`] afterwards.
+/// Whether there is room in the queue to keep a distance in.
 #[inline]
-pub(super) fn before_claim<K: Kind<Side = Side>>(queue: &Queue<K>, miss: Miss) -> bool {
+pub(super) fn applies_to<K: Kind>(queue: &Queue<K>) -> bool {
+    !MODEL && queue.capacity() >= 2 * AHEAD
+}
+
+/// `Queue::claim_one`, for a sender whose fast path has ended in `miss`.
+#[inline(never)]
+pub(super) fn claim_one<K: Kind<Side = Side>>(queue: &Queue<K>, miss: Miss) -> Option<Claim> {
     let (side, other) = queue.sides();
     let capacity = queue.capacity();
-    let is_paced = side.is_paced(other, capacity);
+    let is_paced = applies_to(queue) && side.is_apart_from(other);
     give_way(miss);
     if is_paced && miss == Miss::Blocked {
         side.keep_distance(capacity, || capacity.saturating_sub(queue.span().1 as usize));
     }
-    is_paced
-}
 
-pub(super) fn prefetch_credit<K: Kind>(queue: &Queue<K>, claim: &Claim) {
-    let (start, credit) = claim.credit();
-    queue.prefetch_tail(start, credit.saturating_sub(MARGIN).min(NEAR));
+    let claim = queue.claim_one().ok()?;
+    if is_paced {
+        let (start, credit) = claim.credit();
+        queue.prefetch_tail(start, credit.saturating_sub(MARGIN).min(NEAR));
+    }
+    Some(claim)
 }
 
 /// For a receiver that has just moved the head to `position`.
@@ -130,7 +134,7 @@ pub(super) fn after_take<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) 
 fn pace_receiver<K: Kind<Side = Side>>(queue: &Queue<K>, position: u64) {
     let (other, side) = queue.sides();
     let capacity = queue.capacity();
-    if side.is_paced(other, capacity) {
+    if applies_to(queue) && side.is_apart_from(other) {
         let lead = side.keep_distance(capacity, || queue.span().1 as usize);
         queue.prefetch_head(position, lead.saturating_sub(MARGIN).min(2 * AHEAD));
     }

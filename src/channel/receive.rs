@@ -1,8 +1,9 @@
 //! Getting messages. One is claimed first, and copied out only by the call that returns it.
 
 use core::{
+    marker::PhantomData,
     pin::Pin,
-    task::{Context, Poll, ready},
+    task::{Context, Poll, Waker, ready},
 };
 
 use super::{
@@ -19,9 +20,10 @@ use crate::{
     wait::{Budget, stay_awake},
 };
 
-/// Access to the receiving side: shared if the flavour has many receivers, and exclusive if not.
+/// Access to the receiving side: shared if the flavour has many receivers, and exclusive if not. Its
+/// copies stay on one thread.
 #[derive(Clone, Copy)]
-pub(crate) struct Access<'a, F: Flavor>(&'a Chan<F>);
+pub(crate) struct Access<'a, F: Flavor>(&'a Chan<F>, PhantomData<*const ()>);
 
 /// One attempt at one message, for [`Access::poll`] or [`Access::insist`].
 #[inline]
@@ -37,7 +39,7 @@ impl<'a, F: Flavor> Access<'a, F> {
     /// next is taken.
     #[inline]
     pub(crate) unsafe fn new(chan: &'a Chan<F>) -> Self {
-        Self(chan)
+        Self(chan, PhantomData)
     }
 
     #[inline]
@@ -146,6 +148,22 @@ impl<'a, F: Flavor> Access<'a, F> {
         }
     }
 
+    /// Says what is in the queue. If that is nothing, it parks the task and is `Pending`.
+    #[inline(never)]
+    pub(crate) fn poll_stock<P>(
+        self,
+        wait: Pin<&mut impl MessageWait<F, P>>,
+        wake: Wake,
+        waker: &Waker,
+    ) -> Poll<Stock> {
+        let poll = wait.poll_stock(wake, waker);
+        if poll.is_pending() && self.0.serve_overlooked_sender() {
+            // The sender that was woken may never run, and another may be waiting.
+            return stay_awake(waker);
+        }
+        poll
+    }
+
     /// Where every async receive goes when its fast path fails. It is `None` at the end. If that path
     /// `has_tried` the queue, the task has budget. `wait` is of this channel.
     ///
@@ -164,13 +182,7 @@ impl<'a, F: Flavor> Access<'a, F> {
         }
         // An attempt fails if a rival was quicker, or a sender is in mid-copy. Both deserve one more.
         for _ in 0..2 {
-            let Poll::Ready(stock) = wait.as_mut().poll_stock(wake, cx.waker()) else {
-                if self.0.serve_overlooked_sender() {
-                    // The sender that was woken may never run, and another may be waiting.
-                    return stay_awake(cx.waker());
-                }
-                return Poll::Pending;
-            };
+            let stock = ready!(self.poll_stock(wait.as_mut(), wake, cx.waker()));
             if stock == Stock::Ended {
                 wait.cancel();
                 self.budget().pay(cx);

@@ -5,14 +5,14 @@ use core::{
     future::poll_fn,
     mem,
     pin::{Pin, pin},
-    task::{Context, Poll, ready},
+    task::{Context, Poll, Waker, ready},
     time::Duration,
 };
 
 use super::{
     flavor::Flavor,
     pace,
-    senders::{Reserved, SlotWait, Wish},
+    senders::{ReserveResult, SlotWait, Wish},
     shared::Shared,
     slots::{Kept, Slots},
     state::{Chan, ChanPointer},
@@ -20,7 +20,7 @@ use super::{
 use crate::{
     error::{SendError, SendTimeoutError, TrySendError},
     lock::Backoff,
-    queue::{Claim, Claimed, Miss, Refusal, Taken},
+    queue::{Claim, Claimed, Miss, Queue, Refusal, Taken},
     wait::{Grace, Panics, Withdrawal, block_on},
 };
 
@@ -133,25 +133,13 @@ impl<F: Flavor> Sender<F> {
     /// `size` is that of the slots.
     #[inline]
     pub(crate) unsafe fn claim_quickly(&self, size: usize) -> Option<Claim> {
+        let queue = &self.chan.queue;
         self.may_go().ok()?;
         // SAFETY: the caller vouches for the size.
-        match unsafe { self.chan.queue.claim_quickly(size) } {
+        match unsafe { queue.claim_quickly(size) } {
             Ok(claim) => Some(claim),
-            Err(miss) => self.renew_and_claim(miss),
+            Err(miss) => renew_and_claim(queue, miss),
         }
-    }
-
-    /// For a sender that is out of credit, or has lost a race.
-    #[cold]
-    #[inline(never)]
-    fn renew_and_claim(&self, miss: Miss) -> Option<Claim> {
-        let queue = &self.chan.queue;
-        let is_paced = pace::before_claim(queue, miss);
-        let claim = queue.claim_one().ok()?;
-        if is_paced {
-            pace::prefetch_credit(queue, &claim);
-        }
-        Some(claim)
     }
 
     /// Claims from one to `most` slots.
@@ -173,11 +161,21 @@ impl<F: Flavor> Sender<F> {
     }
 
     #[inline(never)]
-    pub(crate) fn reserve_now(&self, wish: &Wish) -> Result<Slots<'_, F>, Refusal> {
+    pub(super) fn reserve_now(&self, wish: &Wish) -> Result<Slots<'_, F>, Refusal> {
         self.may_go()?;
         let (count, _) = self.chan.queue.reserve(wish.least(), wish.most())?;
         Ok(Slots::new(&self.chan, count))
     }
+}
+
+/// For a sender that is out of credit, or has lost a race.
+#[cold]
+#[inline(never)]
+fn renew_and_claim<F: Flavor>(queue: &Queue<F>, miss: Miss) -> Option<Claim> {
+    if miss == Miss::Lost || pace::applies_to(queue) {
+        return pace::claim_one(queue, miss);
+    }
+    queue.claim_one().ok()
 }
 
 /// The `try_` methods.
@@ -268,38 +266,108 @@ impl<F: Flavor> Sender<F> {
     }
 }
 
-/// Waiting. Each `wait` is of this channel. If the fast path `has_tried` the queue, the task has budget.
+/// Waiting. Each `wait` is of this channel.
 impl<F: Flavor> Sender<F> {
     #[inline]
     pub(crate) fn wait(&self) -> F::SlotWait<&Self> {
         F::SlotWait::new(self)
     }
 
-    /// Where a `send` goes when its fast path fails.
+    /// For a task that has budget, and whose fast path has just found no slot. Returns whether it is
+    /// parked for one. If not, it goes on to `poll_reserve`.
+    #[inline(never)]
+    pub(crate) fn try_park<P>(&self, wait: Pin<&mut impl SlotWait<F, P>>, waker: &Waker) -> bool {
+        !self.is_retired && !self.sink.slot.is_some() && wait.try_park(waker)
+    }
+
+    /// The fast path of a wait for one slot that is in line: takes the slot, if it has been given.
+    #[inline]
+    fn try_collect<P>(&self, wait: Pin<&mut impl SlotWait<F, P>>) -> Option<Slots<'_, F>> {
+        wait.try_collect().then(|| Slots::new(&self.chan, 1))
+    }
+
+    /// The same, and claims the slot.
+    #[inline(never)]
+    pub(crate) fn try_collect_claim<P>(
+        &self,
+        wait: Pin<&mut impl SlotWait<F, P>>,
+    ) -> Option<Claim> {
+        self.try_collect(wait).map(Slots::commit_one)
+    }
+
+    /// Reserves one slot, by the same steps as a `send` takes.
+    #[inline]
+    pub(crate) fn poll_one<P>(
+        &self,
+        mut wait: Pin<&mut impl SlotWait<F, P>>,
+        cx: &mut Context<'_>,
+    ) -> Poll<ReserveResult<'_, F>> {
+        let attempt = || {
+            if wait.is_in_line() {
+                self.try_collect(wait.as_mut())
+            } else {
+                self.reserve_quickly(1)
+            }
+        };
+        let has_tried = match self.chan.senders_budget().try_once(true, cx, attempt) {
+            Ok(slot) => return Poll::Ready(Ok(slot)),
+            Err(has_tried) => has_tried,
+        };
+        if has_tried && self.try_park(wait.as_mut(), cx.waker()) {
+            return Poll::Pending;
+        }
+        self.poll_reserve(wait, &mut Wish::One, cx)
+    }
+
+    /// Reserves slots for any wish.
+    pub(crate) fn poll_wish<P>(
+        &self,
+        wait: Pin<&mut impl SlotWait<F, P>>,
+        wish: &mut Wish,
+        cx: &mut Context<'_>,
+    ) -> Poll<ReserveResult<'_, F>> {
+        let may_try = wait.is_idle() && wish.least() > 0;
+        match self.chan.senders_budget().try_once(may_try, cx, || self.reserve_now(wish).ok()) {
+            Ok(slots) => Poll::Ready(Ok(slots)),
+            Err(_) => self.poll_reserve(wait, wish, cx),
+        }
+    }
+
+    /// Waits for the offer of one slot, and counts the offers in a row that are withdrawn.
+    pub(crate) fn poll_offer<P>(
+        &self,
+        wait: Pin<&mut impl SlotWait<F, P>>,
+        losses: &mut u8,
+        cx: &mut Context<'_>,
+    ) -> Poll<ReserveResult<'_, F>> {
+        let mut wish = Wish::offer(*losses);
+        let poll = self.poll_reserve(wait, &mut wish, cx);
+        if let Wish::Offer { losses: counted, .. } = wish {
+            *losses = counted;
+        }
+        poll
+    }
+
+    /// As `poll_reserve` for one slot, which it claims. It is `None` if the channel is closed.
+    #[cold]
     #[inline(never)]
     pub(crate) fn poll_claim<P>(
         &self,
         wait: Pin<&mut impl SlotWait<F, P>>,
-        has_tried: bool,
         cx: &mut Context<'_>,
     ) -> Poll<Option<Claim>> {
-        let slot = if self.is_retired || self.sink.slot.is_some() {
-            ready!(self.poll_reserve(wait, &mut Wish::One, has_tried, cx))
-        } else {
-            ready!(wait.poll_one(self, has_tried, cx))
-        };
+        let slot = ready!(self.poll_reserve(wait, &mut Wish::One, cx));
         Poll::Ready(slot.ok().map(Slots::commit_one))
     }
 
-    /// Where every other async send or reservation goes.
+    /// Where every async send or reservation goes when the quick ways fail. It pays the task's budget.
     #[inline(never)]
-    pub(crate) fn poll_reserve<P>(
+    fn poll_reserve<P>(
         &self,
         wait: Pin<&mut impl SlotWait<F, P>>,
         wish: &mut Wish,
-        has_tried: bool,
         cx: &mut Context<'_>,
-    ) -> Poll<Reserved<'_, F>> {
+    ) -> Poll<ReserveResult<'_, F>> {
         let budget = self.chan.senders_budget();
         let is_possible = (1..=self.chan.queue.capacity()).contains(&wish.least());
         if self.is_retired || !is_possible {
@@ -313,10 +381,7 @@ impl<F: Flavor> Sender<F> {
                 return Poll::Ready(Ok(slots));
             }
         }
-        match wish {
-            Wish::One => wait.poll_one(self, has_tried, cx),
-            Wish::Many { .. } | Wish::Offer { .. } => wait.poll_wish(self, wish, has_tried, cx),
-        }
+        wait.poll_reserve(self, wish, cx)
     }
 
     /// For a handle that holds a slot as a `Sink`. The task of that `Sink` may be this one, so its slot is
@@ -348,7 +413,7 @@ impl<F: Flavor> Sender<F> {
         // Dropping a waker is foreign code, which `block_on` may run. So the claim comes after it.
         let slot = {
             let mut wait = pin!(self.wait());
-            let reserve = poll_fn(|cx| self.poll_reserve(wait.as_mut(), &mut Wish::One, false, cx));
+            let reserve = poll_fn(|cx| self.poll_reserve(wait.as_mut(), &mut Wish::One, cx));
             block_on(reserve, timeout).ok_or(SendTimeoutError::Timeout(()))?
         };
         slot.map(Slots::commit_one).or(Err(SendTimeoutError::Closed(())))

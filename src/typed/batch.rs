@@ -17,7 +17,7 @@ use super::{
     receive::Receiving,
 };
 use crate::{
-    channel::{Access, Chan, Flavor, MessageWait, SlotWait, Wake, Wish},
+    channel::{Access, Chan, Flavor, MessageWait, Wake, Wish},
     error::{SendError, TryRecvError, TrySendError},
     queue::{Claim, Taken},
     runtime,
@@ -74,10 +74,7 @@ impl<T, F: Flavor> Tx<T, F> {
             let mut wish = Wish::Many { least: 1, extra: extra as u16 };
             let reserve = |cx: &mut Context<'_>| {
                 ready!(runtime::poll_dump(cx));
-                match budget.try_once(wait.is_idle(), cx, || sender.reserve_now(&wish).ok()) {
-                    Ok(slots) => Poll::Ready(Ok(slots)),
-                    Err(has_tried) => sender.poll_reserve(wait.as_mut(), &mut wish, has_tried, cx),
-                }
+                sender.poll_wish(wait.as_mut(), &mut wish, cx)
             };
             let mut slots = poll_fn(reserve).await?;
             while slots.count() > 0 {
@@ -203,7 +200,7 @@ impl<T, F: Flavor> Future for RecvManyFuture<'_, '_, T, F> {
         ready!(runtime::poll_dump(cx));
         let mut this = self.project();
         // SAFETY: the future is the access, to a channel of `T`.
-        let receiving = unsafe { Receiving::new(Access::new(*this.wait.pointer())) };
+        let receiving = unsafe { Receiving::new(Access::new(*this.wait.owner())) };
         let access = receiving.access();
         let limit = *this.limit;
         if limit == 0 {

@@ -70,7 +70,7 @@ impl<T, F: Flavor> Tx<T, F> {
 }
 
 pin_project! {
-    /// Its sender is that of a `Tx<T, F>`.
+    /// The wait's owner is a sender whose channel carries `T`.
     pub(crate) struct ReserveFuture<'a, T, F: Flavor> {
         #[pin]
         wait: F::SlotWait<&'a Sender<F>>,
@@ -86,16 +86,11 @@ impl<'a, T, F: Flavor> Future for ReserveFuture<'a, T, F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         ready!(runtime::poll_dump(cx));
         let this = self.project();
-        let sender = *this.wait.pointer();
-        let count = *this.count;
-
-        let budget = sender.chan().senders_budget();
-        let attempt = || sender.reserve_quickly(count);
-        let slots = match budget.try_once(!this.wait.is_in_line(), cx, attempt) {
-            Ok(slots) => slots,
-            Err(has_tried) => {
-                ready!(sender.poll_reserve(this.wait, &mut Wish::exactly(count), has_tried, cx))?
-            }
+        let sender = *this.wait.owner();
+        let slots = if *this.count == 1 {
+            ready!(sender.poll_one(this.wait, cx))?
+        } else {
+            ready!(sender.poll_wish(this.wait, &mut Wish::exactly(*this.count), cx))?
         };
         // SAFETY: the sender's channel is one of `T`.
         Poll::Ready(Ok(unsafe { Reserved::new(slots) }))

@@ -116,7 +116,7 @@ impl<'a, T, F: Flavor> Receiving<'a, T, F> {
     /// As for `finish`.
     #[inline]
     unsafe fn finish_in_place<R>(&self, taken: Taken, wrap: impl FnOnce(T) -> R) -> R {
-        if const { size_of::<T>() <= 32 } || self.0.chan().concerns_senders() {
+        if const { size_of::<T>() <= 32 } || self.0.chan().may_have_waiting_senders() {
             // SAFETY: the caller's promise is passed on.
             return unsafe { self.finish(taken, wrap, || {}) };
         }
@@ -221,7 +221,7 @@ impl<T, F: Flavor> Future for RecvFuture<'_, T, F> {
         ready!(runtime::poll_dump(cx));
         let mut wait = self.project().wait;
         // SAFETY: the future is the access, to a channel of `T`.
-        let this = unsafe { Receiving::new(Access::new(*wait.pointer())) };
+        let this = unsafe { Receiving::new(Access::new(*wait.owner())) };
 
         // One that still has its place must leave the line too, which the slow path sees to.
         let has_turn = wait.has_turn();
@@ -237,6 +237,10 @@ impl<T, F: Flavor> Future for RecvFuture<'_, T, F> {
             Err(has_tried) => has_tried,
         };
 
+        // Usually the queue is empty, and parking is all there is to do.
+        if has_tried {
+            ready!(this.0.poll_stock(wait.as_mut(), Wake::Turn, cx.waker()));
+        }
         match ready!(this.0.poll(wait.as_mut(), Wake::Turn, has_tried, cx, attempt)) {
             // SAFETY: the claim has just been made.
             Some(taken) => unsafe { this.finish_wait(taken, wait) },

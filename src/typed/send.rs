@@ -21,7 +21,6 @@ use crate::{
     wait::{Panics, Ticket},
 };
 
-/// `fail` builds an error where it is returned, so that the message is not moved on the way.
 impl<T, F: Flavor> Tx<T, F> {
     #[inline]
     pub(super) fn claim_quickly(&self) -> Option<Claim> {
@@ -29,6 +28,7 @@ impl<T, F: Flavor> Tx<T, F> {
         unsafe { self.raw().claim_quickly(Slot::<T, F>::SIZE) }
     }
 
+    /// `fail` builds an error where it is returned, so that the message is not moved on the way.
     #[inline]
     pub(crate) fn try_send<E>(
         &self,
@@ -127,7 +127,8 @@ impl<T> Tx<T, Mpmc> {
 pin_project! {
     /// Holds the message until there is a slot for it, so dropping the future sends nothing.
     ///
-    /// Its sender is that of a `Tx<T, F>`.
+    /// With many senders, a wait goes on in `channel/senders/line.rs`. The wait's owner is a sender whose
+    /// channel carries `T`.
     pub(crate) struct SendFuture<'a, T, F: Flavor> {
         #[pin]
         wait: F::SlotWait<&'a Sender<F>>,
@@ -142,19 +143,29 @@ impl<T, F: Flavor> Future for SendFuture<'_, T, F> {
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         ready!(runtime::poll_dump(cx));
-        let this = self.project();
+        let mut this = self.project();
         assert!(this.message.is_some(), "`send` polled after it completed");
-        let sender = *this.wait.pointer();
+        let sender = *this.wait.owner();
         let chan = sender.chan();
 
-        // SAFETY: the channel is one of `T`.
-        let attempt = || unsafe { sender.claim_quickly(Slot::<T, F>::SIZE) };
-        let claim = match chan.senders_budget().try_once(!this.wait.is_in_line(), cx, attempt) {
+        let attempt = || {
+            if this.wait.is_in_line() {
+                return sender.try_collect_claim(this.wait.as_mut());
+            }
+            // SAFETY: the channel is one of `T`.
+            unsafe { sender.claim_quickly(Slot::<T, F>::SIZE) }
+        };
+        let claim = match chan.senders_budget().try_once(true, cx, attempt) {
             Ok(claim) => claim,
-            Err(has_tried) => match ready!(sender.poll_claim(this.wait, has_tried, cx)) {
-                Some(claim) => claim,
-                None => return hand_back(this.message),
-            },
+            Err(has_tried) => {
+                if has_tried && sender.try_park(this.wait.as_mut(), cx.waker()) {
+                    return Poll::Pending;
+                }
+                let Some(claim) = ready!(sender.poll_claim(this.wait, cx)) else {
+                    return hand_back(this.message);
+                };
+                claim
+            }
         };
         // SAFETY: the claim is of one slot of that channel, and there is a message.
         unsafe { Slot::send_from(chan, claim, this.message) };

@@ -11,7 +11,7 @@ use core::{
 
 use super::{copy::Slot, handle::Tx, permit::Reserved};
 use crate::{
-    channel::{Flavor, Kept, SlotWait, Wish},
+    channel::{Flavor, Kept, SlotWait},
     error::{SendError, TrySendError},
     queue::Claim,
     runtime,
@@ -43,7 +43,7 @@ impl<T, F: Flavor> Tx<T, F> {
         let attempt = || self.raw().reserve_quickly(1).map(Kept::from);
         match budget.try_once(!self.is_waiting(), cx, attempt) {
             Ok(slot) => Poll::Ready(Ok(slot)),
-            Err(has_tried) => self.wait_for_slot(turn, has_tried, cx),
+            Err(_) => self.wait_for_slot(turn, cx),
         }
     }
 
@@ -52,19 +52,14 @@ impl<T, F: Flavor> Tx<T, F> {
     fn wait_for_slot(
         &mut self,
         turn: Turn,
-        has_tried: bool,
         cx: &mut Context<'_>,
     ) -> Poll<Result<Kept, SendError<()>>> {
         let (sender, sink) = self.with_sink_wait();
         let mut sink = sink.project();
-        let mut wish = match turn {
-            Turn::Kept => Wish::One,
-            Turn::Offered => Wish::offer(*sink.losses),
+        let poll = match turn {
+            Turn::Kept => sender.poll_one(sink.wait.as_mut(), cx),
+            Turn::Offered => sender.poll_offer(sink.wait.as_mut(), sink.losses, cx),
         };
-        let poll = sender.poll_reserve(sink.wait.as_mut(), &mut wish, has_tried, cx);
-        if let Wish::Offer { losses, .. } = wish {
-            *sink.losses = losses;
-        }
         let slot = ready!(poll);
         sink.wait.cancel();
         Poll::Ready(slot.map(Kept::from))

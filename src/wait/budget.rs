@@ -99,8 +99,10 @@ impl Budget {
     }
 
     /// The fast path of every async operation: tries once if that is `allowed`, and pays if it
-    /// succeeds. The error says whether it tried.
-    #[inline]
+    /// succeeds. The error says whether it tried, and so whether the task has budget.
+    ///
+    /// Left to itself, the compiler keeps this out of line for `mpmc`, at 25 instructions a message.
+    #[inline(always)]
     pub(crate) fn try_once<R>(
         &self,
         allowed: bool,

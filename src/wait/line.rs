@@ -47,6 +47,8 @@ impl Notes for () {
 #[repr(C)]
 pub(crate) struct Line<W, N: Notes = ()> {
     flags: AtomicU8,
+    /// What `flags` was when the lock was last released.
+    last_flags: AtomicU8,
     inner: UnsafeCell<Inner<W, N>>,
 }
 
@@ -80,7 +82,7 @@ impl<W, N: Notes + Default> Default for Line<W, N> {
 impl<W, N: Notes> Line<W, N> {
     #[inline]
     pub(crate) fn new(mut notes: N) -> Self {
-        let flags = AtomicU8::new(notes.flags(false));
+        let flags = notes.flags(false);
         let inner = Inner {
             waiting: List::EMPTY,
             next_to_rouse: None,
@@ -88,26 +90,37 @@ impl<W, N: Notes> Line<W, N> {
             notes,
             aside: List::EMPTY,
         };
-        Self { flags, inner: UnsafeCell::new(inner) }
+        Self {
+            flags: AtomicU8::new(flags),
+            last_flags: AtomicU8::new(flags),
+            inner: UnsafeCell::new(inner),
+        }
     }
 
-    /// Whether any of `flags` is set, or the lock is held.
+    /// Whether any of `flags` is set. It does not see a waiter that is joining at this moment.
     #[inline]
     pub(crate) fn has(&self, flags: u8) -> bool {
+        // Relaxed pairs with nothing: this only decides who goes first, between calls that overlap.
+        self.last_flags.load(Relaxed) & flags != 0
+    }
+
+    /// Whether any of `flags` is set, or the lock is held. So it misses no waiter.
+    #[inline]
+    pub(crate) fn may_have(&self, flags: u8) -> bool {
         // SeqCst, after a `SeqCst` claim, pairs with the swap in `lock`.
         self.flags.load(SeqCst) & flags != 0
     }
 
     #[inline]
-    pub(crate) fn lock(&self) -> Waiters<'_, W, N> {
+    pub(crate) fn lock(&self) -> LineGuard<'_, W, N> {
         // SeqCst pairs with the other side's claim: that side sees a flag, or a look under this lock
-        // sees the claim. It also acquires the store in `Waiters::drop`.
+        // sees the claim. It also acquires the store in `LineGuard::drop`.
         while self.flags.swap(LOCKED, SeqCst) == LOCKED {
             // Relaxed pairs with nothing: the next swap decides.
             wait_while(|| self.flags.load(Relaxed) == LOCKED);
         }
         claim_barrier();
-        Waiters { line: self }
+        LineGuard { line: self }
     }
 
     /// Serves those who are waiting now, with what they have.
@@ -127,7 +140,7 @@ impl<W, N: Notes> Line<W, N> {
         }
     }
 
-    /// Wakes the waiters that [`Waiters::begin_rousing`] has marked, and leaves each in its place.
+    /// Wakes the waiters that [`LineGuard::begin_rousing`] has marked, and leaves each in its place.
     #[cold]
     pub(crate) fn rouse(&self, panics: &mut Panics) {
         loop {
@@ -149,22 +162,24 @@ impl<W, N: Notes> Line<W, N> {
 }
 
 /// A line whose lock is held. Dropping this publishes the flags, which releases the lock.
-pub(crate) struct Waiters<'a, W, N: Notes> {
+pub(crate) struct LineGuard<'a, W, N: Notes> {
     line: &'a Line<W, N>,
 }
 
-impl<W, N: Notes> Drop for Waiters<'_, W, N> {
+impl<W, N: Notes> Drop for LineGuard<'_, W, N> {
     #[inline]
     fn drop(&mut self) {
         let has_waiters = !self.is_empty();
         let flags = u8::from(has_waiters) | self.notes().flags(has_waiters);
         debug_assert_ne!(flags, LOCKED);
+        // Relaxed: as in `has`.
+        self.line.last_flags.store(flags, Relaxed);
         // Release pairs with the swap in `lock`.
         self.line.flags.store(flags, Release);
     }
 }
 
-impl<W, N: Notes> Waiters<'_, W, N> {
+impl<W, N: Notes> LineGuard<'_, W, N> {
     #[inline]
     fn inner(&mut self) -> &mut Inner<W, N> {
         // SAFETY: this guard holds the lock, and is borrowed for as long as the reference lives.
@@ -271,7 +286,7 @@ impl<W, N: Notes> Waiters<'_, W, N> {
 }
 
 /// Waking waiters where they stand. A plain wait uses none of this.
-impl<W, N: Notes> Waiters<'_, W, N> {
+impl<W, N: Notes> LineGuard<'_, W, N> {
     /// Marks every waiter for [`Line::rouse`], which the caller runs once it has released the lock.
     pub(crate) fn begin_rousing(&mut self) {
         let inner = self.inner();
@@ -294,7 +309,7 @@ impl<W, N: Notes> Waiters<'_, W, N> {
 }
 
 /// Keeping hold of waiters that have been woken. A plain wait uses none of this either.
-impl<W, N: Notes> Waiters<'_, W, N> {
+impl<W, N: Notes> LineGuard<'_, W, N> {
     /// As `serve_oldest`, but the waiter stays within reach until it leaves.
     pub(super) fn set_oldest_aside(&mut self) -> Option<Waker> {
         let node = self.inner().waiting.oldest()?;

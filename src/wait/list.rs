@@ -5,6 +5,7 @@
 
 use core::{
     marker::PhantomPinned,
+    mem::ManuallyDrop,
     panic::{RefUnwindSafe, UnwindSafe},
     ptr::NonNull,
     task::Waker,
@@ -16,7 +17,7 @@ use crate::sync::{Acquire, AtomicU8, Release, UnsafeCell};
 pub(super) const WAITING: u8 = 0;
 /// In the line's second list, and the entry still belongs to the lock's holder.
 pub(super) const SET_ASIDE: u8 = 1;
-/// In no list, and the owner has the node to itself.
+/// In no list, whatever ended the wait. The owner has the node to itself.
 pub(super) const SERVED: u8 = 2;
 
 pub(super) type Link<W> = Option<NonNull<Node<W>>>;
@@ -31,7 +32,8 @@ pub(crate) struct Waiter<W> {
 pub(super) struct Entry<W> {
     older: Link<W>,
     newer: Link<W>,
-    pub(super) waker: Option<Waker>,
+    /// Whoever takes the node out of the line takes this, so a node has nothing to drop.
+    pub(super) waker: ManuallyDrop<Option<Waker>>,
     pub(super) waiter: Waiter<W>,
 }
 
@@ -53,6 +55,7 @@ impl<W> RefUnwindSafe for Node<W> {}
 impl<W> Node<W> {
     #[inline]
     pub(super) fn new(state: u8, waiter: Waiter<W>, waker: Option<Waker>) -> Self {
+        let waker = ManuallyDrop::new(waker);
         let entry = Entry { older: None, newer: None, waker, waiter };
         Self { state: AtomicU8::new(state), entry: UnsafeCell::new(entry), _pinned: PhantomPinned }
     }

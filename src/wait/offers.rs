@@ -12,7 +12,7 @@ use core::{mem, task::Waker};
 
 use super::{
     grace::GraceLeft,
-    line::{Notes, Waiters},
+    line::{LineGuard, Notes},
     ticket::{Host, Ticket},
 };
 use crate::runtime;
@@ -88,7 +88,7 @@ pub(crate) enum Withdrawal {
     Done(usize),
 }
 
-impl<W: MayVanish, N: OfferNotes> Waiters<'_, W, N> {
+impl<W: MayVanish, N: OfferNotes> LineGuard<'_, W, N> {
     pub(crate) fn open_offers(&mut self) -> usize {
         self.aside_len()
     }

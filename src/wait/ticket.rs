@@ -3,8 +3,8 @@
 use core::{mem, pin::Pin, ptr::NonNull, task::Waker};
 
 use super::{
-    line::{Line, Notes, Waiters},
-    list::{Node, SERVED, WAITING, Waiter},
+    line::{Line, LineGuard, Notes},
+    list::{Node, SERVED, SET_ASIDE, WAITING, Waiter},
     unwind::Panics,
 };
 use crate::sync::Arc;
@@ -50,7 +50,7 @@ unsafe impl<W, N: Notes> Host for Arc<Line<W, N>> {
 
 /// What a waiter leaves with.
 #[derive(Default)]
-pub(crate) struct Left {
+pub(crate) struct Departure {
     pub(crate) given: usize,
     /// Whether it was at the front of the line, and still waiting.
     pub(crate) was_first: bool,
@@ -120,7 +120,7 @@ impl<H: Host> Ticket<H> {
     /// The ticket's own entry, if it is still waiting in the line that `waiters` has locked.
     pub(super) fn waiter<'a>(
         &'a self,
-        waiters: &'a mut Waiters<'_, H::Wish, H::Notes>,
+        waiters: &'a mut LineGuard<'_, H::Wish, H::Notes>,
     ) -> Option<&'a mut Waiter<H::Wish>> {
         assert!(waiters.is_of(self.host.line()));
         let node = self.node.as_ref().filter(|node| node.state() == WAITING)?;
@@ -128,20 +128,39 @@ impl<H: Host> Ticket<H> {
         Some(unsafe { &mut Node::entry(node.into()).waiter })
     }
 
-    /// Ends the wait. What the ticket was given is now the caller's.
+    /// Ends a wait that [`is_served`](Self::is_served), and returns what the ticket was given. That is
+    /// now the caller's. No foreign code runs, since the server has taken the waker.
     #[inline]
-    pub(crate) fn collect(self: Pin<&mut Self>) -> Left {
+    pub(crate) fn collect(self: Pin<&mut Self>) -> usize {
+        let Some(node) = self.node.as_ref().filter(|node| node.state() == SERVED) else {
+            // It has been set aside.
+            return self.leave().given;
+        };
+        // SAFETY: a node that is served is its owner's.
+        let given = unsafe { Node::entry(node.into()).waiter.given };
+        // SAFETY: the node is in no list, and is dropped in place.
+        unsafe { self.get_unchecked_mut().node = None };
+        given
+    }
+
+    /// Ends the wait, wherever the ticket is.
+    #[inline(never)]
+    pub(crate) fn leave(self: Pin<&mut Self>) -> Departure {
         // SAFETY: the node is dropped in place, and nothing is moved.
         let this = unsafe { self.get_unchecked_mut() };
-        let Some(node) = &this.node else { return Left::default() };
-
-        let left = if node.state() == SERVED {
-            // SAFETY: a node that is served is its owner's. It has no waker.
-            let given = unsafe { Node::entry(node.into()).waiter.given };
-            Left { given, ..Left::default() }
-        } else {
+        let Some(node) = &this.node else { return Departure::default() };
+        let mut was_first = false;
+        if node.state() != SERVED {
             // SAFETY: the node has only ever been in the host's one line.
-            unsafe { leave(this.host.line(), node) }
+            was_first = unsafe { this.host.line().lock().remove(node) };
+        }
+
+        // SAFETY: the node is in no list, so its owner has it to itself.
+        let entry = unsafe { Node::entry(node.into()) };
+        let left = Departure {
+            given: entry.waiter.given,
+            was_first,
+            _waker: SpareWaker(entry.waker.take()),
         };
         this.node = None;
         left
@@ -157,25 +176,11 @@ impl<H: Host> Ticket<H> {
 
     #[inline(never)]
     fn give_up(mut self: Pin<&mut Self>) {
-        let left = self.as_mut().collect();
+        let left = self.as_mut().leave();
         if left.given > 0 {
             self.host.pass_on(left.given);
         }
     }
-}
-
-/// Takes a node out of its line, unless it has just been served.
-///
-/// # Safety
-///
-/// The caller owns the node, which has been in no other line.
-#[inline(never)]
-unsafe fn leave<W, N: Notes>(line: &Line<W, N>, node: &Node<W>) -> Left {
-    // SAFETY: the caller's promise is passed on.
-    let was_first = unsafe { line.lock().remove(node) };
-    // SAFETY: the node is in no list, so its owner has it to itself.
-    let entry = unsafe { Node::entry(node.into()) };
-    Left { given: entry.waiter.given, was_first, _waker: SpareWaker(entry.waker.take()) }
 }
 
 impl<H: Host> Drop for Ticket<H> {
@@ -189,16 +194,16 @@ impl<H: Host> Drop for Ticket<H> {
 /// A ticket whose line is locked, and a waker for it. Its caller looks for what it wants, and joins
 /// only if that is not there.
 pub(crate) struct Parking<'a, H: Host> {
-    waiters: Waiters<'a, H::Wish, H::Notes>,
+    waiters: LineGuard<'a, H::Wish, H::Notes>,
     host: &'a H,
     node: &'a mut Option<Node<H::Wish>>,
     /// The new waker at first, and then whichever is not needed. It is dropped after the lock.
     waker: SpareWaker,
 }
 
-impl<H: Host> Parking<'_, H> {
+impl<'a, H: Host> Parking<'a, H> {
     #[inline]
-    pub(crate) fn host(&self) -> &H {
+    pub(crate) fn host(&self) -> &'a H {
         self.host
     }
 
@@ -217,53 +222,44 @@ impl<H: Host> Parking<'_, H> {
         self.node.as_ref().is_some_and(|node| node.state() != WAITING)
     }
 
-    /// If the ticket is in line, gives it the new waker, and returns `true`. It keeps its place.
-    #[inline]
-    pub(crate) fn renew(&mut self) -> bool {
-        let Some(node) = &*self.node else { return false };
-        if node.state() != WAITING {
-            return false;
-        }
-        // SAFETY: the node is in the line, whose lock is held.
-        let entry = unsafe { Node::entry(node.into()) };
-        mem::swap(&mut entry.waker, &mut self.waker.0);
-        true
+    pub(crate) fn is_idle(&self) -> bool {
+        self.node.is_none()
     }
 
-    /// Joins at the back. A ticket that had been served forgets what it was given.
+    /// Joins at the back. A ticket that is in line already keeps its place and its wish, and only gets
+    /// the new waker. One that had been served forgets what it was given.
     #[inline]
     pub(crate) fn join(&mut self, wish: H::Wish) {
-        let node = self.new_node(wish);
-        // SAFETY: the node is new, and is pinned with a ticket that removes it before it is dropped.
-        unsafe { self.waiters.push_back(node) };
-    }
-
-    /// Keeps the ticket's place if it has one, and joins at the back if not.
-    #[inline]
-    pub(crate) fn stand(&mut self, wish: H::Wish) {
-        if !self.renew() {
-            self.join(wish);
+        if let Some(node) = self.new_node(wish) {
+            // SAFETY: the node is new, and is pinned with a ticket that removes it before it is dropped.
+            unsafe { self.waiters.push_back(node) };
         }
     }
 
-    /// As [`Ticket::hold`], for a caller that has found what it wants under the lock.
-    pub(crate) fn hold(&mut self, wish: H::Wish, given: usize) {
-        assert!(self.node.is_none());
-        *self.node = Some(Node::new(SERVED, Waiter { wish, given }, None));
-    }
-
-    /// Joins at the front.
+    /// The same, at the front.
     pub(crate) fn join_first(&mut self, wish: H::Wish) {
-        let node = self.new_node(wish);
-        // SAFETY: as in `join`.
-        unsafe { self.waiters.push_front(node) };
+        if let Some(node) = self.new_node(wish) {
+            // SAFETY: as in `join`.
+            unsafe { self.waiters.push_front(node) };
+        }
     }
 
+    /// Gives the waker to the ticket's node. Returns the node if it is new, and so has to be linked.
     #[inline]
-    fn new_node(&mut self, wish: H::Wish) -> NonNull<Node<H::Wish>> {
-        let is_listed = self.node.as_ref().is_some_and(|node| node.state() != SERVED);
-        assert!(!is_listed, "a ticket has one place");
+    fn new_node(&mut self, wish: H::Wish) -> Option<NonNull<Node<H::Wish>>> {
+        if let Some(node) = &*self.node {
+            match node.state() {
+                WAITING => {
+                    // SAFETY: the node is in the line, whose lock is held.
+                    let entry = unsafe { Node::entry(node.into()) };
+                    mem::swap(&mut *entry.waker, &mut self.waker.0);
+                    return None;
+                }
+                SET_ASIDE => return None,
+                _ => {}
+            }
+        }
         let node = Node::new(WAITING, Waiter { wish, given: 0 }, self.waker.0.take());
-        NonNull::from(&*self.node.insert(node))
+        Some(NonNull::from(&*self.node.insert(node)))
     }
 }

@@ -114,21 +114,15 @@ impl Account {
             if self.line.has(HAS_WAITERS) && self.fits(weight) {
                 self.push();
             }
-            if self.take_if_nobody_waits(weight) {
+            if self.take_quickly(weight) {
                 return true;
             }
             let Withdrawal::Done(_) = self.withdraw_offer() else { return false };
         }
     }
 
-    /// As `take_quickly`, but it does not take a thread that holds the line's lock for a waiter.
-    fn take_if_nobody_waits(&self, weight: usize) -> bool {
-        let mut waiters = self.line.lock();
-        waiters.is_empty() && self.take(weight)
-    }
-
     pub(super) fn may_have_offers(&self) -> bool {
-        self.line.has(IS_ROUSED)
+        self.line.may_have(IS_ROUSED)
     }
 
     #[inline]
@@ -162,7 +156,7 @@ impl Account {
     /// Follows whatever may let the oldest waiter in.
     #[inline]
     pub(super) fn serve_if_awaited(&self, cause: Cause) {
-        if self.line.has(HAS_WAITERS) {
+        if self.line.may_have(HAS_WAITERS) {
             self.serve(cause);
         }
     }

@@ -85,7 +85,7 @@ impl<T> Link<T> {
         let mut panics = Panics::default();
         // The close is a `SeqCst` claim, and so the barrier before the look at the watchers.
         panics.catch(|| rx.chan().close());
-        if self.watchers.has(HAS_WAITERS) {
+        if self.watchers.may_have(HAS_WAITERS) {
             panics.catch(|| self.watchers.wake_all());
         }
         panics.resume();

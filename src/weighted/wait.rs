@@ -122,14 +122,14 @@ where
             if this.place.is_served() {
                 // This drops a waker, which may panic. So it comes while the weight is the ticket's.
                 this.watch.as_mut().cancel();
-                if this.place.as_mut().collect().given == weight {
+                if this.place.as_mut().collect() == weight {
                     return Poll::Ready(Ok(()));
                 }
                 *this.losses = this.losses.map(|losses| losses.saturating_add(1));
             }
             let request = Request::new(weight, this.losses.map(Offer::after));
             park(this.account, this.place.as_mut(), request, waker);
-            this.watch.begin_park(waker).stand(());
+            this.watch.begin_park(waker).join(());
             if !is_closed() {
                 ready!(look_again(this.account, &this.place, this.held_up, weight, waker));
             }
@@ -142,7 +142,7 @@ where
     pub(super) fn cancel(self: Pin<&mut Self>) {
         let this = self.project();
         if !this.place.is_idle() {
-            let left = this.place.collect();
+            let left = this.place.leave();
             if left.given > 0 {
                 this.account.give_back(left.given);
             } else if left.was_first {
@@ -165,7 +165,7 @@ fn park<L: Host<Wish = Request>>(
         account.patience.begin();
     }
     let mut parking = place.begin_park(waker);
-    if parking.is_served() || parking.renew() {
+    if parking.is_served() {
         return;
     }
     if has_lost_before { parking.join_first(request) } else { parking.join(request) }

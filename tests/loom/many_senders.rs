@@ -305,8 +305,7 @@ fn one_receive_wakes_a_parked_sender_and_a_waiter_for_a_drain() {
     });
 }
 
-/// A bound of two preemptions does not reach the schedule in which the first sender is served, by a
-/// thread with a stale head, before it has looked at the queue.
+/// The second sender does not look at the queue, and counts on the first one's look.
 #[test]
 fn two_slots_that_come_free_at_once_reach_two_senders_that_join_the_line() {
     model_at([2], 2, |capacity| {

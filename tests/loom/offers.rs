@@ -39,6 +39,22 @@ fn an_offer_wakes_the_sender_that_is_parked_behind_it() {
     });
 }
 
+/// The second offer rouses nobody if the line is still roused from the first.
+#[test]
+fn a_second_offer_races_with_a_roused_sender_that_goes_back_to_sleep() {
+    model_at([1], 2, |capacity| {
+        let (tx, mut rx) = full(capacity);
+        let mut live = tx.clone();
+        let feed = Task::parked(live.feed(Message::new(8)));
+        let _sink = cancelled_sink(&tx);
+        let send = Task::parked(Sender::send(&tx, Message::new(7)));
+        rx.try_recv().unwrap();
+        feed.finish().unwrap();
+        race(|| send.finish().unwrap(), || rx.try_recv().unwrap());
+        assert_eq!((drain(&mut rx), tx.capacity()), (vec![7], 1));
+    });
+}
+
 #[test]
 fn a_receive_races_with_a_sink_that_gives_up_and_the_sender_after_it() {
     model_at([1], 2, |capacity| {

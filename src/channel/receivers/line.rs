@@ -23,8 +23,8 @@ pub(crate) struct ReceiverLine {
 
 impl Receivers for ReceiverLine {
     #[inline]
-    fn wants_news(&self) -> bool {
-        self.line.has(HAS_WAITERS)
+    fn may_have_waiters(&self) -> bool {
+        self.line.may_have(HAS_WAITERS)
     }
 
     /// Wakes one receiver for each visit to the lock, until `turns` have been given.
@@ -91,12 +91,12 @@ where
     P: ChanPointer<Flavor = F>,
 {
     #[inline]
-    fn new(pointer: P) -> Self {
-        Ticket::new(InLine(pointer))
+    fn new(owner: P) -> Self {
+        Ticket::new(InLine(owner))
     }
 
     #[inline]
-    fn pointer(&self) -> &P {
+    fn owner(&self) -> &P {
         &self.host().0
     }
 
@@ -128,7 +128,7 @@ where
             return Poll::Ready(stock);
         }
         // The queue is empty under the lock, which uses up any turn that this receiver has had.
-        parking.stand(wake);
+        parking.join(wake);
         Poll::Pending
     }
 

@@ -22,7 +22,7 @@ pub(crate) struct LoneReceiver {
 
 impl Receivers for LoneReceiver {
     #[inline]
-    fn wants_news(&self) -> bool {
+    fn may_have_waiters(&self) -> bool {
         self.cell.is_parked()
     }
 
@@ -46,7 +46,7 @@ impl Receivers for LoneReceiver {
 }
 
 pub(crate) struct Wait<P: ChanPointer<Flavor: Flavor<Receivers = LoneReceiver>>> {
-    pointer: P,
+    owner: P,
     /// Whether `stats` counts the receiver as parked for as long as this wait lasts.
     has_parked: bool,
 }
@@ -59,13 +59,13 @@ where
     P: ChanPointer<Flavor = F>,
 {
     #[inline]
-    fn new(pointer: P) -> Self {
-        Self { pointer, has_parked: false }
+    fn new(owner: P) -> Self {
+        Self { owner, has_parked: false }
     }
 
     #[inline]
-    fn pointer(&self) -> &P {
-        &self.pointer
+    fn owner(&self) -> &P {
+        &self.owner
     }
 
     #[inline]
@@ -84,7 +84,7 @@ where
     #[inline]
     fn poll_stock(self: Pin<&mut Self>, wake: Wake, waker: &Waker) -> Poll<Stock> {
         let this = self.get_mut();
-        let chan = this.pointer.chan();
+        let chan = this.owner.chan();
         let mut stock = chan.queue.stock();
         if stock == Stock::Empty {
             // A handle's wait has no end that could be seen, so it counts until it is woken.
@@ -99,7 +99,7 @@ where
     fn cancel(mut self: Pin<&mut Self>) {
         if self.has_parked {
             self.has_parked = false;
-            self.pointer.chan().receivers.cell.linger();
+            self.owner.chan().receivers.cell.linger();
         }
     }
 }

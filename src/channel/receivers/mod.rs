@@ -26,7 +26,7 @@ pub(crate) enum Wake {
 /// The receivers' waiting place, as the rest of the channel sees it.
 pub(crate) trait Receivers: Default + Send + Sync + 'static {
     /// Whether a receiver may be waiting. A `SeqCst` claim comes before this look.
-    fn wants_news(&self) -> bool;
+    fn may_have_waiters(&self) -> bool;
 
     /// Follows the sending of `count` messages.
     fn wake(&self, count: usize);
@@ -42,9 +42,9 @@ pub(crate) trait Receivers: Default + Send + Sync + 'static {
 
 /// One receiver's wait, which finds its channel through a `P`. Dropping it cancels the wait.
 pub(crate) trait MessageWait<F: Flavor, P> {
-    fn new(pointer: P) -> Self;
+    fn new(owner: P) -> Self;
 
-    fn pointer(&self) -> &P;
+    fn owner(&self) -> &P;
 
     /// Whether it has a place in line, or has been woken from there.
     fn is_in_line(&self) -> bool;

@@ -114,7 +114,7 @@ impl SenderLine {
         let is_overdue = end % LONGEST_OVERTAKING < span;
         if is_overdue {
             self.serve_for(queue, Cause::Overdue);
-        } else if self.line.has(IS_DUE | IS_BARRED) {
+        } else if self.line.may_have(IS_DUE | IS_BARRED) {
             self.serve_for(queue, Cause::Receive);
         }
     }
@@ -123,7 +123,7 @@ impl SenderLine {
     /// one can only in a line that rests, and returns whether there was any.
     #[inline]
     pub(in crate::channel) fn serve_overlooked<K: Kind>(&self, queue: &Queue<K>) -> bool {
-        self.rule == Rule::Resting && self.line.has(HAS_WAITERS) && self.end_rest(queue)
+        self.rule == Rule::Resting && self.line.may_have(HAS_WAITERS) && self.end_rest(queue)
     }
 
     #[cold]

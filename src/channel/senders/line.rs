@@ -4,24 +4,21 @@
 //! Whoever frees a slot *serves* the oldest: it reserves that slot for the sender, and wakes it. So order
 //! is kept even if the woken task is slow, or is never polled again.
 //!
-//! The first sender in line saw the queue full under the line's lock. Every later receive finds the line's
-//! flag set, and serves until the line is empty or the queue is full again. So a sender that joins behind
-//! another need not look at the queue.
+//! The first sender in line saw the queue full, after it took the line's lock. Every later receive finds
+//! the line's flag set, and serves until the line is empty or the queue is full again. So a sender that
+//! joins behind another need not look at the queue.
+//!
+//! The steps are `try_park`, the receiver's `serve`, and `try_collect`. Where one meets anything unusual,
+//! such as a poll before the wake, it leaves the job to [`mixed`].
 
 use core::{
     pin::Pin,
-    task::{Context, Poll, Waker, ready},
+    task::{Context, Poll, Waker},
 };
 
-use super::{Reserved, Senders, SlotWait, Wish, eventual::Rule, mixed};
+use super::{ReserveResult, Senders, SlotWait, Wish, eventual::Rule, mixed};
 use crate::{
-    channel::{
-        flavor::Flavor,
-        send::Sender,
-        slots::Slots,
-        state::{Chan, ChanPointer},
-    },
-    error::SendError,
+    channel::{flavor::Flavor, send::Sender, state::ChanPointer},
     queue::{Kind, Queue, Refusal},
     wait::{HAS_WAITERS, Host, Line, Notes, Offers, Panics, Parks, Ticket},
 };
@@ -32,7 +29,7 @@ pub(super) const IS_BARRED: u8 = 2;
 pub(super) const IS_UNUSUAL: u8 = 4;
 /// A `drained` is waiting.
 const IS_FOLLOWED: u8 = 8;
-/// An offer may be open.
+/// An offer may be open, or a free slot busy. A waiter sleeps only once it has seen this clear.
 pub(super) const IS_ROUSED: u8 = 16;
 
 pub(crate) struct SenderLine {
@@ -42,7 +39,7 @@ pub(crate) struct SenderLine {
 
 /// A sender's entry in the line.
 pub(crate) struct Request {
-    pub(super) wish: Wish,
+    pub(super) slots: Wish,
     /// For `Ticket::gives_way`.
     pub(super) last_heard: u16,
 }
@@ -50,7 +47,7 @@ pub(crate) struct Request {
 impl From<Wish> for Request {
     #[inline]
     fn from(wish: Wish) -> Self {
-        Self { wish, last_heard: 0 }
+        Self { slots: wish, last_heard: 0 }
     }
 }
 
@@ -97,13 +94,13 @@ impl Senders for SenderLine {
     }
 
     #[inline]
-    fn wants_news(&self) -> bool {
-        self.line.has(HAS_WAITERS | IS_FOLLOWED)
+    fn may_have_waiters(&self) -> bool {
+        self.line.may_have(HAS_WAITERS | IS_FOLLOWED)
     }
 
     #[inline]
     fn is_plain(&self) -> bool {
-        !self.line.has(IS_UNUSUAL)
+        !self.line.may_have(IS_UNUSUAL)
     }
 
     /// Gives a slot to one sender for each visit to the lock, and wakes it in between.
@@ -113,15 +110,12 @@ impl Senders for SenderLine {
         loop {
             let mut waiters = self.line.lock();
             let Some(oldest) = waiters.oldest() else { break };
-            let reserved = match oldest.wish.wish {
-                Wish::One => queue.reserve_one(),
-                Wish::Many { .. } | Wish::Offer { .. } => Err(Refusal::Busy),
-            };
-            let has_more = match reserved {
-                Ok(has_more) => has_more,
-                Err(Refusal::Full | Refusal::Closed) => break,
+            let is_plain = matches!(oldest.wish.slots, Wish::One);
+            let has_more = match is_plain.then(|| queue.reserve_one()) {
+                Some(Ok(has_more)) => has_more,
+                Some(Err(Refusal::Full | Refusal::Closed)) => break,
                 // It is no plain `send`, or one of many receivers is still reading the slot.
-                Err(Refusal::Busy) => {
+                None | Some(Err(Refusal::Busy)) => {
                     drop(waiters);
                     panics.catch(|| self.serve_mixed(queue));
                     break;
@@ -146,7 +140,7 @@ impl Senders for SenderLine {
 
     #[inline]
     fn is_followed(&self) -> bool {
-        self.line.has(IS_FOLLOWED)
+        self.line.may_have(IS_FOLLOWED)
     }
 
     fn set_followed(&self, is_followed: bool) {
@@ -180,12 +174,12 @@ pub(crate) type Wait<P> = Ticket<InLine<P>>;
 
 impl<F: Flavor<Senders = SenderLine>, P: ChanPointer<Flavor = F>> SlotWait<F, P> for Wait<P> {
     #[inline]
-    fn new(pointer: P) -> Self {
-        Ticket::new(InLine(pointer))
+    fn new(owner: P) -> Self {
+        Ticket::new(InLine(owner))
     }
 
     #[inline]
-    fn pointer(&self) -> &P {
+    fn owner(&self) -> &P {
         &self.host().0
     }
 
@@ -200,76 +194,44 @@ impl<F: Flavor<Senders = SenderLine>, P: ChanPointer<Flavor = F>> SlotWait<F, P>
     }
 
     #[inline]
-    fn poll_one<'a>(
-        mut self: Pin<&mut Self>,
-        sender: &'a Sender<F>,
-        has_tried: bool,
-        cx: &mut Context<'_>,
-    ) -> Poll<Reserved<'a, F>> {
-        let chan = sender.chan();
-        if chan.senders.rule != Rule::Strict {
-            return self.poll_wish(sender, &mut Wish::One, has_tried, cx);
+    fn try_park(self: Pin<&mut Self>, waker: &Waker) -> bool {
+        if !Ticket::is_idle(&self) || self.owner().chan().senders.rule != Rule::Strict {
+            return false;
         }
-
-        if Ticket::is_idle(&self) {
-            ready!(join(chan, self.as_mut(), cx.waker()));
-        } else if !self.is_served() {
-            // Its task was polled for another reason, and may have a new waker.
-            ready!(mixed::park(chan, self.as_mut(), Wish::One, cx.waker()));
+        let mut parking = self.begin_park(waker);
+        let chan = parking.host().0.chan();
+        let is_first = parking.is_line_empty();
+        let must_wait = if is_first { chan.queue.is_full() } else { !chan.is_closed() };
+        // Nobody sleeps while a slot may be on offer to a `Sink`.
+        let may_sleep = must_wait && !parking.notes().offers.is_roused;
+        if may_sleep {
+            parking.join(Wish::One.into());
         }
-
-        // As in tokio, a task with no budget first gets its slot, and only then yields.
-        ready!(chan.senders_budget().poll_charge(cx));
-        let slot = Slots::new(chan, self.collect().given);
-        // Also as in tokio, a close wins over a slot that was given and not yet picked up.
-        Poll::Ready(if chan.is_closed() { Err(SendError(())) } else { Ok(slot) })
+        may_sleep
     }
 
     #[inline]
-    fn poll_wish<'a>(
+    fn try_collect(self: Pin<&mut Self>) -> bool {
+        let chan = self.owner().chan();
+        // As in tokio, a close wins over a slot that was given and not yet picked up.
+        if !self.is_served() || chan.is_closed() || chan.senders.rule != Rule::Strict {
+            return false;
+        }
+        self.collect() == 1
+    }
+
+    #[inline]
+    fn poll_reserve<'a>(
         self: Pin<&mut Self>,
         sender: &'a Sender<F>,
         wish: &mut Wish,
-        has_tried: bool,
         cx: &mut Context<'_>,
-    ) -> Poll<Reserved<'a, F>> {
-        mixed::poll(self, sender, wish, has_tried, cx)
+    ) -> Poll<ReserveResult<'a, F>> {
+        mixed::poll(self, sender, wish, cx)
     }
 
     #[inline]
     fn cancel(self: Pin<&mut Self>) {
         Ticket::cancel(self);
     }
-}
-
-/// Puts an idle ticket in line. `Ready` means that it has a slot after all, or the channel is closed.
-#[inline]
-fn join<F, P>(chan: &Chan<F>, mut ticket: Pin<&mut Wait<P>>, waker: &Waker) -> Poll<()>
-where
-    F: Flavor<Senders = SenderLine>,
-    P: ChanPointer<Flavor = F>,
-{
-    let mut parking = ticket.as_mut().begin_park(waker);
-    let look = if parking.is_line_empty() {
-        chan.queue.reserve_one()
-    } else if chan.is_closed() {
-        Err(Refusal::Closed)
-    } else {
-        Err(Refusal::Full)
-    };
-    if look == Err(Refusal::Full) && !parking.notes().offers.is_roused {
-        parking.join(Wish::One.into());
-        return Poll::Pending;
-    }
-
-    match look {
-        Ok(_) => parking.hold(Wish::One.into(), 1),
-        Err(Refusal::Closed) => {}
-        // An offer is open, or one of many receivers is still reading the slot. Nobody may just sleep.
-        Err(Refusal::Full | Refusal::Busy) => {
-            drop(parking);
-            return mixed::park(chan, ticket, Wish::One, waker);
-        }
-    }
-    Poll::Ready(())
 }

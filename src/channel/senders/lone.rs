@@ -2,10 +2,10 @@
 
 use core::{
     pin::Pin,
-    task::{Context, Poll, ready},
+    task::{Context, Poll, Waker, ready},
 };
 
-use super::{Reserved, Senders, SlotWait, Wish, line::SenderLine};
+use super::{ReserveResult, Senders, SlotWait, Wish, line::SenderLine};
 use crate::{
     channel::{flavor::Flavor, send::Sender, state::ChanPointer},
     error::SendError,
@@ -31,7 +31,7 @@ impl Senders for LoneSender {
     }
 
     #[inline]
-    fn wants_news(&self) -> bool {
+    fn may_have_waiters(&self) -> bool {
         self.cell.is_parked() || self.is_followed()
     }
 
@@ -66,22 +66,31 @@ impl Senders for LoneSender {
 }
 
 pub(crate) struct Wait<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> {
-    pointer: P,
+    owner: P,
     /// Whether its waker may be in the cell.
     has_parked: bool,
 }
 
 impl<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> Unpin for Wait<P> {}
 
+impl<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> Wait<P> {
+    /// The caller then looks for room again.
+    #[inline]
+    fn park(&mut self, waker: &Waker) {
+        self.has_parked = true;
+        self.owner.chan().senders.cell.park(waker);
+    }
+}
+
 impl<F: Flavor<Senders = LoneSender>, P: ChanPointer<Flavor = F>> SlotWait<F, P> for Wait<P> {
     #[inline]
-    fn new(pointer: P) -> Self {
-        Self { pointer, has_parked: false }
+    fn new(owner: P) -> Self {
+        Self { owner, has_parked: false }
     }
 
     #[inline]
-    fn pointer(&self) -> &P {
-        &self.pointer
+    fn owner(&self) -> &P {
+        &self.owner
     }
 
     #[inline]
@@ -95,29 +104,28 @@ impl<F: Flavor<Senders = LoneSender>, P: ChanPointer<Flavor = F>> SlotWait<F, P>
     }
 
     #[inline]
-    fn poll_one<'a>(
-        self: Pin<&mut Self>,
-        sender: &'a Sender<F>,
-        has_tried: bool,
-        cx: &mut Context<'_>,
-    ) -> Poll<Reserved<'a, F>> {
-        self.poll_wish(sender, &mut Wish::One, has_tried, cx)
+    fn try_park(mut self: Pin<&mut Self>, waker: &Waker) -> bool {
+        self.park(waker);
+        self.owner.chan().queue.is_full()
     }
 
     #[inline]
-    fn poll_wish<'a>(
+    fn try_collect(self: Pin<&mut Self>) -> bool {
+        false
+    }
+
+    #[inline]
+    fn poll_reserve<'a>(
         mut self: Pin<&mut Self>,
         sender: &'a Sender<F>,
         wish: &mut Wish,
-        has_tried: bool,
         cx: &mut Context<'_>,
-    ) -> Poll<Reserved<'a, F>> {
+    ) -> Poll<ReserveResult<'a, F>> {
         let chan = sender.chan();
-        let is_full = || chan.queue.room(wish.least()) == Err(Refusal::Full);
-        if has_tried || is_full() {
-            self.has_parked = true;
-            chan.senders.cell.park(cx.waker());
-            if is_full() {
+        let lacks_room = || chan.queue.room(wish.least()) == Err(Refusal::Full);
+        if lacks_room() {
+            self.park(cx.waker());
+            if lacks_room() {
                 return Poll::Pending;
             }
         }
@@ -133,7 +141,7 @@ impl<F: Flavor<Senders = LoneSender>, P: ChanPointer<Flavor = F>> SlotWait<F, P>
     fn cancel(mut self: Pin<&mut Self>) {
         if self.has_parked {
             self.has_parked = false;
-            self.pointer.chan().senders.cell.leave();
+            self.owner.chan().senders.cell.leave();
         }
     }
 }

@@ -9,7 +9,7 @@ use core::{
 };
 
 use super::{
-    Reserved, Wish,
+    ReserveResult, Wish,
     eventual::{Cause, Rule},
     gather::gather,
     line::{IS_ROUSED, SenderLine, Wait},
@@ -24,21 +24,20 @@ use crate::{
     error::SendError,
     queue::{Kind, Queue, Refusal},
     sync::{MODEL, retry_hint},
-    wait::{Grace, HAS_WAITERS, Panics, Withdrawal, stay_awake},
+    wait::{HAS_WAITERS, Panics, Withdrawal, stay_awake},
 };
 
 /// Looks at a slot that a receiver is still reading, before the line is left to do it.
 const LOOKS_AT_A_BUSY_SLOT: u32 = if MODEL { 1 } else { 8 };
 
-/// As `SlotWait::poll_wish`.
+/// As `SlotWait::poll_reserve`.
 #[inline(never)]
 pub(super) fn poll<'a, F, P>(
     mut ticket: Pin<&mut Wait<P>>,
     sender: &'a Sender<F>,
     wish: &mut Wish,
-    has_tried: bool,
     cx: &mut Context<'_>,
-) -> Poll<Reserved<'a, F>>
+) -> Poll<ReserveResult<'a, F>>
 where
     F: Flavor<Senders = SenderLine>,
     P: ChanPointer<Flavor = F>,
@@ -47,9 +46,8 @@ where
     let budget = chan.senders_budget();
     let may_rest = chan.senders.rule == Rule::Resting;
 
-    // A task with no budget comes here even if there is room.
-    if !has_tried && ticket.is_idle() && !chan.is_barred() && chan.queue.room(wish.least()).is_ok()
-    {
+    // There may be room, if it has only just come free or the task had no budget to try with.
+    if ticket.is_idle() && !chan.is_barred() && chan.queue.room(wish.least()).is_ok() {
         // As in tokio, it keeps its slots while it yields. But only a line that never rests has rivals
         // to keep them from, and a `Sink` may never come back.
         if may_rest || matches!(wish, Wish::Offer { .. }) {
@@ -69,8 +67,12 @@ where
         }
         ready!(budget.poll_admit(cx.waker()));
 
-        let slots = Slots::new(chan, ticket.as_mut().collect().given);
-        if may_rest && chan.senders.line.has(HAS_WAITERS) {
+        if !ticket.is_served() {
+            // The channel is closed.
+            ticket.as_mut().cancel();
+        }
+        let slots = Slots::new(chan, ticket.as_mut().collect());
+        if may_rest && chan.senders.line.may_have(HAS_WAITERS) {
             chan.senders.serve_for(&chan.queue, Cause::NextTurn);
         }
         // As in tokio, a close wins over slots that were given and not yet picked up.
@@ -106,18 +108,17 @@ where
     if parking.is_served() || chan.is_closed() {
         return Poll::Ready(());
     }
-    if !parking.renew() {
-        let is_behind = !parking.is_line_empty();
-        if !is_behind {
-            chan.senders.rule.begin_line(parking.notes());
-        }
-        if matches!(wish, Wish::Offer { offer, .. } if offer.has_lost_before()) {
-            parking.join_first(wish.into());
-        } else {
-            parking.join(chan.senders.rule.mark(wish).into());
-            if is_behind && !parking.notes().offers.is_roused {
-                return Poll::Pending;
-            }
+    let is_first = parking.is_line_empty();
+    if is_first {
+        chan.senders.rule.begin_line(parking.notes());
+    }
+    if matches!(wish, Wish::Offer { offer, .. } if offer.has_lost_before()) {
+        parking.join_first(wish.into());
+    } else {
+        let is_new_behind = parking.is_idle() && !is_first;
+        parking.join(chan.senders.rule.mark(wish).into());
+        if is_new_behind && !parking.notes().offers.is_roused {
+            return Poll::Pending;
         }
     }
     drop(parking);
@@ -125,7 +126,7 @@ where
 }
 
 /// The look that follows a park. It is `Pending` with no wake-up on its way only if the queue is full,
-/// and no offer is open.
+/// and the line is not roused.
 fn look_again<F, P>(chan: &Chan<F>, ticket: &Wait<P>, waker: &Waker) -> Poll<()>
 where
     F: Flavor<Senders = SenderLine>,
@@ -140,10 +141,10 @@ where
                 if ticket.is_served() {
                     break;
                 }
-                if chan.senders.line.has(IS_ROUSED) && ticket.gives_way() {
+                if chan.senders.line.may_have(IS_ROUSED) && ticket.gives_way() {
                     return stay_awake(waker);
                 }
-                match chan.withdraw_offer(Grace::Heed) {
+                match chan.withdraw_offer_before_sleep() {
                     Withdrawal::NoOffer => return Poll::Pending,
                     Withdrawal::NotYet => return stay_awake(waker),
                     Withdrawal::Done(_) => {}
@@ -186,7 +187,7 @@ impl SenderLine {
                 break;
             }
             let Some(oldest) = waiters.oldest() else { break };
-            let wish = oldest.wish.wish;
+            let wish = oldest.wish.slots;
             let has_more = match gather(queue, &wish, &mut oldest.given) {
                 Ok(has_more) => has_more,
                 Err(Refusal::Full | Refusal::Closed) => break,

@@ -1,7 +1,7 @@
 //! Where senders wait for slots.
 //!
-//! A `lone` sender is woken, and helps itself. Many stand in a `line`, and are given their slots. A
-//! plain `send` needs no other file. The rest is built on the line: `gather` serves a wait for several
+//! A `lone` sender is woken, and helps itself. Many stand in a `line`, and are given their slots. That
+//! is the whole of a plain `send`'s park and wake. The rest is built on the line: `gather` serves a wait for several
 //! slots, `offers` a `Sink`, and `eventual` a line that may be overtaken. `mixed` brings those together.
 
 mod eventual;
@@ -13,7 +13,7 @@ mod offers;
 
 use core::{
     pin::Pin,
-    task::{Context, Poll},
+    task::{Context, Poll, Waker},
 };
 
 use self::line::SenderLine;
@@ -25,7 +25,7 @@ use crate::{
 };
 
 /// Slots, unless the channel is closed.
-pub(super) type Reserved<'a, F> = Result<Slots<'a, F>, SendError<()>>;
+pub(super) type ReserveResult<'a, F> = Result<Slots<'a, F>, SendError<()>>;
 
 /// What a sender waits for.
 #[derive(Clone, Copy)]
@@ -75,7 +75,7 @@ pub(crate) trait Senders: Send + Sync + 'static {
     fn line(&self) -> Option<&SenderLine>;
 
     /// Whether a sender or a `drained` may be waiting. A `SeqCst` claim comes before this look.
-    fn wants_news(&self) -> bool;
+    fn may_have_waiters(&self) -> bool;
 
     /// Whether `serve` is all that a receive has to do about that.
     fn is_plain(&self) -> bool;
@@ -95,10 +95,13 @@ pub(crate) trait Senders: Send + Sync + 'static {
 }
 
 /// One sender's wait, which finds its channel through a `P`. Dropping it cancels the wait.
+///
+/// A wait for one slot is usually just `try_park` and, after the wake, `try_collect`. Like the fast
+/// path, those fail for any obstacle, and leave it to `poll_reserve`.
 pub(crate) trait SlotWait<F: Flavor, P> {
-    fn new(pointer: P) -> Self;
+    fn new(owner: P) -> Self;
 
-    fn pointer(&self) -> &P;
+    fn owner(&self) -> &P;
 
     /// Whether there is no wait to cancel.
     fn is_idle(&self) -> bool;
@@ -106,23 +109,20 @@ pub(crate) trait SlotWait<F: Flavor, P> {
     /// Whether it has a place in line, or a slot from there. If not, the operation may try the queue.
     fn is_in_line(&self) -> bool;
 
-    /// Waits for one slot, and pays the task's budget for it. `sender` is of the same channel, and open.
-    /// If it `has_tried` the queue in this poll, it found no slot.
-    fn poll_one<'a>(
-        self: Pin<&mut Self>,
-        sender: &'a Sender<F>,
-        has_tried: bool,
-        cx: &mut Context<'_>,
-    ) -> Poll<Reserved<'a, F>>;
+    /// For a sender that has just found no slot. Returns whether it is parked, and may sleep.
+    fn try_park(self: Pin<&mut Self>, waker: &Waker) -> bool;
 
-    /// The same for any `wish` that the capacity allows. It counts a `Sink`'s losses there.
-    fn poll_wish<'a>(
+    /// Ends a wait for one slot if that has been given. Returns whether the slot is now the caller's.
+    fn try_collect(self: Pin<&mut Self>) -> bool;
+
+    /// Waits for any `wish` that the capacity allows, and pays the task's budget for it. It counts a
+    /// `Sink`'s losses in the wish. `sender` is of the same channel, and is not retired.
+    fn poll_reserve<'a>(
         self: Pin<&mut Self>,
         sender: &'a Sender<F>,
         wish: &mut Wish,
-        has_tried: bool,
         cx: &mut Context<'_>,
-    ) -> Poll<Reserved<'a, F>>;
+    ) -> Poll<ReserveResult<'a, F>>;
 
     /// Ends the wait, if there is one, and passes on its slots.
     fn cancel(self: Pin<&mut Self>);

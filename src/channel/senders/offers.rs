@@ -11,7 +11,7 @@ use crate::{
 
 impl MayVanish for Request {
     fn offer(&mut self) -> Option<&mut Offer> {
-        match &mut self.wish {
+        match &mut self.slots {
             Wish::Offer { offer, .. } => Some(offer),
             Wish::One | Wish::Many { .. } => None,
         }
@@ -29,10 +29,10 @@ impl OfferNotes for SenderNotes {
 }
 
 impl<F: Flavor> Chan<F> {
-    /// Whether a slot may be on offer. A waiter does not sleep until `withdraw_offer` says that none is.
+    /// Whether a slot may be on offer.
     #[inline]
     pub(in crate::channel) fn may_have_offers(&self) -> bool {
-        self.line().is_some_and(|senders| senders.line.has(IS_ROUSED))
+        self.line().is_some_and(|senders| senders.line.may_have(IS_ROUSED))
     }
 
     pub(in crate::channel) fn open_offers(&self) -> usize {
@@ -44,15 +44,28 @@ impl<F: Flavor> Chan<F> {
 
     /// For a sender that has found no free slot: frees one that was offered to a `Sink`.
     pub(in crate::channel) fn withdraw_offer(&self, grace: Grace) -> Withdrawal {
-        let Some(senders) = self.line() else { return Withdrawal::NoOffer };
+        self.try_withdraw(grace).unwrap_or(Withdrawal::NoOffer)
+    }
+
+    /// The same for a sender in line, which may sleep only after `NoOffer`.
+    pub(super) fn withdraw_offer_before_sleep(&self) -> Withdrawal {
+        self.try_withdraw(Grace::Heed).unwrap_or(Withdrawal::NotYet)
+    }
+
+    /// It is `None` if there is no offer, but the line has to stay roused.
+    fn try_withdraw(&self, grace: Grace) -> Option<Withdrawal> {
+        let Some(senders) = self.line() else { return Some(Withdrawal::NoOffer) };
         if !self.may_have_offers() {
-            return Withdrawal::NoOffer;
+            return Some(Withdrawal::NoOffer);
         }
 
         let mut waiters = senders.line.lock();
         let withdrawal = waiters.withdraw_offer(grace);
-        if withdrawal == Withdrawal::NoOffer && self.queue.is_full() {
-            // The next receive will see the line, so newcomers may sleep without a look again.
+        if withdrawal == Withdrawal::NoOffer && waiters.notes().offers.is_roused {
+            if !self.queue.is_full() {
+                return None;
+            }
+            // The next receive will see the line, and rouse it again if it has to.
             waiters.notes().offers.is_roused = false;
         }
         drop(waiters);
@@ -60,6 +73,6 @@ impl<F: Flavor> Chan<F> {
         if let Withdrawal::Done(count) = withdrawal {
             self.release(count);
         }
-        withdrawal
+        Some(withdrawal)
     }
 }

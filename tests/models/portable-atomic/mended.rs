@@ -31,4 +31,4 @@ macro_rules! storing_by_swap {
     )+};
 }
 
-storing_by_swap!(AtomicBool(bool), AtomicU32(u32), AtomicU64(u64));
+storing_by_swap!(AtomicBool(bool), AtomicU8(u8), AtomicU32(u32), AtomicU64(u64));
