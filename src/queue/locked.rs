@@ -66,7 +66,9 @@ impl<'a, K: Kind> Locked<'a, K> {
 
         let known = self.writable.min(seen.reserved() + seen.credit());
         let credit = wanted.clamp(RENEWAL, MAX_COUNT).min(self.fill.free);
-        let useful = self.writable.min(self.fill.reserved.saturating_add(credit));
+        // An eviction needs the tail's slot although none is free, and turns the page if it is in use.
+        let needed = self.fill.reserved.saturating_add(credit).max(1);
+        let useful = self.writable.min(needed);
         let first_unknown = self.fill.tail + known as u64;
         // SAFETY: the lock keeps the tail at its page, which has stamps.
         known + unsafe { ring.count_vacant(first_unknown, useful.saturating_sub(known)) }
@@ -80,6 +82,7 @@ impl<'a, K: Kind> Locked<'a, K> {
         self.is_closed
     }
 
+    /// Whether the tail can stay in its page for one more message, even if no slot is free.
     pub(super) fn has_writable_slot(&self) -> bool {
         self.writable > 0
     }

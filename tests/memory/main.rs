@@ -81,4 +81,7 @@ macro_rules! flavor {
 
 flavor!(spsc: #[cfg(target_os = "linux")] limits);
 flavor!(mpsc: #[cfg(target_os = "linux")] limits, #[cfg(target_os = "linux")] first_touch, weak);
-flavor!(mpmc: #[cfg(target_os = "linux")] limits, #[cfg(target_os = "linux")] first_touch, weak);
+flavor!(
+    mpmc: #[cfg(target_os = "linux")] limits, #[cfg(target_os = "linux")] first_touch, weak,
+    force_send
+);
