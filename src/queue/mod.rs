@@ -13,9 +13,9 @@
 //!  [. . . h x x x x] -> [x x x x x x x x] -> [x x x t . . . .]    [. . . .] [. . . .]
 //! ```
 //!
-//! Every operation has a barrier, so the caller may then look for parked tasks. Mostly that is
-//! the claim itself, which comes before the copy, so a task that is about to park may find a slot
-//! *busy*: claimed by a thread that will look too early to see it. It must then stay awake.
+//! Every operation that a task may wait for has a barrier, so the caller may then look for parked tasks.
+//! Mostly that is the claim itself, which comes before the copy, so a task that is about to park may find
+//! a slot *busy*: claimed by a thread that will look too early to see it. It must then stay awake.
 //!
 //! | to learn | read |
 //! |---|---|

@@ -144,7 +144,8 @@ impl Page {
         for index in 0..=mask as usize {
             // SAFETY: the slot is in the page, and its stamp was written when that was made.
             let stamp = unsafe { stamp::locate(self.0, index, shape.size).as_ref() };
-            // Relaxed pairs with nothing: the seal that links this page releases it.
+            // Relaxed pairs with nothing: the seal that links this page releases it to receivers, and
+            // the tail's unlock to senders. A thread that looks before then gets no claim in the page.
             stamp.store(VACANT, Relaxed);
         }
     }

@@ -11,7 +11,8 @@ use super::{
 };
 use crate::sync::Relaxed;
 
-/// The stamps that a sender checks when it renews the credit. No rival is quicker, as it has none either.
+/// The stamps that a sender checks when it renews the credit. This may be more than [`LOOK_AHEAD`],
+/// because its rivals have no credit either, and so cannot get to the swap with a shorter look.
 pub(super) const RENEWAL: usize = 2 * LOOK_AHEAD;
 
 /// How the capacity is used, as of one word and a later head.
@@ -51,6 +52,9 @@ impl<K: Kind> Queue<K> {
     }
 
     /// The head is read after the word, so a queue that looks full was full at some moment.
+    ///
+    /// The exception is a spilled word without the lock. Its reservations are read apart from it, and
+    /// may include slots that were freed by a receive which this look at the head has missed.
     #[inline]
     pub(super) fn fill(&self, word: Word) -> Fill {
         let reserved = self.reserved(word);

@@ -27,7 +27,7 @@ pub(super) const LOOK_AHEAD: usize = 32;
 /// In this order, what every send uses is on one cache line.
 ///
 /// `mask`, `start` and `spilled` are written under the lock, whose release orders them. So their
-/// accesses are `Relaxed`, and a swap of the word checks what was read without the lock.
+/// accesses are `Relaxed`. Without the lock they may be newer than the word, whose swap then fails.
 #[repr(C, align(64))]
 pub(super) struct Tail<K: Kind> {
     word: AtomicU64,
@@ -42,8 +42,9 @@ pub(super) struct Tail<K: Kind> {
     pub(super) spilled: AtomicUsize,
     /// Those beyond `usize::MAX`, in a queue with no bound. Only for the lock's holder.
     pub(super) uncounted: UnsafeCell<u128>,
-    /// A reserving queue's evictions whose slots are still only reserved. It goes up and is read under
-    /// the lock, and comes down after a claim, so the word orders its `Relaxed` accesses.
+    /// A reserving queue's evictions whose slots are still only reserved. It goes up under the lock,
+    /// and comes down after a claim, so the word orders its `Relaxed` accesses. A look without the lock
+    /// only decides how long to wait.
     pub(super) evictions: AtomicU32,
     pub(super) pool: Pool,
 }
@@ -53,7 +54,8 @@ pub(super) struct Head<K: Kind> {
     pub(super) position: AtomicU64,
     pub(super) page: Cursor,
     side: K::Side,
-    /// A position in the page, before which every message is written. It may be far behind.
+    /// Every message from the head up to this position is written, and is in the head's page. It may
+    /// be far behind the head, and then says nothing.
     pub(super) written: AtomicU64,
 }
 

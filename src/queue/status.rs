@@ -92,6 +92,9 @@ impl<K: Kind> Queue<K> {
 
     /// True only if the queue is open and unlocked, and its messages and reservations made up its
     /// capacity at some moment during the call. It never waits.
+    ///
+    /// With spilled reservations, it may instead have missed a receive: see [`fill`](Self::fill). That
+    /// receive's barrier comes after this look, so it sees a caller that had parked.
     #[inline]
     pub(crate) fn is_full(&self) -> bool {
         let word = self.word();

@@ -1,7 +1,8 @@
 //! Claiming slots without the lock: one compare-and-swap on the senders' [`Word`].
 //!
-//! A sender reads the word and then the tail's page, and touches that page only once its swap has
-//! succeeded. Whoever turns the page also moves the tail, so a swap on an older page fails.
+//! A sender reads the word and then the tail's page, and finds its slot there only once its swap has
+//! succeeded. Until then the page may have been freed, or the mask may be another page's. Whoever turns
+//! the page also moves the tail, so the swap fails in either case.
 
 use super::{
     claim::{Claim, Claimed, Miss, Refusal},

@@ -8,10 +8,13 @@
 //! ```
 //!
 //! - `reserved` counts slots that are promised but have no position yet, and so delay no message.
+//!   Each has a writable slot in the tail's page.
 //! - `credit` counts further slots that are known to be free, both within the capacity and in the
 //!   tail's page. It is zero while any flag is set, so a send tests nothing else.
-//! - `spilled` says that the reservations outnumber the free slots of the tail's page. They are then
-//!   counted beside the word, and every update takes the lock.
+//! - `spilled` says that the reservations outnumber the slots that are known to be writable. They are
+//!   then counted beside the word, and every update takes the lock.
+//! - `locked` is the tail's lock. While it is set, the other fields are as its holder found them, apart
+//!   from the credit.
 //!
 //! `tail` keeps the low bits of a position. A sender would have to stall between its load and its
 //! compare-and-swap for an exact multiple of 2^39 messages to mistake one for another.

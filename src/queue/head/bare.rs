@@ -4,8 +4,8 @@
 //! moves the head. Only it frees the head's page, so that page is always live.
 //!
 //! The tail is on the senders' cache line. So the receiver notes in `written` how far it may go, and
-//! looks again only when it gets there. It reads the tail before the page's seal, which then shows
-//! if that tail is in a later page.
+//! `take_quickly` looks again only when it gets there. The tail is read before the page's seal, which
+//! then shows if that tail is in a later page.
 //!
 //! The accesses to `written` are `Relaxed`, and pair with nothing: whatever passes on access orders them.
 

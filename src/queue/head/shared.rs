@@ -7,8 +7,16 @@
 //! lock keeps a page live for a receiver. So in a page that may be freed, only the lock's holder looks
 //! at stamps. It notes in `written` how far they go, and the others claim up to there.
 //!
-//! The accesses to `written` are `Relaxed`, and pair with nothing. Whoever stores it then moves the
-//! head, which releases it. A receiver that read the head before that move loses its swap.
+//! Turning the page does not move the head, so a swap alone does not show that a receiver has the right
+//! page. In a page that is never freed, the stamp shows it. In any other, `written` does:
+//!
+//! - It is stored only under the lock, by a receiver that then moves the head forward. A turn of the
+//!   page leaves it alone, at or behind the head.
+//! - A receiver that read the head before that move loses its swap, whatever else it has read.
+//! - One that read the head after it has acquired the stamps and the page that the lock's holder saw.
+//!   That page is not turned until the head has reached `written`.
+//!
+//! So the accesses to `written` are `Relaxed`, and pair with nothing.
 
 use crate::{
     lock::Backoff,
@@ -43,7 +51,7 @@ pub(super) unsafe fn take_quickly<K: Kind>(queue: &Queue<K>, size: usize) -> Res
     if !queue.swap_head(head, head + 1) {
         return Err(Miss::Lost);
     }
-    // SAFETY: the claim keeps the page live.
+    // SAFETY: the stamp or `written` has shown that the claim is in this page, which it keeps live.
     let place = unsafe { Ring::of(page, size).place(head) };
     Ok(Taken { place, end: head + 1 })
 }
@@ -75,7 +83,7 @@ pub(super) unsafe fn take<K: Kind>(queue: &Queue<K>, most: usize) -> Option<(Tak
         if len > 0 {
             let end = head + len as u64;
             if queue.swap_head(head, end) {
-                // SAFETY: the claim keeps the page live.
+                // SAFETY: as in `take_quickly`.
                 let place = unsafe { ring.place(head) };
                 return Some((Taken { place, end }, len));
             }
@@ -187,6 +195,8 @@ impl<'a, K: Kind> LockedHead<'a, K> {
     }
 
     /// Claims from one to `most` messages, or else turns the page if it has ended.
+    ///
+    /// `most` is not zero: the head has to move whenever `written` is stored.
     fn take(self, most: usize) -> Found {
         let Self { queue, head } = self;
         // SAFETY: the lock keeps the head at its page, so that is live.
@@ -204,6 +214,7 @@ impl<'a, K: Kind> LockedHead<'a, K> {
         let end = head + len as u64;
         // SAFETY: the ring is valid.
         let place = unsafe { ring.place(head) };
+        // Relaxed pairs with nothing: the move of the head releases it.
         queue.head.written.store(head + written as u64, Relaxed);
         // A sender that parks does not see the lock, so it is this move that has to be the barrier.
         // SAFETY: this thread holds the lock, and has seen the messages written.

@@ -1,8 +1,8 @@
 //! One receiver, and a stamp in each slot.
 //!
 //! The receiver owns the head, so its claim changes nothing: it sees the stamp, copies the message,
-//! and only then moves the head. It never reads the tail, and leaves the stamp for the next lap to
-//! replace. Only it frees the head's page, so that page is always live.
+//! and only then moves the head. It needs no look at the tail, and leaves the stamp for the next lap
+//! to replace. Only it frees the head's page, so that page is always live.
 
 use crate::queue::{
     claim::{Miss, Taken},
