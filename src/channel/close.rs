@@ -17,7 +17,8 @@ impl<F: Flavor> Chan<F> {
         if self.may_have_waiting_senders() {
             panics.catch(|| self.senders.wake_all());
         }
-        // A slot that is only offered does not hold off the end.
+        // A slot that is only offered does not hold off the end. The step above has waited out any
+        // thread that was making an offer, and no more can be made.
         let mut has_offers = self.may_have_offers();
         while has_offers {
             panics.catch(|| has_offers = self.withdraw_offer(Grace::Ignore) != Withdrawal::NoOffer);

@@ -12,7 +12,7 @@ use super::{
     ReserveResult, Wish,
     eventual::{Cause, Rule},
     gather::gather,
-    line::{IS_ROUSED, SenderLine, Wait},
+    line::{SenderLine, Wait},
 };
 use crate::{
     channel::{
@@ -141,7 +141,7 @@ where
                 if ticket.is_served() {
                     break;
                 }
-                if chan.senders.line.may_have(IS_ROUSED) && ticket.gives_way() {
+                if chan.may_have_offers() && ticket.gives_way() {
                     return stay_awake(waker);
                 }
                 match chan.withdraw_offer_before_sleep() {

@@ -32,7 +32,7 @@ impl<F: Flavor> Chan<F> {
     /// Whether a slot may be on offer.
     #[inline]
     pub(in crate::channel) fn may_have_offers(&self) -> bool {
-        self.line().is_some_and(|senders| senders.line.may_have(IS_ROUSED))
+        self.line().is_some_and(|senders| senders.line.has(IS_ROUSED))
     }
 
     pub(in crate::channel) fn open_offers(&self) -> usize {
