@@ -25,7 +25,7 @@
 //! The channels share their method names. Every `Sender` is or makes a `Sink`, and every `Receiver` is
 //! a `Stream`. Handles are `Send` and `Sync` exactly when the message type is `Send`, and nothing
 //! else is asked of it. [`Builder`] has the options, and [`compat`] the wrappers of tokio-stream and
-//! tokio-util.
+//! tokio-util. A [`monitor`] shows which of a service's queues is backed up.
 //!
 //! A capacity is a limit, not a cost: [`mpsc::channel`] says what it does with memory. Where
 //! something else limits the messages, there are also [`mpsc::unbounded_channel`] and [`unbounded`].
@@ -71,6 +71,7 @@
 //! | `alloc` | yes | the other rings |
 //! | `std` | yes | the channels |
 //! | `tokio` | yes | tokio's task budget, async timeouts, and the check in promise 12 |
+//! | `metrics` | no | `Monitor::publish`, for the `metrics` crate |
 
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
@@ -90,6 +91,8 @@ compile_error!(
 #[cfg(feature = "std")]
 pub mod compat;
 pub mod error;
+#[cfg(feature = "std")]
+pub mod monitor;
 #[cfg(feature = "std")]
 pub mod mpmc;
 #[cfg(feature = "std")]

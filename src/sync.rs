@@ -20,6 +20,13 @@ pub(crate) use alloc::sync::Arc;
 #[cfg(all(feature = "std", not(any(ringlane_loom, ringlane_shuttle))))]
 pub(crate) use std::thread;
 
+#[cfg(ringlane_loom)]
+use loom::sync as blocking;
+#[cfg(ringlane_shuttle)]
+use shuttle::sync as blocking;
+#[cfg(all(feature = "std", not(any(ringlane_loom, ringlane_shuttle))))]
+use std::sync as blocking;
+
 pub(crate) use atomic::{Ordering::*, *};
 
 /// Whether a model checker runs this build. Spinning for speed only multiplies its states.
@@ -54,6 +61,18 @@ impl<T> UnsafeCell<T> {
 
     pub(crate) fn with_mut<R>(&self, write: impl FnOnce(*mut T) -> R) -> R {
         write(self.0.get())
+    }
+}
+
+/// A lock that may be held for long, and is not poisoned by a panic.
+#[cfg(feature = "std")]
+#[derive(Default)]
+pub(crate) struct Mutex<T>(blocking::Mutex<T>);
+
+#[cfg(feature = "std")]
+impl<T> Mutex<T> {
+    pub(crate) fn lock(&self) -> blocking::MutexGuard<'_, T> {
+        self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
     }
 }
 

@@ -44,10 +44,10 @@ impl<F: Flavor> Chan<F> {
         }
     }
 
-    /// Whether a receive is news to anyone.
+    /// Whether a receive is news to anyone. Where senders never wait, a monitor's mark still may.
     #[inline]
     pub(crate) fn may_have_waiting_senders(&self) -> bool {
-        F::HOLDS_SENDERS && self.senders.may_have_waiters()
+        self.senders.may_have_waiters()
     }
 
     /// Follows every read from the `span` positions before `end`.

@@ -83,10 +83,12 @@ impl<F: Flavor> Item<F> {
         let pair = Shared::pair(plan, |block, pages| Chan {
             watchers: Default::default(),
             drains: Default::default(),
+            probe: Default::default(),
             // SAFETY: the pages' memory is for this plan, and is freed only after the channel is dropped.
             queue: unsafe { Queue::new(plan, pages, options.start) },
             last_head: AtomicU64::new(NOT_YET),
             evicted: AtomicU64::new(0),
+            evicted_at_most: AtomicU64::new(0),
             discarder: Discarder::new(self.drop_message),
             sender_handles: Handles::one(),
             receiver_handles: Handles::one(),

@@ -16,6 +16,7 @@ mod flavor;
 mod make;
 mod pace;
 mod polls;
+mod probe;
 mod receive;
 mod receivers;
 mod send;
@@ -32,6 +33,7 @@ pub(crate) use self::{
     flavor::{Flavor, ManySenders, Mpmc, Mpsc, Spsc, Unbounded},
     make::{Item, Options},
     polls::Polls,
+    probe::{Found, Observed, Probe},
     receive::{Access, attempt},
     receivers::{MessageWait, Wake},
     send::{Sender, SinkState},

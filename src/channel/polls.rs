@@ -14,9 +14,11 @@ use super::{
 };
 use crate::wait::Panics;
 
+type OwnedWait<F> = <F as Flavor>::MessageWait<Shared<F>>;
+
 pub(crate) struct Polls<F: Flavor> {
     /// With many receivers: allocated by the first wait, and kept.
-    wait: Option<Pin<Box<F::MessageWait<Shared<F>>>>>,
+    wait: Option<Pin<Box<OwnedWait<F>>>>,
     /// Whether a poll has reported the end.
     has_ended: bool,
 }

@@ -21,6 +21,7 @@ use crate::{
     error::{SendError, SendTimeoutError, TrySendError},
     lock::Backoff,
     queue::{Claim, Claimed, Miss, Queue, Refusal, Taken},
+    sync::Relaxed,
     wait::{Grace, Panics, Withdrawal, block_on},
 };
 
@@ -252,8 +253,13 @@ impl<F: Flavor> Sender<F> {
                 Err(TrySendError::Full(())) => {}
                 settled => return settled.map(|claim| (claim, None)),
             }
+            self.chan.evicted_at_most.fetch_add(1, Relaxed);
             // SAFETY: the caller's promises are passed on.
-            match unsafe { self.chan.queue.evict(read) } {
+            let evicted = unsafe { self.chan.queue.evict(read) };
+            if evicted.is_err() {
+                self.chan.evicted_at_most.fetch_sub(1, Relaxed);
+            }
+            match evicted {
                 Ok((claim, end)) => return Ok((claim, Some(end))),
                 Err(Refusal::Busy | Refusal::Closed) => backoff.snooze(),
                 Err(Refusal::Full) => {

@@ -45,8 +45,13 @@ impl<F: Flavor> Shared<F> {
         }
     }
 
+    pub(super) fn unowned(&self) -> Unowned<F> {
+        Unowned(self.0)
+    }
+
     #[inline(never)]
     fn free(&mut self) {
+        self.detach_probe();
         // The block is freed even if the destructor of a waker in the channel panics.
         let (start, size) = self.block;
         let mut panics = Panics::default();
@@ -55,6 +60,28 @@ impl<F: Flavor> Shared<F> {
         // SAFETY: `pair` allocated the block with this layout.
         unsafe { dealloc(start.as_ptr(), Layout::from_size_align_unchecked(size, ALIGN)) };
         panics.resume();
+    }
+}
+
+/// A pointer that is not counted, and so may outlive its channel.
+pub(super) struct Unowned<F: Flavor>(NonNull<Chan<F>>);
+
+// SAFETY: it is used only to make a `Shared`.
+unsafe impl<F: Flavor> Send for Unowned<F> {}
+
+impl<F: Flavor> Unowned<F> {
+    /// Makes a counted pointer, unless the last one has gone.
+    ///
+    /// # Safety
+    ///
+    /// The channel's drop has not begun, and does not during this call.
+    pub(super) unsafe fn upgrade(&self) -> Option<Shared<F>> {
+        // SAFETY: the channel is live.
+        let pointers = unsafe { &self.0.as_ref().pointers };
+        let one_more = |count: usize| (count > 0).then(|| count + 1);
+        // Relaxed pairs with nothing, as in a clone.
+        pointers.fetch_update(Relaxed, Relaxed, one_more).ok()?;
+        Some(Shared(self.0))
     }
 }
 

@@ -1,10 +1,12 @@
 //! What a channel's handles share.
 
+use alloc::sync::Arc;
 use core::{
     ops::Deref,
     panic::{RefUnwindSafe, UnwindSafe},
     ptr::NonNull,
 };
+use std::sync::OnceLock;
 
 use super::{
     allowance::Allowance,
@@ -12,6 +14,7 @@ use super::{
     count::Handles,
     discard::Discarder,
     flavor::Flavor,
+    probe::Probe,
     senders::{Senders, line::SenderLine},
 };
 use crate::{
@@ -40,11 +43,16 @@ pub(crate) struct Chan<F: Flavor> {
     pub(super) watchers: Watchers,
     /// Tasks in `Sender::drained`.
     pub(super) drains: Events,
+    /// Set when the channel is first watched.
+    pub(super) probe: OnceLock<Arc<Probe>>,
     pub(crate) queue: Queue<F>,
     /// Where the head was when the last receiver went, or `drained::NOT_YET`.
     pub(super) last_head: AtomicU64,
-    /// Messages that `force_send` took out. It only feeds `stats`, so it is always `Relaxed`.
+    /// Messages that `force_send` took out, and those together with the attempts that are under way.
+    /// They only feed `stats`, and are `Relaxed`: an attempt counts before its move of the head, which
+    /// releases it.
     pub(super) evicted: AtomicU64,
+    pub(super) evicted_at_most: AtomicU64,
     pub(super) discarder: Discarder<F>,
     pub(crate) sender_handles: Handles,
     pub(crate) receiver_handles: Handles,

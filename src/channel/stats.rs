@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::{flavor::Flavor, receivers::Receivers, senders::Senders, state::Chan};
-use crate::sync::Relaxed;
+use crate::{sync::Relaxed, wait::Parks};
 
 /// A channel's counters, from `stats()` on any of its handles.
 ///
@@ -30,6 +30,9 @@ pub struct Stats {
     pub len: usize,
     /// The capacity that the channel was made with.
     pub max_capacity: usize,
+    /// Slots that permits hold, or that a woken `send` has not collected. If senders wait for a channel
+    /// that is empty, this is why.
+    pub reserved: usize,
     /// Messages ever sent.
     pub sent: u64,
     /// Messages ever received. Those dropped with the last receiver do not count.
@@ -46,9 +49,21 @@ pub struct Stats {
     pub receiver_parks: u64,
 }
 
+impl Stats {
+    /// Adds senders that wait for something other than a slot.
+    pub(crate) fn with_sender_parks(mut self, parks: Parks) -> Self {
+        self.senders_parked += parks.now;
+        self.sender_parks += parks.ever;
+        self
+    }
+}
+
 impl fmt::Display for Stats {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}/{} queued; ", self.len, self.max_capacity)?;
+        if self.reserved > 0 {
+            write!(f, "{} reserved; ", self.reserved)?;
+        }
         write!(f, "{} sent, {} received, {} evicted; ", self.sent, self.received, self.evicted)?;
         write!(f, "senders parked: {} now, {} ever; ", self.senders_parked, self.sender_parks)?;
         write!(f, "receivers parked: {} now, {} ever", self.receivers_parked, self.receiver_parks)
@@ -82,17 +97,19 @@ impl<F: Flavor> Chan<F> {
     }
 
     pub(crate) fn stats(&self) -> Stats {
-        let evicted = self.evicted.load(Relaxed);
         let counts = self.queue.counts();
+        // These come after the head, so that no message counts as received that was not.
+        let evicted_at_most = self.evicted_at_most.load(Relaxed);
         let (delivered, _) = self.delivered();
         let senders = self.senders.parks();
         let receivers = self.receivers.parks();
         Stats {
             len: counts.len,
             max_capacity: self.queue.capacity(),
+            reserved: counts.reserved.saturating_sub(self.open_offers()),
             sent: counts.head + counts.len as u64,
-            received: counts.head.min(delivered).saturating_sub(evicted),
-            evicted,
+            received: counts.head.min(delivered).saturating_sub(evicted_at_most),
+            evicted: self.evicted.load(Relaxed),
             senders_parked: senders.now,
             receivers_parked: receivers.now,
             sender_parks: senders.ever,

@@ -85,6 +85,10 @@ macro_rules! status_methods {
             pub fn stats(&self) -> crate::Stats {
                 self.0.chan().stats()
             }
+
+            pub(crate) fn channel_probe(&self) -> std::sync::Arc<crate::channel::Probe> {
+                self.0.probe()
+            }
         }
 
         impl<T> core::fmt::Debug for $handle<T> {

@@ -4,10 +4,10 @@ use core::{
     fmt,
     task::{Context, Poll},
 };
-use std::vec::Vec;
+use std::{sync::Arc, vec::Vec};
 
 use crate::{
-    channel::{Unbounded, Wake},
+    channel::{Probe, Unbounded, Wake},
     error::{SendError, TryRecvError},
     typed::{self, Rx, Tx, WeakTx},
 };
@@ -92,6 +92,10 @@ impl<T> UnboundedSender<T> {
     /// The number of [`WeakUnboundedSender`]s.
     pub fn weak_count(&self) -> usize {
         self.0.chan().sender_handles.weak()
+    }
+
+    pub(crate) fn channel_probe(&self) -> Arc<Probe> {
+        self.0.probe()
     }
 }
 
@@ -203,6 +207,10 @@ impl<T> UnboundedReceiver<T> {
     /// The number of [`WeakUnboundedSender`]s.
     pub fn sender_weak_count(&self) -> usize {
         self.0.chan().sender_handles.weak()
+    }
+
+    pub(crate) fn channel_probe(&self) -> Arc<Probe> {
+        self.0.probe()
     }
 }
 

@@ -14,7 +14,7 @@ pub(crate) use tokio::time::timeout;
 
 #[cfg(not(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle)))))]
 pub(crate) use self::absent::*;
-pub(crate) use self::clock::ticks;
+pub(crate) use self::clock::{Moment, ticks};
 #[cfg(all(feature = "tokio", not(any(ringlane_loom, ringlane_shuttle))))]
 pub(crate) use self::present::*;
 

@@ -2,7 +2,7 @@
 //!
 //! A handle of `T` has a channel of `T`. Only this file can make one, or change its channel.
 
-use alloc::boxed::Box;
+use alloc::{boxed::Box, sync::Arc};
 use core::{
     panic::{RefUnwindSafe, UnwindSafe},
     pin::Pin,
@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     channel::{
-        Access, Chan, Flavor, Handles, ManySenders, Mpmc, Options, Polls, Sender, Shared,
+        Access, Chan, Flavor, Handles, ManySenders, Mpmc, Options, Polls, Probe, Sender, Shared,
         SinkState, SlotWait,
     },
     error::CapacityError,
@@ -103,6 +103,10 @@ impl<T, F: Flavor> Tx<T, F> {
         self.raw.is_closed()
     }
 
+    pub(crate) fn probe(&self) -> Arc<Probe> {
+        self.raw.shared().probe()
+    }
+
     #[inline]
     pub(super) fn raw(&self) -> &Sender<F> {
         &self.raw
@@ -171,6 +175,10 @@ impl<T, F: Flavor> Rx<T, F> {
     #[inline]
     pub(crate) fn chan(&self) -> &Chan<F> {
         &self.chan
+    }
+
+    pub(crate) fn probe(&self) -> Arc<Probe> {
+        self.chan.probe()
     }
 
     /// Whether a `poll_` method has reported the end.

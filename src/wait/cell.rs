@@ -71,15 +71,30 @@ impl Cell {
     /// Wakes the waiter, if there is one.
     #[inline]
     pub(crate) fn wake(&self) {
+        self.wake_after(|| {});
+    }
+
+    /// The same, and runs `step` between the end of the wait and the wake.
+    #[inline]
+    pub(crate) fn wake_after(&self, step: impl FnOnce()) {
         let mut panics = Panics::default();
-        panics.wake(self.take_waker());
+        let waker = self.take_waker();
+        step();
+        panics.wake(waker);
         panics.resume();
     }
 
     /// Ends the wait, and drops its waker.
     #[inline]
     pub(crate) fn leave(&self) {
+        self.leave_after(|| {});
+    }
+
+    /// The same, and runs `step` before that drop.
+    #[inline]
+    pub(crate) fn leave_after(&self, step: impl FnOnce()) {
         if let Some(waker) = self.take_waker() {
+            step();
             Panics::drop_waker(waker);
         }
     }

@@ -133,7 +133,14 @@ impl Future for Listener {
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         ready!(runtime::poll_dump(cx));
-        let task = cx.waker().clone();
+        self.register(cx.waker())
+    }
+}
+
+impl Listener {
+    /// Has `waker` woken with the position, unless that has been woken already.
+    pub(crate) fn register(&mut self, waker: &Waker) -> Poll<()> {
+        let task = waker.clone();
         let old = self.relay.task.with(|old| old.replace(task));
         drop(old);
 

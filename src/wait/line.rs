@@ -97,10 +97,10 @@ impl<W, N: Notes> Line<W, N> {
         }
     }
 
-    /// Whether any of `flags` is set. It does not see a waiter that is joining at this moment.
+    /// Whether any of `flags` is set. It does not see what the lock's holder is doing at this moment.
     #[inline]
     pub(crate) fn has(&self, flags: u8) -> bool {
-        // Relaxed pairs with nothing: this only decides who goes first, between calls that overlap.
+        // Relaxed pairs with nothing: this only decides which of two overlapping calls came first.
         self.last_flags.load(Relaxed) & flags != 0
     }
 
@@ -285,8 +285,21 @@ impl<W, N: Notes> LineGuard<'_, W, N> {
     }
 }
 
-/// Waking waiters where they stand. A plain wait uses none of this.
+/// Reaching waiters where they stand. A plain wait uses none of this.
 impl<W, N: Notes> LineGuard<'_, W, N> {
+    /// Shows `visit` every waiter, oldest first.
+    pub(crate) fn for_each(&mut self, mut visit: impl FnMut(&mut Waiter<W>)) {
+        let waiting = &mut self.inner().waiting;
+        let mut next = waiting.oldest();
+        while let Some(node) = next {
+            // SAFETY: the node is in the line, where it stays while the guard is borrowed.
+            unsafe {
+                visit(&mut Node::entry(node).waiter);
+                next = waiting.behind(node);
+            }
+        }
+    }
+
     /// Marks every waiter for [`Line::rouse`], which the caller runs once it has released the lock.
     pub(crate) fn begin_rousing(&mut self) {
         let inner = self.inner();

@@ -20,6 +20,7 @@ mod grace;
 mod line;
 mod list;
 mod offers;
+mod stopwatch;
 mod thread;
 mod ticket;
 mod unwind;
@@ -28,9 +29,10 @@ pub(crate) use self::{
     awake::{stay_awake, step_aside},
     budget::Budget,
     cell::Cell,
-    event::Events,
+    event::{Events, Listener},
     line::{HAS_WAITERS, Line, Notes},
     offers::{Grace, MayVanish, Offer, OfferNotes, Offers, Withdrawal},
+    stopwatch::{Stopwatch, Timer},
     thread::block_on,
     ticket::{Host, Ticket},
     unwind::Panics,

@@ -122,7 +122,7 @@ impl Account {
     }
 
     pub(super) fn may_have_offers(&self) -> bool {
-        self.line.may_have(IS_ROUSED)
+        self.line.has(IS_ROUSED)
     }
 
     #[inline]
@@ -179,11 +179,11 @@ impl Account {
         // A `Sink` that is turned away could join again at once, and keep this going for ever. So
         // only as many are as were in line at first. One that has lost before uses up its patience instead.
         let mut may_turn_away = waiters.len();
-        loop {
-            let Some(oldest) = waiters.oldest() else { break };
-            let request = oldest.wish;
+        while let Some(oldest) = waiters.oldest() {
+            let request = &mut oldest.wish;
             let waker = if self.take(request.weight) {
                 oldest.given = request.weight;
+                request.timer = None;
                 has_granted = true;
                 if request.is_offer() { waiters.offer_to_oldest() } else { waiters.serve_oldest() }
             } else {
@@ -192,6 +192,7 @@ impl Account {
                 if is_held_up || may_turn_away == 0 {
                     break;
                 }
+                request.timer = None;
                 may_turn_away -= usize::from(!offer.has_lost_before());
                 waiters.serve_oldest()
             };

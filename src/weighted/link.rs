@@ -4,12 +4,15 @@
 //! of a count. So the inner receiver must never be the one to drop it. It outlives the public one for
 //! as long as a slot is reserved, and a sender that fills such a slot uses it to clear up.
 
-use alloc::boxed::Box;
+use alloc::{boxed::Box, sync::Arc as StdArc};
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::account::{Account, Held};
+use super::{
+    account::{Account, Held},
+    waiting::Waiting,
+};
 use crate::{
-    channel::{Chan, Mpsc, Watchers},
+    channel::{Chan, Mpsc, Probe},
     error::TryRecvError,
     lock::Lock,
     sync::Arc,
@@ -27,8 +30,7 @@ type Weigh<T> = dyn Fn(&T) -> usize + Send + Sync;
 pub(super) struct Link<T> {
     pub(super) account: Arc<Account>,
     pub(super) weigh: Box<Weigh<T>>,
-    /// The senders that wait for weight, and so must be told of a close.
-    pub(super) watchers: Arc<Watchers>,
+    pub(super) waiting: Waiting,
     /// The inner receiver after the public one has gone, unless a thread is discarding with it.
     orphan: Lock<Option<Rx<T>>>,
 }
@@ -42,8 +44,18 @@ impl<T> Link<T> {
         account: Arc<Account>,
         weigh: impl Fn(&T) -> usize + Send + Sync + 'static,
     ) -> Self {
-        let watchers = Arc::new(Watchers::default());
-        Self { account, weigh: Box::new(weigh), watchers, orphan: Lock::default() }
+        Self {
+            account,
+            weigh: Box::new(weigh),
+            waiting: Waiting::default(),
+            orphan: Lock::default(),
+        }
+    }
+
+    /// Adds the senders that wait for weight to the inner channel's `probe`.
+    pub(super) fn complete(&self, probe: StdArc<Probe>) -> StdArc<Probe> {
+        self.waiting.report_to(&probe, &self.account);
+        probe
     }
 
     /// Answers for `weight` that is already in use.
@@ -85,8 +97,8 @@ impl<T> Link<T> {
         let mut panics = Panics::default();
         // The close is a `SeqCst` claim, and so the barrier before the look at the watchers.
         panics.catch(|| rx.chan().close());
-        if self.watchers.may_have(HAS_WAITERS) {
-            panics.catch(|| self.watchers.wake_all());
+        if self.waiting.line.may_have(HAS_WAITERS) {
+            panics.catch(|| self.waiting.line.wake_all());
         }
         panics.resume();
     }

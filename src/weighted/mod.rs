@@ -58,6 +58,7 @@ mod sender;
 mod sink;
 mod unshared;
 mod wait;
+mod waiting;
 
 use self::link::Link;
 pub use self::{

@@ -20,7 +20,7 @@ use super::{
     unshared::Unshared,
 };
 use crate::{
-    channel::Wake,
+    channel::{Probe, Wake},
     error::TryRecvError,
     sync::Arc,
     typed::debug_assert_may_block,
@@ -280,6 +280,10 @@ impl<T> Receiver<T> {
     /// ```
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    pub(crate) fn channel_probe(&self) -> alloc::sync::Arc<Probe> {
+        self.link.complete(self.inner().probe())
     }
 
     fn inner(&self) -> &Rx<T> {

@@ -1,6 +1,6 @@
 //! The line of those who wait for a quota's weight.
 
-use crate::wait::{Line, MayVanish, Notes, Offer, OfferNotes, Offers};
+use crate::wait::{Line, MayVanish, Notes, Offer, OfferNotes, Offers, Timer};
 
 /// An offer may be open.
 pub(super) const IS_ROUSED: u8 = 2;
@@ -8,17 +8,20 @@ pub(super) const IS_ROUSED: u8 = 2;
 pub(super) type QuotaLine = Line<Request, Offers>;
 
 /// A waiter's entry in that line.
-#[derive(Clone, Copy)]
 pub(super) struct Request {
     pub(super) weight: usize,
     /// For a `Sink` that is not fair.
     pub(super) offer: Option<Offer>,
     last_heard: u16,
+    /// The address of its channel's `Waits`, which tells that from the quota's other channels.
+    pub(super) channel: usize,
+    /// It runs until the waiter is served, if its channel is being watched.
+    pub(super) timer: Option<Timer>,
 }
 
 impl Request {
-    pub(super) fn new(weight: usize, offer: Option<Offer>) -> Self {
-        Self { weight, offer, last_heard: 0 }
+    pub(super) fn new(weight: usize, offer: Option<Offer>, channel: usize) -> Self {
+        Self { weight, offer, last_heard: 0, channel, timer: None }
     }
 
     /// Whether its grant is only an offer. With no weight there would be nothing to withdraw.

@@ -7,6 +7,7 @@ use super::{
     wait::Wait,
 };
 use crate::{
+    channel::Probe,
     error::{SendError, TrySendError},
     sync::Arc,
     typed::debug_assert_may_block,
@@ -195,6 +196,10 @@ impl<T> Sender<T> {
         self.tx.is_closed()
     }
 
+    pub(crate) fn channel_probe(&self) -> alloc::sync::Arc<Probe> {
+        self.link.complete(self.tx.probe())
+    }
+
     /// Gets a slot and takes `weight`, if neither has to be waited for.
     #[inline]
     fn try_admit(&self, weight: usize) -> Result<Slot<'_, T>, TrySendError<()>> {
@@ -212,14 +217,14 @@ impl<T> Sender<T> {
     #[inline]
     async fn admit(&self, weight: usize) -> Result<Slot<'_, T>, SendError<()>> {
         let slot = self.tx.reserve(1).await?;
-        let Link { account, watchers, .. } = &*self.link;
+        let Link { account, waiting, .. } = &*self.link;
         if account.take_quickly(weight) {
             return Ok(slot);
         }
-        let mut wait = pin!(Wait::new(&**account, &*account.line, &**watchers, false));
+        let mut wait = pin!(Wait::new(&**account, &*account.line, &*waiting.line, false));
         // The slot is dropped first: if a waker panics then, the wait adds no second panic.
         let kept = slot;
-        poll_fn(|cx| wait.as_mut().poll(weight, &|| self.is_closed(), cx)).await?;
+        poll_fn(|cx| wait.as_mut().poll(weight, waiting, &|| self.is_closed(), cx)).await?;
         Ok(kept)
     }
 }

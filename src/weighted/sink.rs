@@ -71,8 +71,8 @@ impl<T> Sender<T> {
     /// # });
     /// ```
     pub fn into_sink(self) -> IntoSink<T> {
-        let Link { account, watchers, .. } = &*self.link;
-        let wait = Wait::new(account.clone(), account.line.clone(), watchers.clone(), true);
+        let Link { account, waiting, .. } = &*self.link;
+        let wait = Wait::new(account.clone(), account.line.clone(), waiting.line.clone(), true);
         IntoSink { sender: self, held: Unshared::new(None), wait: Unshared::new(Box::pin(wait)) }
     }
 }
@@ -125,7 +125,7 @@ impl<T> IntoSink<T> {
         let wait = self.wait.get().as_mut();
         ready!(tx.poll_ready(Turn::Kept, cx))?;
         if !wait.is_idle() || !link.account.take_quickly(weight) {
-            ready!(wait.poll(weight, &|| tx.is_closed(), cx))?;
+            ready!(wait.poll(weight, &link.waiting, &|| tx.is_closed(), cx))?;
         }
         let (message, _) = self.held.get().take().expect("a message is held");
         link.fill(tx.take_sink_slot(), message, weight);
@@ -140,11 +140,11 @@ impl<T> IntoSink<T> {
             ready!(tx.poll_ready(Turn::Offered, cx))?;
             let slot = tx.take_sink_slot();
             if !link.account.take_quickly(weight) {
-                ready!(wait.as_mut().poll(weight, &|| slot.chan().is_closed(), cx))?;
+                ready!(wait.as_mut().poll(weight, &link.waiting, &|| slot.chan().is_closed(), cx))?;
             }
             slot
         } else {
-            ready!(wait.as_mut().poll(weight, &|| tx.is_closed(), cx))?;
+            ready!(wait.as_mut().poll(weight, &link.waiting, &|| tx.is_closed(), cx))?;
             let taken = link.hold(weight);
             let Ok(slot) = tx.try_reserve(1) else {
                 wait.set_first(true);

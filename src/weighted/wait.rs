@@ -14,6 +14,7 @@ use pin_project_lite::pin_project;
 use super::{
     account::{Account, Cause},
     request::Request,
+    waiting::Waiting,
 };
 use crate::{
     error::SendError,
@@ -111,6 +112,7 @@ where
     pub(super) fn poll(
         mut self: Pin<&mut Self>,
         weight: usize,
+        waiting: &Waiting,
         is_closed: &dyn Fn() -> bool,
         cx: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<()>>> {
@@ -127,9 +129,9 @@ where
                 }
                 *this.losses = this.losses.map(|losses| losses.saturating_add(1));
             }
-            let request = Request::new(weight, this.losses.map(Offer::after));
-            park(this.account, this.place.as_mut(), request, waker);
             this.watch.begin_park(waker).join(());
+            let request = Request::new(weight, this.losses.map(Offer::after), waiting.address());
+            park(this.account, this.place.as_mut(), request, waiting, waker);
             if !is_closed() {
                 ready!(look_again(this.account, &this.place, this.held_up, weight, waker));
             }
@@ -157,7 +159,8 @@ where
 fn park<L: Host<Wish = Request>>(
     account: &Account,
     place: Pin<&mut Ticket<L>>,
-    request: Request,
+    mut request: Request,
+    waiting: &Waiting,
     waker: &Waker,
 ) {
     let has_lost_before = request.offer.is_some_and(|offer| offer.has_lost_before());
@@ -167,6 +170,9 @@ fn park<L: Host<Wish = Request>>(
     let mut parking = place.begin_park(waker);
     if parking.is_served() {
         return;
+    }
+    if parking.is_idle() {
+        request.timer = waiting.start_timer();
     }
     if has_lost_before { parking.join_first(request) } else { parking.join(request) }
 }

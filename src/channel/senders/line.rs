@@ -20,7 +20,7 @@ use super::{ReserveResult, Senders, SlotWait, Wish, eventual::Rule, mixed};
 use crate::{
     channel::{flavor::Flavor, send::Sender, state::ChanPointer},
     queue::{Kind, Queue, Refusal},
-    wait::{HAS_WAITERS, Host, Line, Notes, Offers, Panics, Parks, Ticket},
+    wait::{HAS_WAITERS, Host, Line, Notes, Offers, Panics, Parks, Ticket, Timer},
 };
 
 /// Senders are in line, and every free slot is theirs.
@@ -58,11 +58,16 @@ pub(crate) struct SenderNotes {
     /// The flags of a `drained` that is waiting.
     followed: u8,
     pub(super) offers: Offers,
+    /// For a channel that is being watched.
+    timer: Option<Timer>,
 }
 
 impl Notes for SenderNotes {
     #[inline]
     fn flags(&mut self, has_waiters: bool) -> u8 {
+        if let Some(timer) = &mut self.timer {
+            timer.set(has_waiters);
+        }
         let waiting = if has_waiters { self.while_waiting } else { 0 };
         let roused = if self.offers.is_roused { IS_ROUSED } else { 0 };
         waiting | roused | self.followed
@@ -83,8 +88,12 @@ impl SenderLine {
 impl Senders for SenderLine {
     #[inline]
     fn new(capacity: usize, may_barge: bool) -> Self {
-        let notes =
-            SenderNotes { while_waiting: IS_BARRED, followed: 0, offers: Offers::default() };
+        let notes = SenderNotes {
+            while_waiting: IS_BARRED,
+            followed: 0,
+            offers: Offers::default(),
+            timer: None,
+        };
         Self { line: Line::new(notes), rule: Rule::new(capacity, may_barge) }
     }
 
@@ -149,6 +158,10 @@ impl Senders for SenderLine {
 
     fn parks(&self) -> Parks {
         self.line.parks()
+    }
+
+    fn time_waits(&self, timer: Timer) {
+        self.line.lock().notes().timer = Some(timer);
     }
 }
 

@@ -9,20 +9,55 @@ use super::{ReserveResult, Senders, SlotWait, Wish, line::SenderLine};
 use crate::{
     channel::{flavor::Flavor, send::Sender, state::ChanPointer},
     error::SendError,
+    lock::Lock,
     queue::{Kind, Queue, Refusal},
-    sync::{AtomicBool, Relaxed, SeqCst},
-    wait::{Cell, Parks},
+    sync::{AtomicBool, Relaxed, SeqCst, claim_barrier},
+    wait::{Cell, Parks, Timer},
 };
 
 pub(crate) struct LoneSender {
     cell: Cell,
     is_followed: AtomicBool,
+    /// Whether there is a `timer`, as there is for a channel that is being watched.
+    is_timed: AtomicBool,
+    timer: Lock<Option<Timer>>,
+}
+
+impl LoneSender {
+    #[inline]
+    fn wake(&self) {
+        self.cell.wake_after(|| self.note_change());
+    }
+
+    /// Follows every start and end of a wait.
+    #[inline]
+    fn note_change(&self) {
+        // SeqCst pairs with the store in `time_waits`.
+        if self.is_timed.load(SeqCst) {
+            self.set_timer();
+        }
+    }
+
+    /// Two threads may come here in either order. So it goes by the cell, and not by what they did.
+    #[cold]
+    fn set_timer(&self) {
+        self.timer.with(|timer| {
+            if let Some(timer) = timer {
+                timer.set(self.cell.is_parked());
+            }
+        });
+    }
 }
 
 impl Senders for LoneSender {
     #[inline]
     fn new(_capacity: usize, _may_barge: bool) -> Self {
-        Self { cell: Cell::default(), is_followed: AtomicBool::new(false) }
+        Self {
+            cell: Cell::default(),
+            is_followed: AtomicBool::new(false),
+            is_timed: AtomicBool::new(false),
+            timer: Lock::default(),
+        }
     }
 
     #[inline]
@@ -42,11 +77,11 @@ impl Senders for LoneSender {
 
     #[inline]
     fn serve<K: Kind>(&self, _: &Queue<K>) {
-        self.cell.wake();
+        self.wake();
     }
 
     fn wake_all(&self) {
-        self.cell.wake();
+        self.wake();
     }
 
     #[inline]
@@ -63,6 +98,14 @@ impl Senders for LoneSender {
     fn parks(&self) -> Parks {
         self.cell.parks()
     }
+
+    fn time_waits(&self, timer: Timer) {
+        self.timer.with(|none| *none = Some(timer));
+        // SeqCst pairs with the load in `note_change`: that sees the timer, or this sees the change.
+        self.is_timed.store(true, SeqCst);
+        claim_barrier();
+        self.set_timer();
+    }
 }
 
 pub(crate) struct Wait<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> {
@@ -78,7 +121,9 @@ impl<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> Wait<P> {
     #[inline]
     fn park(&mut self, waker: &Waker) {
         self.has_parked = true;
-        self.owner.chan().senders.cell.park(waker);
+        let senders = &self.owner.chan().senders;
+        senders.cell.park(waker);
+        senders.note_change();
     }
 }
 
@@ -141,7 +186,8 @@ impl<F: Flavor<Senders = LoneSender>, P: ChanPointer<Flavor = F>> SlotWait<F, P>
     fn cancel(mut self: Pin<&mut Self>) {
         if self.has_parked {
             self.has_parked = false;
-            self.owner.chan().senders.cell.leave();
+            let senders = &self.owner.chan().senders;
+            senders.cell.leave_after(|| senders.note_change());
         }
     }
 }

@@ -21,7 +21,7 @@ use super::{flavor::Flavor, send::Sender, slots::Slots};
 use crate::{
     error::SendError,
     queue::{Kind, Queue},
-    wait::{Offer, Parks},
+    wait::{Offer, Parks, Timer},
 };
 
 /// Slots, unless the channel is closed.
@@ -92,6 +92,9 @@ pub(crate) trait Senders: Send + Sync + 'static {
     fn set_followed(&self, is_followed: bool);
 
     fn parks(&self) -> Parks;
+
+    /// From now on, runs `timer` while any sender waits. It is called at most once.
+    fn time_waits(&self, timer: Timer);
 }
 
 /// One sender's wait, which finds its channel through a `P`. Dropping it cancels the wait.
