@@ -27,6 +27,7 @@ unsafe impl<F: Flavor> Sync for Shared<F> {}
 impl<F: Flavor> Shared<F> {
     /// Has `make` build a channel with two pointers, from its block and the memory for the plan's
     /// pages. The error is the layout that was refused, if the size has one.
+    #[inline]
     pub(super) fn pair(
         plan: &Plan,
         make: impl FnOnce((NonNull<u8>, usize), NonNull<u8>) -> Chan<F>,

@@ -5,7 +5,8 @@
 
 use super::{
     Wish,
-    line::{IS_BARRED, IS_UNUSUAL, SenderLine, SenderNotes},
+    line::SenderLine,
+    notes::{IS_BARRED, IS_DUE, IS_UNUSUAL, SenderNotes},
 };
 use crate::{
     queue::{Kind, Queue},
@@ -15,9 +16,6 @@ use crate::{
 
 /// The oldest in line is served at least once in this many messages.
 const LONGEST_OVERTAKING: u64 = if MODEL { 2 } else { 1024 };
-
-/// The flag of a line that is not resting.
-const IS_DUE: u8 = 32;
 
 // The stages of such a line, as the flags that it shows while anyone waits.
 /// The oldest waiter gets the next free slot.
@@ -64,7 +62,7 @@ impl Rule {
     /// Comes before a sender joins an empty line.
     pub(super) fn begin_line(self, notes: &mut SenderNotes) {
         if self != Self::Strict {
-            notes.while_waiting = DUE;
+            notes.extras().while_waiting = DUE;
         }
     }
 
@@ -81,12 +79,12 @@ impl Rule {
         if self == Self::Strict {
             return true;
         }
-        let is_resting = notes.while_waiting == RESTING;
+        let is_resting = notes.extras().while_waiting == RESTING;
         match cause {
             Cause::Room => {}
             Cause::Receive => return !is_resting,
-            Cause::Overdue => notes.while_waiting = BARRING,
-            Cause::NextTurn => notes.while_waiting |= IS_DUE,
+            Cause::Overdue => notes.extras().while_waiting = BARRING,
+            Cause::NextTurn => notes.extras().while_waiting |= IS_DUE,
         }
         true
     }
@@ -95,8 +93,8 @@ impl Rule {
     pub(super) fn end_serving(self, notes: &mut SenderNotes, cause: Cause) -> bool {
         match self {
             Self::Strict => {}
-            Self::Barging => notes.while_waiting = DUE,
-            Self::Resting => notes.while_waiting = RESTING,
+            Self::Barging => notes.extras().while_waiting = DUE,
+            Self::Resting => notes.extras().while_waiting = RESTING,
         }
         self != Self::Resting || cause == Cause::Room
     }

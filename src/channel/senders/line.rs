@@ -16,21 +16,17 @@ use core::{
     task::{Context, Poll, Waker},
 };
 
-use super::{ReserveResult, Senders, SlotWait, Wish, eventual::Rule, mixed};
+use super::{
+    ReserveResult, Senders, SlotWait, Wish,
+    eventual::Rule,
+    mixed,
+    notes::{IS_BARRED, IS_FOLLOWED, IS_UNUSUAL, SenderNotes},
+};
 use crate::{
     channel::{flavor::Flavor, send::Sender, state::ChanPointer},
     queue::{Kind, Queue, Refusal},
-    wait::{HAS_WAITERS, Host, Line, Notes, Offers, Panics, Parks, Ticket, Timer},
+    wait::{HAS_WAITERS, Host, Line, Panics, Parks, Ticket, Timer},
 };
-
-/// Senders are in line, and every free slot is theirs.
-pub(super) const IS_BARRED: u8 = 2;
-/// A receive has more to do than to serve the line.
-pub(super) const IS_UNUSUAL: u8 = 4;
-/// A `drained` is waiting.
-const IS_FOLLOWED: u8 = 8;
-/// An offer may be open, or a free slot busy. A waiter sleeps only once it has seen this clear.
-pub(super) const IS_ROUSED: u8 = 16;
 
 pub(crate) struct SenderLine {
     pub(super) line: Line<Request, SenderNotes>,
@@ -51,33 +47,6 @@ impl From<Wish> for Request {
     }
 }
 
-/// What the line keeps under its lock, for the layers on top.
-pub(crate) struct SenderNotes {
-    /// The flags that hold while anyone is in line. Only `eventual` changes them.
-    pub(super) while_waiting: u8,
-    /// The flags of a `drained` that is waiting.
-    followed: u8,
-    pub(super) offers: Offers,
-    /// For a channel that is being watched.
-    timer: Option<Timer>,
-}
-
-impl Notes for SenderNotes {
-    #[inline]
-    fn flags(&mut self, has_waiters: bool) -> u8 {
-        if let Some(timer) = &mut self.timer {
-            timer.set(has_waiters);
-        }
-        let waiting = if has_waiters { self.while_waiting } else { 0 };
-        let roused = if self.offers.is_roused { IS_ROUSED } else { 0 };
-        waiting | roused | self.followed
-    }
-
-    fn left_from_aside(&mut self) {
-        self.offers.note_news();
-    }
-}
-
 impl SenderLine {
     #[inline]
     pub(in crate::channel) fn is_barred(&self) -> bool {
@@ -88,13 +57,7 @@ impl SenderLine {
 impl Senders for SenderLine {
     #[inline]
     fn new(capacity: usize, may_barge: bool) -> Self {
-        let notes = SenderNotes {
-            while_waiting: IS_BARRED,
-            followed: 0,
-            offers: Offers::default(),
-            timer: None,
-        };
-        Self { line: Line::new(notes), rule: Rule::new(capacity, may_barge) }
+        Self { line: Line::default(), rule: Rule::new(capacity, may_barge) }
     }
 
     #[inline]
@@ -153,7 +116,7 @@ impl Senders for SenderLine {
     }
 
     fn set_followed(&self, is_followed: bool) {
-        self.line.lock().notes().followed = if is_followed { IS_FOLLOWED | IS_UNUSUAL } else { 0 };
+        self.line.lock().notes().extras().is_followed = is_followed;
     }
 
     fn parks(&self) -> Parks {
@@ -161,7 +124,7 @@ impl Senders for SenderLine {
     }
 
     fn time_waits(&self, timer: Timer) {
-        self.line.lock().notes().timer = Some(timer);
+        self.line.lock().notes().extras().timer = Some(timer);
     }
 }
 
@@ -216,7 +179,7 @@ impl<F: Flavor<Senders = SenderLine>, P: ChanPointer<Flavor = F>> SlotWait<F, P>
         let is_first = parking.is_line_empty();
         let must_wait = if is_first { chan.queue.is_full() } else { !chan.is_closed() };
         // Nobody sleeps while a slot may be on offer to a `Sink`.
-        let may_sleep = must_wait && !parking.notes().offers.is_roused;
+        let may_sleep = must_wait && !parking.notes().is_roused();
         if may_sleep {
             parking.join(Wish::One.into());
         }

@@ -29,6 +29,11 @@ impl LoneSender {
         self.cell.wake_after(|| self.note_change());
     }
 
+    #[inline(never)]
+    fn leave(&self) {
+        self.cell.leave_after(|| self.note_change());
+    }
+
     /// Follows every start and end of a wait.
     #[inline]
     fn note_change(&self) {
@@ -187,7 +192,9 @@ impl<F: Flavor<Senders = LoneSender>, P: ChanPointer<Flavor = F>> SlotWait<F, P>
         if self.has_parked {
             self.has_parked = false;
             let senders = &self.owner.chan().senders;
-            senders.cell.leave_after(|| senders.note_change());
+            if senders.cell.is_parked() {
+                senders.leave();
+            }
         }
     }
 }

@@ -117,7 +117,7 @@ where
     } else {
         let is_new_behind = parking.is_idle() && !is_first;
         parking.join(chan.senders.rule.mark(wish).into());
-        if is_new_behind && !parking.notes().offers.is_roused {
+        if is_new_behind && !parking.notes().is_roused() {
             return Poll::Pending;
         }
     }

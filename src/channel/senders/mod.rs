@@ -9,6 +9,7 @@ mod gather;
 pub(super) mod line;
 pub(super) mod lone;
 mod mixed;
+mod notes;
 mod offers;
 
 use core::{

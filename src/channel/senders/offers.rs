@@ -2,7 +2,8 @@
 
 use super::{
     Wish,
-    line::{IS_ROUSED, Request, SenderNotes},
+    line::Request,
+    notes::{IS_ROUSED, SenderNotes},
 };
 use crate::{
     channel::{flavor::Flavor, state::Chan},
@@ -24,7 +25,7 @@ impl MayVanish for Request {
 
 impl OfferNotes for SenderNotes {
     fn offers(&mut self) -> &mut Offers {
-        &mut self.offers
+        &mut self.extras().offers
     }
 }
 
@@ -61,12 +62,12 @@ impl<F: Flavor> Chan<F> {
 
         let mut waiters = senders.line.lock();
         let withdrawal = waiters.withdraw_offer(grace);
-        if withdrawal == Withdrawal::NoOffer && waiters.notes().offers.is_roused {
+        if withdrawal == Withdrawal::NoOffer && waiters.notes().is_roused() {
             if !self.queue.is_full() {
                 return None;
             }
             // The next receive will see the line, and rouse it again if it has to.
-            waiters.notes().offers.is_roused = false;
+            waiters.notes().offers().is_roused = false;
         }
         drop(waiters);
 
