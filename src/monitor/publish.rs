@@ -1,6 +1,6 @@
 //! Samples as the gauges and counters of the `metrics` crate.
 
-use alloc::vec::Vec;
+use alloc::{string::String, vec::Vec};
 
 use metrics::{Label, counter, describe_counter, describe_gauge, gauge};
 
@@ -34,10 +34,17 @@ fn capacity(sample: &Sample) -> f64 {
     if sample.max_capacity == usize::MAX { f64::INFINITY } else { sample.max_capacity as f64 }
 }
 
+/// The Prometheus exporter takes a backslash as an escape if another, a quote or a line feed follows it.
+/// Two names could then be one series. It reads a pair as one backslash, so doubling gives the name back.
+fn label_value(name: &str) -> String {
+    name.replace('\\', r"\\")
+}
+
 impl Monitor {
     /// Takes a [sample](Self::sample), and gives it to the current recorder of the `metrics` crate.
     ///
-    /// Each series has one label, `name`. Call this before each scrape, or on a timer.
+    /// Each series has one label, `name`. Call this before each scrape, or on a timer. Two monitors that
+    /// publish the same name write to the same series, and do not add up.
     ///
     /// | metric | kind | field |
     /// |---|---|---|
@@ -54,6 +61,10 @@ impl Monitor {
     /// `ringlane_blocked_seconds` never falls, so `rate` works on it. It is a gauge because that crate's
     /// counters hold only whole numbers.
     ///
+    /// A name may have any characters. Each backslash in it is doubled, because
+    /// `metrics-exporter-prometheus` reads a pair as one. So Prometheus gets the name exactly, and another
+    /// recorder may show both backslashes.
+    ///
     /// # Examples
     ///
     /// ```
@@ -65,7 +76,7 @@ impl Monitor {
     pub fn publish(&self) {
         describe();
         for sample in self.sample() {
-            let labels = Vec::from([Label::new("name", sample.name.clone())]);
+            let labels = Vec::from([Label::new("name", label_value(&sample.name))]);
             for (metric, _, value) in GAUGES {
                 gauge!(metric, labels.clone()).set(value(&sample));
             }
