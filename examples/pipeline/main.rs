@@ -15,6 +15,9 @@
 //! and memory does not grow with a file, a line or the number of files. A stage ends when the one
 //! before it drops its senders.
 //!
+//! A monitor watches the three channels. The output ends with what it saw, and names the stage that
+//! held the pipeline up. That part is left out if the input was too small to fill any queue.
+//!
 //! - Every argument is a path. With none, the input is this crate's `src` directory.
 //! - A path that you name is read whatever it is: a link is followed, and a pipe or a device, such
 //!   as `/dev/stdin`, is read to its end.
@@ -26,7 +29,9 @@
 //! - If standard output closes early, as with `| head -1`, the report just stops.
 
 mod input;
+mod queues;
 mod report;
+mod verdict;
 
 use std::{
     env,
@@ -36,15 +41,16 @@ use std::{
     path::{Path, PathBuf},
     process::ExitCode,
     thread,
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use futures::{StreamExt, future::ready};
-use ringlane::{mpmc, mpsc, spsc};
+use ringlane::{monitor::Monitor, mpmc, mpsc, spsc};
 use tokio::task::{self, JoinSet};
 
 use self::{
     input::{Chunk, Found},
+    queues::Queues,
     report::{Report, Tally},
 };
 
@@ -62,9 +68,13 @@ async fn main() -> ExitCode {
         roots.push(Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
     }
 
+    let monitor = Monitor::new();
     let started = Instant::now();
-    let (report, mut failures) = count(roots).await;
-    match report.write(io::stdout().lock(), started.elapsed()) {
+    let (counted, queues) = queues::sample_during(&monitor, count(roots, &monitor)).await;
+    let elapsed = started.elapsed();
+
+    let mut failures = counted.failures;
+    match print(&counted, &queues, elapsed) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             complain(format_args!("cannot write the report: {error}"));
             failures += 1;
@@ -74,16 +84,40 @@ async fn main() -> ExitCode {
     if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
-/// Runs the pipeline. Returns the report, and the number of paths that could not be read.
-async fn count(roots: Vec<PathBuf>) -> (Report, usize) {
+struct Counted {
+    report: Report,
+    /// The number of paths that could not be read.
+    failures: usize,
+    /// How long the walker ran.
+    walk: Duration,
+}
+
+fn print(counted: &Counted, queues: &Queues, elapsed: Duration) -> io::Result<()> {
+    counted.report.write(io::stdout().lock(), elapsed)?;
+    if queues.most_sent() <= CHUNKS_QUEUED as u64 {
+        // Even the shortest queue had room for everything, so no stage held another back.
+        return Ok(());
+    }
+    queues.write(io::stdout().lock(), counted.walk, elapsed)
+}
+
+/// Runs the pipeline, with `monitor` watching its channels.
+async fn count(roots: Vec<PathBuf>, monitor: &Monitor) -> Counted {
     let (path_tx, path_rx) = spsc::channel(ITEMS_QUEUED);
     let (chunk_tx, chunk_rx) = mpmc::channel(CHUNKS_QUEUED);
     let (tally_tx, tally_rx) = mpsc::channel(ITEMS_QUEUED);
+    monitor.watch("paths", &path_tx);
+    monitor.watch("chunks", &chunk_tx);
+    monitor.watch("tallies", &tally_tx);
 
-    let mut stages = JoinSet::new();
-    stages.spawn_blocking(move || input::walk(&roots, path_tx));
+    let started = Instant::now();
+    let walking = task::spawn_blocking(move || {
+        input::walk(&roots, path_tx);
+        started.elapsed()
+    });
+    let mut counters = JoinSet::new();
     for _ in 0..thread::available_parallelism().map_or(1, NonZero::get) {
-        stages.spawn(count_chunks(chunk_rx.clone(), tally_tx.clone()));
+        counters.spawn(count_chunks(chunk_rx.clone(), tally_tx.clone()));
     }
     // From here on, only the counters keep these two channels open.
     drop((chunk_rx, tally_tx));
@@ -91,8 +125,10 @@ async fn count(roots: Vec<PathBuf>) -> (Report, usize) {
 
     let report = tally_rx.fold(Report::default(), |report, tally| ready(report.with(tally))).await;
     // A stage that panicked closed its channels too. That must not pass for the end of the input.
-    stages.join_all().await;
-    (report, reading.await.expect("the reading stage panicked"))
+    counters.join_all().await;
+    let failures = reading.await.expect("the reading stage panicked");
+    let walk = walking.await.expect("the walker panicked");
+    Counted { report, failures, walk }
 }
 
 /// Reads several files at a time, each on a blocking thread. Returns the number of failures.

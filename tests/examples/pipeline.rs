@@ -1,6 +1,9 @@
 //! The `pipeline` example, on ordinary and awkward input.
 
-use std::{fs, path::Path, process::Command};
+#[path = "../../examples/pipeline/verdict.rs"]
+mod verdict;
+
+use std::{fs, path::Path, process::Command, time::Duration};
 
 use crate::{
     support::{example, numbers, run},
@@ -94,6 +97,48 @@ fn extensions_beyond_the_limit_share_a_row() {
     let output = run(&mut pipeline(&dir, &["."])).success();
     assert_eq!(totals(&output), [4100, 8200]);
     assert_eq!(numbers(&output, "(others)"), [4, 8, 4]);
+}
+
+#[test]
+fn ends_with_its_queues_and_the_stage_that_held_it_up() {
+    let small = (0..40).map(|n| (format!("{n}.txt"), vec![b'x']));
+    let of_three_chunks = (String::from("large.txt"), vec![b'x'; 150_000]);
+    let output = run(&mut pipeline(&tree(small.chain([of_three_chunks])), &["."])).success();
+
+    let lines = Vec::from_iter(output.lines());
+    let [.., header, paths, chunks, tallies, last] = lines[..] else { panic!("{output}") };
+    assert!(header.starts_with("queue ") && header.ends_with("senders blocked"), "{output}");
+    let rows = [paths, chunks, tallies].map(|row| Vec::from_iter(row.split_whitespace().take(2)));
+    assert_eq!(rows, [["paths", "41"], ["chunks", "43"], ["tallies", "43"]]);
+    // 41 paths cannot fill their queue.
+    assert!(paths.ends_with(" 0.0 ms"), "{output}");
+    let stages = ["The walker ", "The readers ", "The counters ", "The report "];
+    assert!(stages.iter().any(|stage| last.starts_with(stage)), "{output}");
+}
+
+#[test]
+fn the_readmes_command_names_a_stage() {
+    let output = run(&mut example("pipeline")).success();
+    assert!(output.lines().last().unwrap().contains(" held it up: "), "{output}");
+}
+
+#[test]
+fn blames_the_stage_after_the_last_queue_that_stayed_full() {
+    let cases = [
+        ([100, 90, 90, 90], "The report "),
+        ([100, 90, 90, 10], "The counters "),
+        ([1, 0, 90, 0], "The counters "),
+        ([100, 90, 10, 10], "The readers "),
+        ([1, 0, 0, 0], "The readers "),
+        ([100, 10, 10, 10], "The walker "),
+    ];
+    for (millis, stage) in cases {
+        let [walk, paths_blocked, chunks_blocked, tallies_blocked] =
+            millis.map(Duration::from_millis);
+        let run = Duration::from_millis(100);
+        let times = verdict::Times { run, walk, paths_blocked, chunks_blocked, tallies_blocked };
+        assert!(times.verdict().starts_with(stage), "{millis:?}: {}", times.verdict());
+    }
 }
 
 #[cfg(target_os = "linux")]
