@@ -154,4 +154,5 @@ pub fn enable_asymmetric_fences() -> std::io::Result<()> {
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/choosing.md")]
 #[doc = include_str!("../docs/migrating.md")]
+#[doc = include_str!("../docs/monitoring.md")]
 struct Guides;
