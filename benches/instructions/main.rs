@@ -17,7 +17,7 @@ const USAGE: &str = "\
 cargo bench --bench instructions -- [CELL...] [OPTION...]
 
   CELL         run the cells whose name contains this; ^ and $ match the name's start and end
-  --only A,B   run these of tokio, spsc, mpsc, mpmc and chenal
+  --only A,B   run these of tokio, spsc, mpsc, watched, mpmc and chenal
   --write      after a full run, rewrite the table in docs/benchmarks.md";
 
 /// The messages in the two runs.

@@ -1,7 +1,8 @@
 //! The cells, and the code that each contestant runs in them.
 
-use std::hint::black_box;
+use std::{hint::black_box, sync::LazyLock};
 
+use ringlane::monitor::Monitor;
 use tokio::{runtime, spawn};
 
 const SENDERS: u64 = 64;
@@ -142,15 +143,24 @@ macro_rules! contestant {
 
 // Only some contestants' handles have to be mutable.
 #[allow(unused_mut)]
-pub fn contestants() -> [Contestant; 5] {
+pub fn contestants() -> [Contestant; 6] {
     let spsc = contestant!("spsc", ringlane::spsc::channel, Some, cannot_clone);
     [
         contestant!("tokio", tokio::sync::mpsc::channel, Some, Clone::clone),
         Contestant { has_many_senders: false, ..spsc },
         contestant!("mpsc", ringlane::mpsc::channel, Some, Clone::clone),
+        contestant!("watched", watched, Some, Clone::clone),
         contestant!("mpmc", ringlane::mpmc::channel, Some, Clone::clone),
         contestant!("chenal", chenal::mpsc::channel, Ok, Clone::clone),
     ]
+}
+
+/// An `mpsc` that is watched but never sampled, since a timer would make the counts vary.
+fn watched<T>(capacity: usize) -> (ringlane::mpsc::Sender<T>, ringlane::mpsc::Receiver<T>) {
+    static MONITOR: LazyLock<Monitor> = LazyLock::new(Monitor::new);
+    let (sender, receiver) = ringlane::mpsc::channel(capacity);
+    MONITOR.watch("bench", &sender);
+    (sender, receiver)
 }
 
 fn cannot_clone<S>(_sender: &S) -> S {

@@ -1,6 +1,11 @@
 //! ringlane's channels as contestants.
 
-use std::ops::{Deref, DerefMut};
+use std::{
+    ops::{Deref, DerefMut},
+    sync::LazyLock,
+    thread,
+    time::Duration,
+};
 
 use bench_suite::{
     bounded,
@@ -16,7 +21,10 @@ use bench_suite::{
     take_with, try_ends,
     weighted::{QUOTA, weigh},
 };
-use ringlane::weighted::{self, Quota};
+use ringlane::{
+    monitor::Monitor,
+    weighted::{self, Quota},
+};
 
 /// A maker of wrapped handles. `$channel` is generic over the message, and takes a capacity.
 macro_rules! maker {
@@ -60,6 +68,7 @@ pub fn with_peers() -> Vec<Contestant> {
                 wrap(weighted::channel(capacity, &Quota::new(QUOTA), weigh))
             }))
             .with_unbounded(mpsc(|_| wrap(ringlane::mpsc::unbounded_channel()))),
+        contestant!("ringlane mpsc watched", Role::Watched, mpsc, watched),
         with_jobs(contestant!("ringlane mpmc", Default, mpmc), maker!(mpmc))
             .with_unbounded(mpmc(|_| wrap(ringlane::mpmc::unbounded()))),
         contestant!("ringlane spsc tuned", Tuned, spsc),
@@ -74,6 +83,24 @@ pub fn with_peers() -> Vec<Contestant> {
 
 fn tuned(capacity: usize) -> ringlane::Builder {
     ringlane::Builder::new(capacity).fairness(ringlane::Fairness::Eventual).yield_every(1_024)
+}
+
+/// From its first use on, a thread samples it every 100 ms.
+static MONITOR: LazyLock<Monitor> = LazyLock::new(|| {
+    thread::spawn(|| {
+        loop {
+            thread::sleep(Duration::from_millis(100));
+            MONITOR.sample();
+        }
+    });
+    Monitor::new()
+});
+
+/// A cell that times the making of its channels also times this `watch`.
+fn watched<T>(capacity: usize) -> (ringlane::mpsc::Sender<T>, ringlane::mpsc::Receiver<T>) {
+    let (sender, receiver) = ringlane::mpsc::channel(capacity);
+    MONITOR.watch("bench", &sender);
+    (sender, receiver)
 }
 
 type Jobs = Maker<End<ringlane::mpmc::Sender<Request>>, End<ringlane::mpmc::Receiver<Request>>>;

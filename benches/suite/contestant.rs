@@ -5,7 +5,7 @@ use futures::{Sink, Stream};
 #[cfg(unix)]
 use crate::neighbours::{bill, chat, lag, threads};
 use crate::{
-    cell::{Cell, Flavour, Work},
+    cell::{Cell, Flavour, Group, Work},
     ends::{Put, Take, TryPut, TryTake},
     floor,
     maker::Maker,
@@ -22,6 +22,8 @@ pub enum Role {
     Default,
     /// ringlane with both of `Builder`'s options.
     Tuned,
+    /// The default under a monitor: shown in the service table only, and never our best.
+    Watched,
     CancelSafePeer,
     /// A peer that can lose a message when a future is dropped.
     OtherPeer,
@@ -230,7 +232,8 @@ impl Contestant {
     pub fn runner<'a>(&'a self, cell: &'a Cell) -> Option<impl Fn(u64) -> Sample> {
         let has_capacity =
             cell.capacity <= self.max_capacity && cell.capacity.is_multiple_of(self.capacity_step);
-        let fits = self.flavour >= cell.flavour && has_capacity;
+        let is_in_table = self.role != Role::Watched || cell.group == Group::Service;
+        let fits = self.flavour >= cell.flavour && has_capacity && is_in_table;
         let (_, run) = self.runners.iter().find(|(work, _)| fits && *work == cell.work)?;
         Some(move |count| run(cell, count))
     }

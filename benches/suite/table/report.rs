@@ -15,9 +15,10 @@ use crate::{
 type Section = (&'static str, String);
 
 /// ringlane's columns.
-const OURS: [(&str, Role, Flavour); 6] = [
+const OURS: [(&str, Role, Flavour); 7] = [
     ("spsc", Role::Default, Flavour::Spsc),
     ("mpsc", Role::Default, Flavour::Mpsc),
+    ("mpsc watched", Role::Watched, Flavour::Mpsc),
     ("mpmc", Role::Default, Flavour::Mpmc),
     ("spsc tuned", Role::Tuned, Flavour::Spsc),
     ("mpsc tuned", Role::Tuned, Flavour::Mpsc),

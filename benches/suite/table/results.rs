@@ -54,7 +54,7 @@ impl Row {
     }
 
     pub fn all_ours(&self) -> impl Iterator<Item = &Entry> {
-        self.entries.iter().filter(|entry| entry.role.is_ours())
+        self.entries.iter().filter(|entry| entry.role.is_ours() || entry.role == Role::Watched)
     }
 
     pub fn named(&self, name: &str) -> Option<&Entry> {
