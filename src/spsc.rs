@@ -44,6 +44,7 @@ face::reserve_methods!(mut);
 face::permit_types!();
 face::sink_methods!();
 face::receive_methods!(exclusive, mut);
+face::batch_method!();
 face::peek_method!();
 face::stream_methods!();
 face::closing_methods!(mut);

@@ -27,7 +27,11 @@ impl<F: Flavor> Chan<F> {
     #[cold]
     #[inline(never)]
     pub(super) fn wake_receivers(&self, count: usize) {
-        self.receivers.wake(count);
+        if self.receivers.awaited_batch().is_some() {
+            self.wake_if_batch_is_due();
+        } else {
+            self.receivers.wake(count);
+        }
     }
 
     /// Follows permits that were spent after the close. Their messages may have nobody left to receive
@@ -96,7 +100,7 @@ impl<F: Flavor> Chan<F> {
             // They were the last thing between every receiver and the end.
             self.receivers.wake_all();
         } else if self.may_have_waiting_senders() {
-            self.senders.serve(&self.queue);
+            self.announce_demand_after(|| self.senders.serve(&self.queue));
         }
     }
 

@@ -22,6 +22,11 @@ pub(crate) trait Flavor: Kind<Side = Side> + Copy {
 /// A flavour whose sender may be cloned.
 pub(crate) trait ManySenders: Flavor<Senders = senders::line::SenderLine> {}
 
+/// A flavour whose receiver is alone.
+pub(crate) trait OneReceiver: Flavor<Receivers = receivers::lone::LoneReceiver> {}
+
+impl<F: Flavor<Receivers = receivers::lone::LoneReceiver>> OneReceiver for F {}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Spsc;
 

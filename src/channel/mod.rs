@@ -3,10 +3,12 @@
 //!
 //! From the bottom up: a [`Chan`] is the state. `announce` tells one side what the other has done, and
 //! `close` ends it. `send` and `receive` are the operations. Where one has to wait, it goes on in
-//! `senders` or `receivers`, each of which has a file for a `lone` waiter and one for a `line`.
+//! `senders` or `receivers`, each of which has a file for a `lone` waiter and one for a `line`. `batch`
+//! is built on top of a lone receiver's wait.
 
 mod allowance;
 mod announce;
+mod batch;
 mod close;
 mod closed;
 mod count;
@@ -30,7 +32,7 @@ pub use self::stats::Stats;
 pub(crate) use self::{
     closed::Watchers,
     count::Handles,
-    flavor::{Flavor, ManySenders, Mpmc, Mpsc, Spsc, Unbounded},
+    flavor::{Flavor, ManySenders, Mpmc, Mpsc, OneReceiver, Spsc, Unbounded},
     make::{Item, Options},
     polls::Polls,
     probe::{Found, Observed, Probe},

@@ -156,7 +156,7 @@ impl<F: Flavor> Sender<F> {
             return None;
         }
         if self.chan.queue.reserve_quickly(count) {
-            return Some(Slots::new(&self.chan, count));
+            return Some(self.announce_reserved(count));
         }
         self.reserve_now(&Wish::exactly(count)).ok()
     }
@@ -165,7 +165,16 @@ impl<F: Flavor> Sender<F> {
     pub(super) fn reserve_now(&self, wish: &Wish) -> Result<Slots<'_, F>, Refusal> {
         self.may_go()?;
         let (count, _) = self.chan.queue.reserve(wish.least(), wish.most())?;
-        Ok(Slots::new(&self.chan, count))
+        Ok(self.announce_reserved(count))
+    }
+
+    /// Answers for `count` slots that have just been reserved, and may have filled the channel.
+    #[inline]
+    fn announce_reserved(&self, count: usize) -> Slots<'_, F> {
+        // The slots come first, so that a waker's panic gives them back.
+        let slots = Slots::new(&self.chan, count);
+        self.chan.announce_demand();
+        slots
     }
 }
 
@@ -209,7 +218,7 @@ impl<F: Flavor> Sender<F> {
             if let Err(refusal) = self.chan.queue.room(1) {
                 return refusal;
             }
-            line.serve_if_due(&self.chan.queue);
+            self.chan.announce_demand_after(|| line.serve_if_due(&self.chan.queue));
         }
         Refusal::Busy
     }
@@ -387,7 +396,8 @@ impl<F: Flavor> Sender<F> {
                 return Poll::Ready(Ok(slots));
             }
         }
-        wait.poll_reserve(self, wish, cx)
+        // It may park, take up an offer, or reserve slots for those in line.
+        self.chan.announce_demand_after(|| wait.poll_reserve(self, wish, cx))
     }
 
     /// For a handle that holds a slot as a `Sink`. The task of that `Sink` may be this one, so its slot is

@@ -7,6 +7,7 @@
 //! Each expects the names `Flavor`, `Sender` and `Receiver`, and a macro `new_channel!(capacity)`
 //! that gives the first line of an example.
 
+mod batch;
 mod handles;
 mod permits;
 mod receive;
@@ -15,6 +16,7 @@ mod sink;
 mod status;
 
 pub(crate) use self::{
+    batch::batch_method,
     handles::{constructors, many_senders, weak_handle},
     permits::{permit_types, reserve_methods},
     receive::{peek_method, receive_methods, stream_impls, stream_methods},

@@ -97,6 +97,12 @@ macro_rules! receive_methods {
             /// Returns how many, which is zero only at the end, or at once if `limit` is zero. It grows
             /// `buffer` if that has no room for them.
             ///
+            /// It does not wait for a second message.
+            #[cfg_attr(
+                feature = "tokio",
+                doc = "On `spsc` and `mpsc`, [`recv_batch`](crate::mpsc::Receiver::recv_batch) does."
+            )]
+            ///
             /// # Cancel safety
             ///
             /// Cancel-safe: a future that is dropped has taken no message.
@@ -112,7 +118,6 @@ macro_rules! receive_methods {
             /// assert_eq!(batch, [1, 2]);
             /// # });
             /// ```
-            #[doc(alias = "recv_batch")]
             #[inline]
             pub fn recv_many(
                 &$($mut)? self,

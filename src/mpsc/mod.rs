@@ -52,6 +52,7 @@ face::reserve_methods!();
 face::permit_types!();
 face::sink_methods!();
 face::receive_methods!(exclusive, mut);
+face::batch_method!();
 face::peek_method!();
 face::stream_methods!();
 face::closing_methods!(mut);

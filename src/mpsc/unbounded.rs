@@ -130,6 +130,23 @@ impl<T> UnboundedReceiver<T> {
         self.0.exclusive().recv_many(buffer, limit)
     }
 
+    /// Waits for a message, and then for up to `linger` more, until `limit` are queued or the channel is
+    /// closed. Then appends up to `limit` to `buffer`, and returns how many. It is cancel-safe.
+    ///
+    /// # Panics
+    ///
+    /// As for [`Receiver::recv_batch`](super::Receiver::recv_batch), which has the details.
+    #[cfg(any(feature = "tokio", ringlane_loom))]
+    #[cfg_attr(docsrs, doc(cfg(feature = "tokio")))]
+    pub fn recv_batch(
+        &mut self,
+        buffer: &mut Vec<T>,
+        limit: usize,
+        linger: core::time::Duration,
+    ) -> impl Future<Output = usize> {
+        self.0.recv_batch(buffer, limit, linger)
+    }
+
     /// Takes the next message if there is one now.
     ///
     /// # Errors

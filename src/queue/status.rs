@@ -45,6 +45,13 @@ impl<K: Kind> Queue<K> {
         (head, len)
     }
 
+    /// How many messages are claimed, once no sender holds the lock. Such a sender may have looked for a
+    /// waiter before its work could be seen.
+    pub(crate) fn settled_len(&self) -> u64 {
+        let word = self.unlocked_word();
+        word.len_from(self.head())
+    }
+
     pub(crate) fn counts(&self) -> Counts {
         let mut head = self.head();
         let mut word = self.word();

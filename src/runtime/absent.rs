@@ -1,11 +1,20 @@
 //! The stand-ins for a build with no tokio. `present` says what each is for.
 
 pub(crate) use core::convert::identity as unconstrained;
-use core::task::{Context, Poll, Waker};
+use core::{
+    future::pending,
+    task::{Context, Poll, Waker},
+    time::Duration,
+};
 use std::time::Instant;
 
 pub(super) fn now() -> Instant {
     Instant::now()
+}
+
+/// It never ends. Only a model can get here.
+pub(crate) fn timer(_: Duration) -> impl Future<Output = ()> {
+    pending()
 }
 
 pub(crate) fn is_inside() -> bool {

@@ -8,6 +8,7 @@ mod batch;
 mod copy;
 mod feed;
 mod handle;
+mod linger;
 mod permit;
 mod receive;
 mod send;

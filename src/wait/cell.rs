@@ -3,6 +3,9 @@
 //! The flag spares the other side the waker's locked instructions while nobody is parked. The
 //! waiter raises it after it registers, and a waking thread lowers it before it takes the waker. So
 //! it may be up over an empty cell, but is never down over a waker that nobody is about to take.
+//!
+//! A flag that is up also says how many things the waiter wants. The other side may put off its wake
+//! until there are that many.
 
 use core::{mem, task::Waker};
 
@@ -11,11 +14,12 @@ use atomic_waker::AtomicWaker;
 use super::{Parks, unwind::Panics};
 use crate::{
     lock::Lock,
-    sync::{AtomicBool, AtomicU64, MODEL, Relaxed, SeqCst, claim_barrier},
+    sync::{AtomicBool, AtomicU32, AtomicU64, MODEL, Relaxed, SeqCst, claim_barrier},
 };
 
 pub(crate) struct Cell {
-    is_parked: AtomicBool,
+    /// The flag, which is zero when it is down.
+    wanted: AtomicU32,
     waker: AtomicWaker,
     /// Whether the waker has outlived its wait. This and `parks` only feed `stats`, so their `Relaxed`
     /// accesses pair with nothing.
@@ -36,7 +40,7 @@ impl Default for Cell {
             waker.take();
         }
         Self {
-            is_parked: AtomicBool::new(false),
+            wanted: AtomicU32::new(0),
             waker,
             is_lingering: AtomicBool::new(false),
             parks: AtomicU64::new(0),
@@ -47,19 +51,36 @@ impl Default for Cell {
 }
 
 impl Cell {
+    /// What [`wanted`](Self::wanted) says for this many or more.
+    pub(crate) const MOST_WANTED: usize = u32::MAX as usize;
+
+    /// How many things the waiter wants, or zero if there is no waiter.
+    #[inline]
+    pub(crate) fn wanted(&self) -> usize {
+        // SeqCst, after a `SeqCst` claim, pairs with the swap in `park_for`.
+        self.wanted.load(SeqCst) as usize
+    }
+
     #[inline]
     pub(crate) fn is_parked(&self) -> bool {
-        // SeqCst, after a `SeqCst` claim, pairs with the swap in `park`.
-        self.is_parked.load(SeqCst)
+        self.wanted() > 0
     }
 
     /// Registers `waker`. The caller must then look again for what it is waiting for.
     #[inline]
     pub(crate) fn park(&self, waker: &Waker) {
+        self.park_for(1, waker);
+    }
+
+    /// The same for a waiter that wants `count` things, which is at least one.
+    #[inline]
+    pub(crate) fn park_for(&self, count: usize, waker: &Waker) {
+        debug_assert!(count > 0);
+        let wanted = count.min(Self::MOST_WANTED) as u32;
         self.register(waker);
         // SeqCst pairs with the other side's claim: that side sees the flag, or the caller's look
         // sees the claim.
-        let was_parked = self.is_parked.swap(true, SeqCst);
+        let was_parked = self.wanted.swap(wanted, SeqCst) > 0;
         claim_barrier();
 
         if !was_parked || self.is_lingering.load(Relaxed) {
@@ -71,31 +92,16 @@ impl Cell {
     /// Wakes the waiter, if there is one.
     #[inline]
     pub(crate) fn wake(&self) {
-        self.wake_after(|| {});
-    }
-
-    /// The same, and runs `step` between the end of the wait and the wake.
-    #[inline]
-    pub(crate) fn wake_after(&self, step: impl FnOnce()) {
-        let mut panics = Panics::default();
-        let waker = self.take_waker();
-        step();
-        panics.wake(waker);
-        panics.resume();
+        if self.is_parked() {
+            Panics::wake_one(self.take_waker());
+        }
     }
 
     /// Ends the wait, and drops its waker.
     #[inline]
     pub(crate) fn leave(&self) {
-        self.leave_after(|| {});
-    }
-
-    /// The same, and runs `step` before that drop.
-    #[inline]
-    pub(crate) fn leave_after(&self, step: impl FnOnce()) {
-        if let Some(waker) = self.take_waker() {
-            step();
-            Panics::drop_waker(waker);
+        if self.is_parked() {
+            Panics::drop_waker(self.take_waker());
         }
     }
 
@@ -122,13 +128,11 @@ impl Cell {
         self.is_broken.store(false, Relaxed);
     }
 
+    /// Lowers the flag, for a caller that has seen it up. It does no harm if that has come down since.
     #[inline]
-    fn take_waker(&self) -> Option<Waker> {
-        if !self.is_parked() {
-            return None;
-        }
+    pub(crate) fn take_waker(&self) -> Option<Waker> {
         // Relaxed: the `AtomicWaker`'s own updates put this before the swap of a later `park`.
-        self.is_parked.store(false, Relaxed);
+        self.wanted.store(0, Relaxed);
         // An empty cell is rare. So this looks at the spare then, and need not see `is_broken`.
         self.waker.take().or_else(|| self.replace_spare(None))
     }

@@ -65,8 +65,8 @@ struct SpareWaker(Option<Waker>);
 impl Drop for SpareWaker {
     #[inline]
     fn drop(&mut self) {
-        if let Some(waker) = self.0.take() {
-            Panics::drop_waker(waker);
+        if self.0.is_some() {
+            Panics::drop_waker(self.0.take());
         }
     }
 }

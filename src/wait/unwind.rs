@@ -32,9 +32,17 @@ impl Panics {
         }
     }
 
-    /// Drops `waker`, perhaps under a destructor while the thread unwinds.
+    /// Wakes `waker`, perhaps under a destructor while the thread unwinds.
+    #[inline]
+    pub(crate) fn wake_one(waker: Option<Waker>) {
+        let mut panics = Self::default();
+        panics.wake(waker);
+        panics.resume();
+    }
+
+    /// Drops `waker`, likewise.
     #[inline(never)]
-    pub(super) fn drop_waker(waker: Waker) {
+    pub(crate) fn drop_waker(waker: Option<Waker>) {
         let mut panics = Self::default();
         panics.catch(|| drop(waker));
         panics.resume();

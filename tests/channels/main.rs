@@ -43,8 +43,8 @@ macro_rules! flavor {
     };
 }
 
-flavor!(spsc(spsc, Strict): every, storage, footprint, one_receiver);
-flavor!(mpsc(mpsc, Strict): every, storage, footprint, one_receiver, many_senders, strict);
+flavor!(spsc(spsc, Strict): every, storage, footprint, one_receiver, recv_batch);
+flavor!(mpsc(mpsc, Strict): every, storage, footprint, one_receiver, recv_batch, recv_batch_many_senders, many_senders, strict);
 flavor!(mpmc(mpmc, Strict): every, storage, footprint, many_receivers, many_senders, strict);
-flavor!(eventual_mpsc(mpsc, Eventual): every, one_receiver, many_senders, eventual);
+flavor!(eventual_mpsc(mpsc, Eventual): every, one_receiver, recv_batch, recv_batch_many_senders, many_senders, eventual);
 flavor!(eventual_mpmc(mpmc, Eventual): every, many_receivers, many_senders, eventual);

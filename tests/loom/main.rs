@@ -85,10 +85,11 @@ macro_rules! flavour {
     };
 }
 
-flavour!(spsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell);
+flavour!(spsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell, recv_batch);
 flavour!(
     mpsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell,
-    many_senders, pages_many_senders, offers, eventual, eventual_one_receiver, last_handle
+    many_senders, pages_many_senders, offers, eventual, eventual_one_receiver, last_handle,
+    recv_batch, recv_batch_many_senders
 );
 flavour!(
     mpmc: wake, close, permits, batches, adapters, held, drained, large, pages,

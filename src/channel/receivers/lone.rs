@@ -12,12 +12,19 @@ use super::{MessageWait, Receivers, Wake};
 use crate::{
     channel::{flavor::Flavor, state::ChanPointer},
     queue::Stock,
-    wait::{Cell, Parks},
+    wait::{Cell, Panics, Parks},
 };
 
 #[derive(Default)]
 pub(crate) struct LoneReceiver {
     cell: Cell,
+}
+
+impl LoneReceiver {
+    /// The caller must then look again whether the batch is due.
+    pub(in crate::channel) fn park_for_batch(&self, limit: usize, waker: &Waker) {
+        self.cell.park_for(limit, waker);
+    }
 }
 
 impl Receivers for LoneReceiver {
@@ -27,8 +34,14 @@ impl Receivers for LoneReceiver {
     }
 
     #[inline]
+    fn awaited_batch(&self) -> Option<usize> {
+        let wanted = self.cell.wanted();
+        (wanted > 1).then_some(wanted)
+    }
+
+    #[inline]
     fn wake(&self, _count: usize) {
-        self.cell.wake();
+        Panics::wake_one(self.cell.take_waker());
     }
 
     fn wake_all(&self) {

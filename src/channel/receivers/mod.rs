@@ -28,10 +28,16 @@ pub(crate) trait Receivers: Default + Send + Sync + 'static {
     /// Whether a receiver may be waiting. A `SeqCst` claim comes before this look.
     fn may_have_waiters(&self) -> bool;
 
-    /// Follows the sending of `count` messages.
+    /// The size of the batch that a receiver is parked for, if any. The same comes before this look.
+    #[inline]
+    fn awaited_batch(&self) -> Option<usize> {
+        None
+    }
+
+    /// Follows the sending of `count` messages, if there may be waiters.
     fn wake(&self, count: usize);
 
-    /// Follows the close, and the end.
+    /// Follows the close, the end, and a batch that has come due.
     fn wake_all(&self);
 
     /// Drops a waker that no wait is left to remove.

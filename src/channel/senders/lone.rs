@@ -12,7 +12,7 @@ use crate::{
     lock::Lock,
     queue::{Kind, Queue, Refusal},
     sync::{AtomicBool, Relaxed, SeqCst, claim_barrier},
-    wait::{Cell, Parks, Timer},
+    wait::{Cell, Panics, Parks, Timer},
 };
 
 pub(crate) struct LoneSender {
@@ -26,12 +26,22 @@ pub(crate) struct LoneSender {
 impl LoneSender {
     #[inline]
     fn wake(&self) {
-        self.cell.wake_after(|| self.note_change());
+        if self.cell.is_parked() {
+            Panics::wake_one(self.end_wait());
+        }
     }
 
     #[inline(never)]
     fn leave(&self) {
-        self.cell.leave_after(|| self.note_change());
+        Panics::drop_waker(self.end_wait());
+    }
+
+    /// The flag may be up over an empty cell, so a wait can end with no waker.
+    #[inline]
+    fn end_wait(&self) -> Option<Waker> {
+        let waker = self.cell.take_waker();
+        self.note_change();
+        waker
     }
 
     /// Follows every start and end of a wait.
@@ -80,6 +90,14 @@ impl Senders for LoneSender {
         !self.is_followed()
     }
 
+    fn needed_room(&self) -> usize {
+        match self.cell.wanted() {
+            0 => 1,
+            Cell::MOST_WANTED => usize::MAX,
+            slots => slots,
+        }
+    }
+
     #[inline]
     fn serve<K: Kind>(&self, _: &Queue<K>) {
         self.wake();
@@ -124,10 +142,10 @@ impl<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> Unpin for Wait<P> {}
 impl<P: ChanPointer<Flavor: Flavor<Senders = LoneSender>>> Wait<P> {
     /// The caller then looks for room again.
     #[inline]
-    fn park(&mut self, waker: &Waker) {
+    fn park(&mut self, slots: usize, waker: &Waker) {
         self.has_parked = true;
         let senders = &self.owner.chan().senders;
-        senders.cell.park(waker);
+        senders.cell.park_for(slots, waker);
         senders.note_change();
     }
 }
@@ -155,7 +173,7 @@ impl<F: Flavor<Senders = LoneSender>, P: ChanPointer<Flavor = F>> SlotWait<F, P>
 
     #[inline]
     fn try_park(mut self: Pin<&mut Self>, waker: &Waker) -> bool {
-        self.park(waker);
+        self.park(1, waker);
         self.owner.chan().queue.is_full()
     }
 
@@ -174,7 +192,7 @@ impl<F: Flavor<Senders = LoneSender>, P: ChanPointer<Flavor = F>> SlotWait<F, P>
         let chan = sender.chan();
         let lacks_room = || chan.queue.room(wish.least()) == Err(Refusal::Full);
         if lacks_room() {
-            self.park(cx.waker());
+            self.park(wish.least(), cx.waker());
             if lacks_room() {
                 return Poll::Pending;
             }

@@ -81,6 +81,11 @@ pub(crate) trait Senders: Send + Sync + 'static {
     /// Whether `serve` is all that a receive has to do about that.
     fn is_plain(&self) -> bool;
 
+    /// The free slots without which no sender gets any further. A line gathers them one by one.
+    fn needed_room(&self) -> usize {
+        1
+    }
+
     /// Passes on the free slots.
     fn serve<K: Kind>(&self, queue: &Queue<K>);
 

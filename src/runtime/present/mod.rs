@@ -6,9 +6,11 @@ pub(crate) mod round;
 mod task_waker;
 
 use core::{
+    future::pending,
     mem,
     pin::pin,
     task::{Context, Poll, Waker},
+    time::Duration,
 };
 use std::time::Instant;
 
@@ -20,6 +22,19 @@ pub(crate) use self::{blocking::assert_may_block, task_waker::is_task};
 pub(super) fn now() -> Instant {
     // Outside a runtime, tokio's clock can panic on a thread that is exiting.
     if is_inside() { tokio::time::Instant::now().into() } else { Instant::now() }
+}
+
+/// Ends `duration` after its first poll, and costs no budget. If that is too far off to represent, it never
+/// ends, and needs no runtime.
+pub(crate) async fn timer(duration: Duration) {
+    // tokio rounds a deadline up, which must not overflow either.
+    let with_margin = duration.saturating_add(Duration::from_secs(1));
+    let start = now();
+    if start.checked_add(with_margin).is_none() {
+        return pending().await;
+    }
+    let deadline = start + duration;
+    unconstrained(tokio::time::sleep_until(deadline.into())).await;
 }
 
 /// Whether this thread has entered a runtime, if only through its handle.

@@ -16,6 +16,7 @@ mod mpsc {
     }
 
     mod checklist;
+    mod recv_batch;
 }
 
 #[path = "."]

@@ -251,6 +251,22 @@ mod mpsc {
     sink_case!(poll_sender, channel, compat::PollSender::new);
 
     on_each_runtime! {
+        async fn recv_batch() {
+            // It waits for its first message or for the rest, with a timer or without.
+            for (queued, linger) in [(0, LONG), (1, LONG), (1, std::time::Duration::MAX)] {
+                let (tx, mut rx) = channel(4);
+                (0..queued).for_each(|n| tx.try_send(n).unwrap());
+                let parked = dumped(async move { rx.recv_batch(&mut Vec::new(), 2, linger).await });
+                let parked = parked.await;
+                (queued..2).for_each(|n| tx.try_send(n).unwrap());
+                assert_eq!(parked.output().await, 2);
+                // See `dump_count`.
+                if !crate::is_on_one_thread() {
+                    break;
+                }
+            }
+        }
+
         async fn unbounded_recv() {
             let (tx, mut rx) = ringlane::mpsc::unbounded_channel();
             let parked = dumped(async move { rx.recv().await }).await;
