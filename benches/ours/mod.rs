@@ -15,7 +15,7 @@ use bench_suite::{
     maker::{Maker, mpmc, mpsc, spsc},
     message::{Message, Request},
     peers,
-    place::task,
+    place::{Task, task},
     put_with,
     service::worker,
     take_with, try_ends,
@@ -64,6 +64,7 @@ pub fn with_peers() -> Vec<Contestant> {
         contestant!("ringlane spsc", Default, spsc),
         contestant!("ringlane mpsc", Default, mpsc)
             .with_neighbours(maker!(mpsc), maker!(mpsc))
+            .with_timed_batches(maker!(mpsc), recv_batches)
             .with_weighted(mpsc(|capacity| {
                 wrap(weighted::channel(capacity, &Quota::new(QUOTA), weigh))
             }))
@@ -101,6 +102,21 @@ fn watched<T>(capacity: usize) -> (ringlane::mpsc::Sender<T>, ringlane::mpsc::Re
     let (sender, receiver) = ringlane::mpsc::channel(capacity);
     MONITOR.watch("bench", &sender);
     (sender, receiver)
+}
+
+fn recv_batches(
+    mut receiver: End<ringlane::mpsc::Receiver<u64>>,
+    limit: usize,
+    linger: Duration,
+) -> Task {
+    task(async move {
+        let mut batch = Vec::new();
+        let mut sum = 0;
+        while receiver.recv_batch(&mut batch, limit, linger).await > 0 {
+            sum += batch.drain(..).sum::<u64>();
+        }
+        sum
+    })
 }
 
 type Jobs = Maker<End<ringlane::mpmc::Sender<Request>>, End<ringlane::mpmc::Receiver<Request>>>;

@@ -57,6 +57,7 @@ pub enum Work {
     Chat,
     BlockingPaced,
     BlockingRoundTrips,
+    TimedBatches,
 }
 
 /// The part of the report that a cell belongs to.
@@ -265,6 +266,7 @@ fn threads() -> Vec<Cell> {
     vec![
         Cell::new("blocking_recv at 30 kHz", Work::BlockingPaced, (1, 1), 128).fixed(40),
         trips.on(Place::OneCore).fixed(60),
+        Cell::new("batches of 100 at 20 kHz", Work::TimedBatches, (1, 1), 1_024).fixed(100),
     ]
 }
 

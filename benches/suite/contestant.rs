@@ -1,5 +1,7 @@
 //! A contestant: one flavour of one crate, and the workloads compiled for it.
 
+use std::time::Duration;
+
 use futures::{Sink, Stream};
 
 #[cfg(unix)]
@@ -209,6 +211,21 @@ impl Contestant {
             .with(Work::Chat, of_64, chat::room)
             .with(Work::BlockingPaced, of_8, threads::paced)
             .with(Work::BlockingRoundTrips, of_8, threads::round_trips)
+    }
+
+    /// Work in which the receiver becomes a task that takes batches by size or time.
+    #[cfg_attr(not(unix), expect(unused_variables))]
+    pub fn with_timed_batches<R: 'static>(
+        self,
+        maker: Maker<impl Put<u64>, R>,
+        receive: fn(R, usize, Duration) -> Task,
+    ) -> Self {
+        #[cfg(not(unix))]
+        return self;
+        #[cfg(unix)]
+        self.with(Work::TimedBatches, maker, move |maker, cell, millis| {
+            threads::timed_batches(receive, maker, cell, millis)
+        })
     }
 
     fn with_tries(self, maker: Maker<impl TryPut<u64>, impl TryTake<u64>>) -> Self {

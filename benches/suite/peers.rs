@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use chenal::{Channel, capacity::ConstCapacity, mpsc::Array};
 use crossbeam_queue::ArrayQueue;
 use crossfire::{self as cf, AsyncRx, AsyncTx, MAsyncRx, MAsyncTx};
-use tokio_stream::wrappers::ReceiverStream;
+use tokio_stream::{StreamExt, wrappers::ReceiverStream};
 use tokio_util::sync::PollSender;
 
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
         Role::{CancelSafePeer, OtherPeer},
     },
     maker::{mpmc, mpsc, spsc},
-    place::task,
+    place::{Task, task},
     service::worker,
     weighted,
 };
@@ -49,6 +49,7 @@ fn single_flavours() -> [Contestant; 5] {
             .with_idle(mpsc(channel))
             .with_weighted(mpsc(weighted::by_hand))
             .with_neighbours(mpsc(channel), mpsc(channel))
+            .with_timed_batches(mpsc(channel), chunks_timeout)
             .with_unbounded(mpsc(|_| unbounded_channel()))
             .with_combinators(spsc(|capacity| {
                 let (sender, receiver) = channel(capacity);
@@ -73,6 +74,17 @@ fn single_flavours() -> [Contestant; 5] {
             }),
         bounded!("tachyonix", CancelSafePeer, mpsc(tachyonix::channel)),
     ]
+}
+
+fn chunks_timeout(
+    receiver: tokio::sync::mpsc::Receiver<u64>,
+    limit: usize,
+    linger: Duration,
+) -> Task {
+    task(async move {
+        let batches = ReceiverStream::new(receiver).chunks_timeout(limit, linger);
+        batches.fold(0, |sum, batch| sum + batch.iter().sum::<u64>()).await
+    })
 }
 
 fn crossfire() -> [Contestant; 6] {

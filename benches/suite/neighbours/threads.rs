@@ -1,4 +1,5 @@
-//! What blocking calls cost. The figures are wall time, and the CPU time of the threads that block.
+//! What it costs to wait for a plain thread. The figures are wall time, and the CPU time of the threads
+//! that wait.
 
 use std::{
     hint::{black_box, spin_loop},
@@ -8,12 +9,14 @@ use std::{
     time::{Duration, Instant},
 };
 
+use tokio::runtime::Builder;
+
 use crate::{
     cell::Cell,
     ends::{Put, Take},
     maker::Maker,
     meters::Cpu,
-    place::{Run, on_two_cores},
+    place::{Run, Task, finish, on_two_cores},
     sample::{NO_FIGURE, Sample, numbers, per_message},
     service::compute,
 };
@@ -27,25 +30,53 @@ fn metered<T>(work: impl FnOnce() -> T) -> (T, f64) {
     (work(), Cpu::Thread.nanos() - before)
 }
 
+/// Sends `count` messages, `rate` of them each millisecond. Its part of the sum is zero.
+fn send_paced(sender: impl Put<u64>, rate: u32, count: u64) -> u64 {
+    let mut put = sender.blocking_put();
+    for value in numbers(0, count) {
+        // A sleep would add the timer's slack to the pace.
+        let due = Instant::now() + Duration::from_millis(1) / rate;
+        put(value);
+        while Instant::now() < due {
+            spin_loop();
+        }
+    }
+    0
+}
+
 /// A thread makes blocking receives from a paced one on another core, which sets the wall time.
 pub fn paced(maker: Maker<impl Put<u64>, impl Take<u64>>, cell: &Cell, millis: u64) -> Sample {
     let (sender, receiver) = (maker.channel)(cell.capacity);
     let (count, mut cpu) = (millis * u64::from(RATE), 0.0);
-    let send = move || {
-        let mut put = sender.blocking_put();
-        for value in numbers(0, count) {
-            // A sleep would add the timer's slack to the pace.
-            let due = Instant::now() + Duration::from_millis(1) / RATE;
-            put(value);
-            while Instant::now() < due {
-                spin_loop();
-            }
-        }
-        0
-    };
+    let send = move || send_paced(sender, RATE, count);
     let receive = || {
         let sum;
         (sum, cpu) = metered(|| iter::from_fn(receiver.blocking_take()).sum());
+        sum
+    };
+    per_message(on_two_cores(send, receive), count)?;
+    Ok(vec![NO_FIGURE, cpu / count as f64])
+}
+
+/// A task takes batches from a paced thread on another core. They fill well within their time limit.
+pub fn timed_batches<R>(
+    receive: fn(R, usize, Duration) -> Task,
+    maker: Maker<impl Put<u64>, R>,
+    cell: &Cell,
+    millis: u64,
+) -> Sample {
+    const RATE: u32 = 20;
+    const LIMIT: usize = 100;
+    const LINGER: Duration = Duration::from_millis(50);
+
+    let (sender, receiver) = (maker.channel)(cell.capacity);
+    let runtime = Builder::new_current_thread().enable_all().build().expect("a runtime starts");
+    let task = receive(receiver, LIMIT, LINGER);
+    let (count, mut cpu) = (millis * u64::from(RATE), 0.0);
+    let send = move || send_paced(sender, RATE, count);
+    let receive = || {
+        let sum;
+        (sum, cpu) = metered(|| finish(&runtime, vec![task]));
         sum
     };
     per_message(on_two_cores(send, receive), count)?;
