@@ -12,28 +12,25 @@ pub(crate) struct Stopwatch(Lock<Reading>);
 #[derive(Default)]
 struct Reading {
     running_timers: usize,
-    /// The time that it has run for, up to `since`.
+    /// The time that it had run for when it last stopped.
     total: Duration,
+    /// When it last started.
     since: Moment,
 }
 
 impl Reading {
-    /// Adds the time up to now, for a stopwatch that is running.
-    fn catch_up(&mut self) {
-        let now = Moment::now();
-        self.total = self.total.saturating_add(now.since(self.since));
-        self.since = now;
+    /// The time up to now, for a stopwatch that is running.
+    fn running_total(&self) -> Duration {
+        self.total.saturating_add(Moment::now().since(self.since))
     }
 }
 
 impl Stopwatch {
-    /// The time that it has run for. This never falls.
+    /// The time that it has run for. This stores nothing, since the caller's clock may not be that of
+    /// the waiters.
     pub(crate) fn total(&self) -> Duration {
         self.0.with(|reading| {
-            if reading.running_timers > 0 {
-                reading.catch_up();
-            }
-            reading.total
+            if reading.running_timers > 0 { reading.running_total() } else { reading.total }
         })
     }
 
@@ -50,7 +47,7 @@ impl Stopwatch {
         self.0.with(|reading| {
             reading.running_timers -= 1;
             if reading.running_timers == 0 {
-                reading.catch_up();
+                reading.total = reading.running_total();
             }
         });
     }
