@@ -15,7 +15,7 @@ use super::{
     stats::Stats,
 };
 use crate::{
-    lock::Lock,
+    lock::{Backoff, Lock},
     sync::{SeqCst, fence},
     wait::{Listener, Parks, Stopwatch, Timer},
 };
@@ -33,7 +33,7 @@ pub(crate) trait Observed {
     /// Whether every message before `position` has left.
     fn has_passed(&self, position: u64) -> bool;
 
-    /// A future that is woken when that comes true. The caller then asks `has_passed` again.
+    /// A future that is woken when that comes true. The caller has to ask `has_passed` as well.
     fn listen(&self, position: u64) -> Listener;
 }
 
@@ -58,7 +58,8 @@ impl<F: Flavor> Observed for Chan<F> {
 
     fn listen(&self, position: u64) -> Listener {
         let listener = self.drains.listen(position, &|is_any| self.senders.set_followed(is_any));
-        // Pairs with the receivers' `SeqCst` claim.
+        // Pairs with the receivers' `SeqCst` claim. The unbounded `mpsc` makes none, so a receive at
+        // this very moment may leave the wake to the next.
         fence(SeqCst);
         listener
     }
@@ -76,8 +77,7 @@ pub(crate) struct Probe {
 /// What a probe finds.
 pub(crate) enum Found<R> {
     Channel(R),
-    /// The channel's last pointer is going, and its final counters are about to be left.
-    Going,
+    /// The final counters of a channel that has gone.
     Gone(Stats),
 }
 
@@ -85,11 +85,21 @@ impl Probe {
     /// Runs `look` on the channel, if that still exists. It holds no lock meanwhile.
     pub(crate) fn visit<R>(&self, mut look: impl FnMut(&dyn Observed) -> R) -> Found<R> {
         let mut result = None;
-        let last = self.target.visit(&mut |chan| result = Some(look(chan)));
-        match (result, last) {
-            (Some(result), _) => Found::Channel(result),
-            (None, Some(last)) => Found::Gone(last),
-            (None, None) => Found::Going,
+        self.target.visit(&mut |chan| result = Some(look(chan)));
+        match result {
+            Some(result) => Found::Channel(result),
+            None => Found::Gone(self.wait_for_last_stats()),
+        }
+    }
+
+    /// For a channel whose last pointer has gone. That thread runs no foreign code before it detaches.
+    fn wait_for_last_stats(&self) -> Stats {
+        let mut backoff = Backoff::default();
+        loop {
+            if let Some(last) = self.last_stats() {
+                return last;
+            }
+            backoff.snooze();
         }
     }
 
@@ -121,8 +131,8 @@ impl Probe {
 
 /// The part of a probe that knows the flavour.
 trait Target: Send + Sync {
-    /// Runs `look` if the channel exists, and otherwise returns `last_stats`.
-    fn visit(&self, look: &mut dyn FnMut(&dyn Observed)) -> Option<Stats>;
+    /// Runs `look`, unless the channel's last pointer has gone.
+    fn visit(&self, look: &mut dyn FnMut(&dyn Observed));
 
     fn last_stats(&self) -> Option<Stats>;
 
@@ -136,15 +146,16 @@ enum Link<F: Flavor> {
 }
 
 impl<F: Flavor> Target for Lock<Link<F>> {
-    fn visit(&self, look: &mut dyn FnMut(&dyn Observed)) -> Option<Stats> {
+    fn visit(&self, look: &mut dyn FnMut(&dyn Observed)) {
         let chan = self.with(|link| match link {
             // SAFETY: a channel is freed only after it has detached, for which it needs this lock.
             Link::Attached(chan) => unsafe { chan.upgrade() },
             Link::Detached(_) => None,
         });
-        let Some(chan) = chan else { return self.last_stats() };
-        look(&*chan);
-        None
+        // This may become the last pointer, whose drop takes the lock.
+        if let Some(chan) = chan {
+            look(&*chan);
+        }
     }
 
     fn last_stats(&self) -> Option<Stats> {

@@ -52,7 +52,7 @@ impl Mark {
             return Delay::Final(left.since(self.made));
         }
         let so_far = Moment::now().since(self.made);
-        // Its receiver may not have got as far as the wake.
+        // Its receiver may not have got as far as the wake, or may have missed the mark.
         if chan.has_passed(self.position) { Delay::Final(so_far) } else { Delay::SoFar(so_far) }
     }
 }

@@ -47,7 +47,6 @@ impl Member {
                     sample.add_gauges(&stats, delay);
                 }
             }
-            Found::Going => {}
             Found::Gone(last) => _ = self.raise_totals(last),
         }
         sample.add_totals(self.totals);

@@ -21,7 +21,8 @@ pub struct Sample {
     pub len: usize,
     /// Gauge: the capacities that they were made with, or `usize::MAX` if one has no bound.
     pub max_capacity: usize,
-    /// Gauge: the slots that permits hold, or that a woken `send` has not collected.
+    /// Gauge: the slots that permits hold, or that a woken `send` has not collected. A `send` that
+    /// waits for weight holds one too.
     pub reserved: usize,
     /// Gauge: the senders that are waiting.
     pub senders_parked: usize,
