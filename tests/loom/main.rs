@@ -85,14 +85,14 @@ macro_rules! flavour {
     };
 }
 
-flavour!(spsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell, recv_batch);
+flavour!(spsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell, monitor, recv_batch);
 flavour!(
-    mpsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell,
+    mpsc: wake, close, permits, batches, adapters, held, drained, large, pages, cell, monitor,
     many_senders, pages_many_senders, offers, eventual, eventual_one_receiver, last_handle,
     recv_batch, recv_batch_many_senders
 );
 flavour!(
-    mpmc: wake, close, permits, batches, adapters, held, drained, large, pages,
+    mpmc: wake, close, permits, batches, adapters, held, drained, large, pages, monitor,
     many_senders, pages_many_senders, offers, eventual, last_handle,
     many_receivers, pages_many_receivers, force_send, into_stream
 );

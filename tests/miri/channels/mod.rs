@@ -6,6 +6,7 @@ mod eventual;
 mod growing;
 mod many_receivers;
 mod many_senders;
+mod monitor;
 mod runtime;
 mod sink;
 mod threads;
