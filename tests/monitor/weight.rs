@@ -131,3 +131,36 @@ fn a_sink_waits_until_it_is_given_or_offered_its_weight() {
         }
     });
 }
+
+#[test]
+fn a_close_ends_a_wait_before_its_sender_is_polled() {
+    paused(|clock| {
+        let (tx, mut rx) = exhausting(&Quota::new(4), 8);
+        let monitor = watching(&tx);
+        let send = park(tx.send(1));
+        clock.advance(1);
+        rx.close();
+        clock.advance(10);
+        resume(send).unwrap_err();
+        assert_eq!(blocked(&monitor), 1);
+    });
+}
+
+#[test]
+fn a_sender_that_has_its_grant_is_not_parked() {
+    let (tx, mut rx) = exhausting(&Quota::new(4), 8);
+    let monitor = watching(&tx);
+    let _send = park(tx.send(1));
+    rx.try_recv().unwrap();
+    let queue = sample(&monitor);
+    assert_eq!((queue.senders_parked, queue.reserved), (0, 1));
+}
+
+#[test]
+fn messages_that_are_dropped_with_the_receiver_were_not_received() {
+    let (tx, rx) = exhausting(&Quota::new(4), 8);
+    let monitor = watching(&tx);
+    drop(rx);
+    let queue = sample(&monitor);
+    assert_eq!((queue.len, queue.sent, queue.received), (0, 1, 0));
+}
