@@ -94,7 +94,7 @@ impl<F: Flavor> Chan<F> {
 
     /// Gives back `count` reserved slots, and passes them on.
     #[inline(never)]
-    pub(super) fn release(&self, count: usize) {
+    pub(crate) fn release(&self, count: usize) {
         self.queue.release(count);
         if self.queue.is_final() {
             // They were the last thing between every receiver and the end.

@@ -30,7 +30,7 @@ pub(crate) use self::{
     budget::Budget,
     cell::Cell,
     event::{Events, Listener},
-    line::{HAS_WAITERS, Line, Notes},
+    line::{HAS_WAITERS, Line, LineGuard, Notes},
     offers::{Grace, MayVanish, Offer, OfferNotes, Offers, Withdrawal},
     stopwatch::{Stopwatch, Timer},
     thread::block_on,

@@ -16,11 +16,11 @@ use crossbeam_utils::CachePadded;
 
 use super::{
     patience::Patience,
-    request::{IS_ROUSED, QuotaLine},
+    request::{IS_ROUSED, QuotaLine, grant_to_oldest},
 };
 use crate::{
     sync::{Arc, AtomicUsize, SeqCst, claim_barrier},
-    wait::{Grace, HAS_WAITERS, Panics, Withdrawal},
+    wait::{Budget, Grace, HAS_WAITERS, Panics, Withdrawal},
 };
 
 /// Why the line is served.
@@ -40,6 +40,8 @@ pub(super) struct Account {
     limit: AtomicUsize,
     pub(super) line: Arc<QuotaLine>,
     pub(super) patience: Patience,
+    /// For `Quota::acquire`. A send pays through its channel.
+    pub(super) budget: Budget,
 }
 
 // Foreign code runs only while the account is whole.
@@ -53,6 +55,7 @@ impl Account {
             limit: AtomicUsize::new(limit),
             line: Arc::new(QuotaLine::default()),
             patience: Patience::default(),
+            budget: Budget::default(),
         }
     }
 
@@ -80,7 +83,9 @@ impl Account {
     /// What would be in use with `weight` more, if that is allowed.
     #[inline]
     fn sum(&self, used: usize, weight: usize) -> Option<usize> {
-        used.checked_add(weight).filter(|&sum| used == 0 || sum <= self.limit())
+        let sum = used.checked_add(weight)?;
+        let is_allowed = weight == 0 || used == 0 || sum <= self.limit();
+        is_allowed.then_some(sum)
     }
 
     pub(super) fn fits(&self, weight: usize) -> bool {
@@ -107,9 +112,14 @@ impl Account {
         !self.line.has(HAS_WAITERS) && self.take(weight)
     }
 
-    /// Takes `weight` after the fast path has failed, unless it would have to be waited for.
+    /// Takes `weight`, unless it would have to be waited for.
+    #[inline]
+    pub(super) fn try_take(&self, weight: usize) -> bool {
+        self.take_quickly(weight) || self.insist(weight)
+    }
+
     #[cold]
-    pub(super) fn insist(&self, weight: usize) -> bool {
+    fn insist(&self, weight: usize) -> bool {
         loop {
             if self.line.has(HAS_WAITERS) && self.fits(weight) {
                 self.push();
@@ -143,7 +153,7 @@ impl Account {
         let mut waiters = self.line.lock();
         let withdrawal = waiters.withdraw_offer(Grace::Heed);
         if withdrawal == Withdrawal::NoOffer {
-            waiters.notes().is_roused = false;
+            waiters.notes().offers.is_roused = false;
         }
         drop(waiters);
 
@@ -180,20 +190,17 @@ impl Account {
         // only as many are as were in line at first. One that has lost before uses up its patience instead.
         let mut may_turn_away = waiters.len();
         while let Some(oldest) = waiters.oldest() {
-            let request = &mut oldest.wish;
-            let waker = if self.take(request.weight) {
-                oldest.given = request.weight;
-                request.timer = None;
+            let waker = if self.take(oldest.wish.weight) {
                 has_granted = true;
-                if request.is_offer() { waiters.offer_to_oldest() } else { waiters.serve_oldest() }
+                grant_to_oldest(&mut waiters)
             } else {
-                let Some(offer) = request.offer else { break };
+                let Some(offer) = oldest.wish.offer else { break };
                 is_held_up = self.keeps_its_place(offer.has_lost_before(), cause);
                 if is_held_up || may_turn_away == 0 {
                     break;
                 }
-                request.timer = None;
                 may_turn_away -= usize::from(!offer.has_lost_before());
+                oldest.wish.timer = None;
                 waiters.serve_oldest()
             };
 

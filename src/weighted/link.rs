@@ -4,20 +4,20 @@
 //! of a count. So the inner receiver must never be the one to drop it. It outlives the public one for
 //! as long as a slot is reserved, and a sender that fills such a slot uses it to clear up.
 
-use alloc::{boxed::Box, sync::Arc as StdArc};
+use alloc::{boxed::Box, sync::Arc};
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::{
     account::{Account, Held},
+    quota::Quota,
     waiting::Waiting,
 };
 use crate::{
-    channel::{Chan, Mpsc, Probe},
+    channel::{Chan, Mpsc, Probe, Stats},
     error::TryRecvError,
     lock::Lock,
-    sync::Arc,
     typed,
-    wait::{HAS_WAITERS, Panics},
+    wait::Panics,
 };
 
 // The inner channel carries each message with its weight.
@@ -28,7 +28,7 @@ pub(super) type Slot<'a, T> = typed::Reserved<'a, (T, usize), Mpsc>;
 type Weigh<T> = dyn Fn(&T) -> usize + Send + Sync;
 
 pub(super) struct Link<T> {
-    pub(super) account: Arc<Account>,
+    pub(super) quota: Quota,
     pub(super) weigh: Box<Weigh<T>>,
     pub(super) waiting: Waiting,
     /// The inner receiver after the public one has gone, unless a thread is discarding with it.
@@ -40,28 +40,30 @@ impl<T> UnwindSafe for Link<T> {}
 impl<T> RefUnwindSafe for Link<T> {}
 
 impl<T> Link<T> {
-    pub(super) fn new(
-        account: Arc<Account>,
-        weigh: impl Fn(&T) -> usize + Send + Sync + 'static,
-    ) -> Self {
-        Self {
-            account,
-            weigh: Box::new(weigh),
-            waiting: Waiting::default(),
-            orphan: Lock::default(),
-        }
+    pub(super) fn new(quota: Quota, weigh: impl Fn(&T) -> usize + Send + Sync + 'static) -> Self {
+        Self { quota, weigh: Box::new(weigh), waiting: Waiting::default(), orphan: Lock::default() }
+    }
+
+    #[inline]
+    pub(super) fn account(&self) -> &Account {
+        &self.quota.0
+    }
+
+    /// The counters of the inner channel `chan`, with the senders that wait for weight.
+    pub(super) fn stats(&self, chan: &Chan<Mpsc>) -> Stats {
+        chan.stats().with_sender_parks(self.waiting.line.parks())
     }
 
     /// Adds the senders that wait for weight to the inner channel's `probe`.
-    pub(super) fn complete(&self, probe: StdArc<Probe>) -> StdArc<Probe> {
-        self.waiting.report_to(&probe, &self.account);
+    pub(super) fn complete(&self, probe: Arc<Probe>) -> Arc<Probe> {
+        self.waiting.report_to(&probe, self.account());
         probe
     }
 
     /// Answers for `weight` that is already in use.
     #[inline]
     pub(super) fn hold(&self, weight: usize) -> Held<'_> {
-        Held { account: &self.account, weight }
+        Held { account: self.account(), weight }
     }
 
     /// Sends a message whose weight has been taken.
@@ -95,11 +97,8 @@ impl<T> Link<T> {
 
     pub(super) fn close(&self, rx: &Rx<T>) {
         let mut panics = Panics::default();
-        // The close is a `SeqCst` claim, and so the barrier before the look at the watchers.
         panics.catch(|| rx.chan().close());
-        if self.waiting.line.may_have(HAS_WAITERS) {
-            panics.catch(|| self.waiting.line.wake_all());
-        }
+        panics.catch(|| self.waiting.close(rx.chan(), self.account()));
         panics.resume();
     }
 

@@ -6,12 +6,15 @@
 //!
 //! - A message needs a slot and its weight. It waits for the slot first, so a channel that is stuck
 //!   holds none of the quota for its waiting senders.
-//! - Weight is granted in arrival order, so light messages never starve a heavy one. That includes
-//!   messages that weigh nothing. A [`Sink`](Sender::into_sink) has a weaker claim, unless it is
-//!   [`fair`](IntoSink::fair).
-//! - A message heavier than the limit is not an error. It goes alone, when no weight is in use.
+//! - Weight is granted in arrival order, so light messages never starve a heavy one. A
+//!   [`Sink`](Sender::into_sink) has a weaker claim, unless it is [`fair`](IntoSink::fair).
+//! - A message heavier than the limit is not an error. It goes alone, when no weight is in use. Until
+//!   then it holds up every channel of the quota.
+//! - A message that weighs nothing always fits, but keeps its place behind those who wait.
 //! - Weight comes back when a message is received, or dropped with the receiver.
-//!   [`recv_leased`](Receiver::recv_leased) keeps it in use for longer.
+//!   [`recv_leased`](Receiver::recv_leased) keeps it in use for longer, and [`Quota::acquire`] takes it
+//!   before there is a message.
+//! - [`channel`] also has a capacity in messages. [`Quota::channel`] has none.
 //!
 //! In all else it keeps [the promises](crate#promises) of `mpsc`.
 //!
@@ -32,8 +35,9 @@
 //! # });
 //! ```
 
-// From the bottom up: `account` counts weight and grants it, and `wait` is one sender's wait for it.
-// `link` is what a channel's handles share. The other files are the public types.
+// From the bottom up: `account` counts weight, and grants it to each `request` in line. `place` is one wait
+// for it. A sender's `wait` adds a look out for the close, through its channel's `waiting`. `link` is
+// what a channel's handles share. The other files are the public types.
 
 #![forbid(unsafe_code)]
 
@@ -51,16 +55,18 @@ macro_rules! new_channel {
 mod account;
 mod link;
 mod patience;
+mod place;
 mod quota;
 mod receiver;
 mod request;
 mod sender;
 mod sink;
+mod status;
 mod unshared;
 mod wait;
 mod waiting;
 
-use self::link::Link;
+use self::link::{Link, Rx, Tx};
 pub use self::{
     quota::{Lease, Quota},
     receiver::Receiver,
@@ -102,7 +108,33 @@ pub fn channel<T>(
     quota: &Quota,
     weigh: impl Fn(&T) -> usize + Send + Sync + 'static,
 ) -> (Sender<T>, Receiver<T>) {
-    let (tx, rx) = typed::bounded(capacity);
-    let link = Arc::new(Link::new(quota.0.clone(), weigh));
+    wrap(typed::bounded(capacity), Link::new(quota.clone(), weigh))
+}
+
+impl Quota {
+    /// Makes a channel that only this quota bounds. `weigh` is as for [`channel`].
+    ///
+    /// It allocates as its queue gets deeper, and frees that memory as it drains. Nothing bounds
+    /// messages that weigh nothing, so count each message's own size in its weight.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let quota = ringlane::weighted::Quota::new(1000);
+    /// let (tx, rx) = quota.channel(Vec::<u8>::len);
+    /// while tx.try_send(vec![0; 10]).is_ok() {}
+    /// assert_eq!(rx.len(), 100);
+    /// ```
+    #[must_use]
+    pub fn channel<T>(
+        &self,
+        weigh: impl Fn(&T) -> usize + Send + Sync + 'static,
+    ) -> (Sender<T>, Receiver<T>) {
+        wrap(typed::growing(usize::MAX), Link::new(self.clone(), weigh))
+    }
+}
+
+fn wrap<T>((tx, rx): (Tx<T>, Rx<T>), link: Link<T>) -> (Sender<T>, Receiver<T>) {
+    let link = Arc::new(link);
     (Sender { tx, link: link.clone() }, Receiver::new(rx, link))
 }

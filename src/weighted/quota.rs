@@ -1,9 +1,15 @@
-//! A limit on weight, and weight that is kept after its message was received.
+//! A limit on weight, and weight that is in use outside any channel.
 
-use core::fmt;
+use core::{
+    fmt,
+    future::poll_fn,
+    mem,
+    pin::pin,
+    task::{Poll, ready},
+};
 
-use super::account::Account;
-use crate::sync::Arc;
+use super::{account::Account, place::Place};
+use crate::{runtime, sync::Arc};
 
 /// A limit on the total weight of the messages in any number of channels.
 ///
@@ -38,7 +44,7 @@ impl Quota {
         self.0.limit()
     }
 
-    /// The weight of the queued messages and the [`Lease`]s, and what waiting senders have been
+    /// The weight of the queued messages and the [`Lease`]s, and what waiters have been
     /// granted and not yet picked up.
     ///
     /// It is above the limit only for a message that went alone, or after the limit was lowered.
@@ -72,6 +78,82 @@ impl Quota {
     pub fn set_limit(&self, limit: usize) {
         self.0.set_limit(limit);
     }
+
+    /// Waits for `weight`, in the same order as sends do, and keeps it in use until the [`Lease`] is
+    /// dropped or [sent](super::Sender::send_leased). So it can count a frame before that is read.
+    ///
+    /// As for a message, more than the limit is granted when no weight is in use. Do not keep one lease
+    /// while you wait for another, or for a `send`: the room might never come.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the future gives up its place in line, and any weight that it was granted. A future that
+    /// is kept and never polled again keeps those.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # futures::executor::block_on(async {
+    /// let quota = ringlane::weighted::Quota::new(100);
+    /// let lease = quota.acquire(60).await;
+    /// assert_eq!(quota.used(), 60);
+    /// # });
+    /// ```
+    pub async fn acquire(&self, weight: usize) -> Lease {
+        let account = &*self.0;
+        if !account.take_quickly(weight) {
+            let mut place = pin!(Place::new(account, &*account.line));
+            poll_fn(|cx| {
+                ready!(runtime::poll_dump(cx));
+                if !place.is_served() {
+                    place.as_mut().park(weight, None, cx.waker());
+                    ready!(place.as_mut().look_again(weight, cx.waker()));
+                }
+                let is_granted = place.as_mut().try_collect(weight);
+                debug_assert!(is_granted, "a fair waiter is served only with its weight");
+                Poll::Ready(())
+            })
+            .await;
+        }
+        let lease = self.lease(weight);
+        poll_fn(|cx| account.budget.poll_pay(cx)).await;
+        lease
+    }
+
+    /// Takes `weight` if it fits now, and nobody is waiting. A waiting
+    /// [`Sink`](super::Sender::into_sink) counts only for a limited number of attempts.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let quota = ringlane::weighted::Quota::new(100);
+    /// let lease = quota.try_acquire(60).unwrap();
+    /// assert!(quota.try_acquire(60).is_none());
+    /// ```
+    pub fn try_acquire(&self, weight: usize) -> Option<Lease> {
+        self.0.try_take(weight).then(|| self.lease(weight))
+    }
+
+    /// How many sends and [`acquire`](Self::acquire)s wait for weight now.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use futures::FutureExt;
+    /// let quota = ringlane::weighted::Quota::new(100);
+    /// let lease = quota.try_acquire(60).unwrap();
+    /// let mut second = Box::pin(quota.acquire(60));
+    /// assert!(second.as_mut().now_or_never().is_none());
+    /// assert_eq!(quota.waiters(), 1);
+    /// ```
+    pub fn waiters(&self) -> usize {
+        self.0.line.parks().now
+    }
+
+    /// Answers for `weight` that is already in use.
+    pub(super) fn lease(&self, weight: usize) -> Lease {
+        Lease { account: self.0.clone(), weight }
+    }
 }
 
 impl fmt::Debug for Quota {
@@ -80,16 +162,16 @@ impl fmt::Debug for Quota {
     }
 }
 
-/// The weight of a received message, from [`recv_leased`](super::Receiver::recv_leased). It stays in
-/// use until this is dropped, even if the channel has gone.
+/// Weight from [`Quota::acquire`], or that of a message from [`recv_leased`](super::Receiver::recv_leased).
+/// It stays in use until this is dropped, even if the channel has gone.
 #[must_use = "dropping a lease gives its weight back"]
 pub struct Lease {
     pub(super) account: Arc<Account>,
-    pub(super) weight: usize,
+    weight: usize,
 }
 
 impl Lease {
-    /// What the message weighed when it was sent.
+    /// The weight that it keeps in use.
     ///
     /// # Examples
     ///
@@ -103,6 +185,29 @@ impl Lease {
     /// ```
     pub fn weight(&self) -> usize {
         self.weight
+    }
+
+    /// Gives back all but `weight`. A larger weight changes nothing.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let quota = ringlane::weighted::Quota::new(100);
+    /// let mut lease = quota.try_acquire(60).unwrap();
+    /// lease.shrink_to(10);
+    /// lease.shrink_to(20);
+    /// assert_eq!((lease.weight(), quota.used()), (10, 10));
+    /// ```
+    pub fn shrink_to(&mut self, weight: usize) {
+        let surplus = self.weight.saturating_sub(weight);
+        // This comes first, since a waker may panic.
+        self.weight -= surplus;
+        self.account.give_back(surplus);
+    }
+
+    /// Leaves the weight in use, for the caller to account for.
+    pub(super) fn take_weight(&mut self) -> usize {
+        mem::take(&mut self.weight)
     }
 }
 

@@ -20,7 +20,7 @@ use super::{
     unshared::Unshared,
 };
 use crate::{
-    channel::{Probe, Wake},
+    channel::{Chan, Mpsc, Probe, Wake},
     error::TryRecvError,
     sync::Arc,
     typed::debug_assert_may_block,
@@ -35,7 +35,7 @@ use crate::{
 pub struct Receiver<T> {
     /// `None` only while it is being dropped.
     rx: Option<Rx<T>>,
-    link: Arc<Link<T>>,
+    pub(super) link: Arc<Link<T>>,
     /// Where `recv_many` parts messages from their weights. It is empty between calls.
     batch: Unshared<Vec<(T, usize)>>,
 }
@@ -94,7 +94,7 @@ impl<T> Receiver<T> {
         poll_fn(|cx| {
             let mut held = self.link.hold(0);
             let message = ready!(poll_take(&mut self.rx, &mut held, cx));
-            let lease = || Lease { account: self.link.account.clone(), weight: held.keep() };
+            let lease = || self.link.quota.lease(held.keep());
             Poll::Ready(message.map(|message| (message, lease())))
         })
     }
@@ -257,29 +257,21 @@ impl<T> Receiver<T> {
         self.link.close(self.inner());
     }
 
-    /// The number of messages in the channel.
+    /// Whether the channel was closed or has no sender left. It may still hold messages.
     ///
     /// # Examples
     ///
     /// ```
     #[doc = new_channel!(100)]
-    /// tx.try_send("hello").unwrap();
-    /// assert_eq!(rx.len(), 1);
+    /// drop(tx);
+    /// assert!(rx.is_closed());
     /// ```
-    pub fn len(&self) -> usize {
-        self.inner().chan().len()
+    pub fn is_closed(&self) -> bool {
+        self.chan().is_closed()
     }
 
-    /// Whether there is no message in the channel.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    #[doc = new_channel!(100)]
-    /// assert!(rx.is_empty());
-    /// ```
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
+    pub(super) fn chan(&self) -> &Chan<Mpsc> {
+        self.inner().chan()
     }
 
     pub(crate) fn channel_probe(&self) -> alloc::sync::Arc<Probe> {

@@ -1,11 +1,13 @@
 //! The line of those who wait for a quota's weight.
 
-use crate::wait::{Line, MayVanish, Notes, Offer, OfferNotes, Offers, Timer};
+use core::task::Waker;
+
+use crate::wait::{Line, LineGuard, MayVanish, Notes, Offer, OfferNotes, Offers, Timer};
 
 /// An offer may be open.
 pub(super) const IS_ROUSED: u8 = 2;
 
-pub(super) type QuotaLine = Line<Request, Offers>;
+pub(super) type QuotaLine = Line<Request, QuotaNotes>;
 
 /// A waiter's entry in that line.
 pub(super) struct Request {
@@ -13,21 +15,32 @@ pub(super) struct Request {
     /// For a `Sink` that is not fair.
     pub(super) offer: Option<Offer>,
     last_heard: u16,
-    /// The address of its channel's `Waits`, which tells that from the quota's other channels.
+    /// Its number in the order of arrival, from one.
+    pub(super) number: u64,
+    /// The address of its channel's `Waiting`, or zero if it waits for a lease.
     pub(super) channel: usize,
     /// It runs until the waiter is served, if its channel is being watched.
     pub(super) timer: Option<Timer>,
 }
 
 impl Request {
-    pub(super) fn new(weight: usize, offer: Option<Offer>, channel: usize) -> Self {
-        Self { weight, offer, last_heard: 0, channel, timer: None }
+    pub(super) fn new(weight: usize, offer: Option<Offer>) -> Self {
+        Self { weight, offer, last_heard: 0, number: 0, channel: 0, timer: None }
     }
+}
 
-    /// Whether its grant is only an offer. With no weight there would be nothing to withdraw.
-    pub(super) fn is_offer(&self) -> bool {
-        self.offer.is_some() && self.weight > 0
+/// Serves the oldest waiter with its weight, which has been taken, and returns its waker.
+pub(super) fn grant_to_oldest(waiters: &mut LineGuard<'_, Request, QuotaNotes>) -> Option<Waker> {
+    let oldest = waiters.oldest()?;
+    let Request { weight, offer, number, .. } = oldest.wish;
+    oldest.given = weight;
+    oldest.wish.timer = None;
+
+    if offer.is_none() {
+        waiters.notes().last_granted = number;
     }
+    // With no weight there would be nothing to withdraw.
+    if offer.is_some() && weight > 0 { waiters.offer_to_oldest() } else { waiters.serve_oldest() }
 }
 
 impl MayVanish for Request {
@@ -40,18 +53,36 @@ impl MayVanish for Request {
     }
 }
 
-impl Notes for Offers {
-    fn flags(&mut self, _: bool) -> u8 {
-        if self.is_roused { IS_ROUSED } else { 0 }
-    }
+/// What that line keeps under its lock.
+#[derive(Default)]
+pub(super) struct QuotaNotes {
+    pub(super) offers: Offers,
+    arrivals: u64,
+    /// The number of the last fair waiter to be granted its weight. Those are served in order, so any
+    /// with a higher number is still waiting.
+    pub(super) last_granted: u64,
+}
 
-    fn left_from_aside(&mut self) {
-        self.note_news();
+impl QuotaNotes {
+    pub(super) fn next_number(&mut self) -> u64 {
+        self.arrivals += 1;
+        self.arrivals
     }
 }
 
-impl OfferNotes for Offers {
+impl Notes for QuotaNotes {
+    #[inline]
+    fn flags(&mut self, _: bool) -> u8 {
+        if self.offers.is_roused { IS_ROUSED } else { 0 }
+    }
+
+    fn left_from_aside(&mut self) {
+        self.offers.note_news();
+    }
+}
+
+impl OfferNotes for QuotaNotes {
     fn offers(&mut self) -> &mut Offers {
-        self
+        &mut self.offers
     }
 }

@@ -1,17 +1,27 @@
 //! Sending: weigh the message, get a slot, get the weight, and fill the slot.
 
-use core::{fmt, future::poll_fn, pin::pin};
+use core::{
+    fmt,
+    future::poll_fn,
+    mem,
+    pin::{Pin, pin},
+};
 
 use super::{
+    account::Account,
     link::{Link, Slot, Tx},
+    place::Place,
+    quota::Lease,
+    request::QuotaLine,
     wait::Wait,
+    waiting::Watch,
 };
 use crate::{
-    channel::Probe,
+    channel::{Chan, Mpsc, Probe},
     error::{SendError, TrySendError},
     sync::Arc,
     typed::debug_assert_may_block,
-    wait::block_on,
+    wait::{Line, Panics, block_on},
 };
 
 /// A sending end, from [`channel`](super::channel). Clone or share it freely. Dropping the last closes
@@ -33,8 +43,8 @@ impl<T> Sender<T> {
     /// # Cancel safety
     ///
     /// Dropping the future sends nothing. It drops `value`, and gives up its slot, its place in line and
-    /// any weight that it was granted. A future that is kept and never polled again keeps those, and its
-    /// slot keeps a closed channel from ending.
+    /// any weight that it was granted. A future that is kept and never polled again keeps those. A close
+    /// takes its slot, so that the channel can end, unless it had been woken by then.
     ///
     /// # Examples
     ///
@@ -53,6 +63,51 @@ impl<T> Sender<T> {
             let weight = (self.link.weigh)(&value);
             match self.admit(weight).await {
                 Ok(slot) => self.link.fill(slot, value, weight),
+                Err(_) => return Err(SendError(value)),
+            }
+            Ok(())
+        }
+    }
+
+    /// Sends `value` with the weight of `lease`, so that it waits only for a slot. The channel's own
+    /// function does not weigh it.
+    ///
+    /// The weight stays in use throughout: during the wait, and until the message is received.
+    ///
+    /// # Errors
+    ///
+    /// Hands `value` back if the channel is closed, or closes during the wait. The lease is dropped.
+    ///
+    /// # Panics
+    ///
+    /// If the lease is of another quota.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the future sends nothing. It drops `value` and the lease, and gives up its place in line.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # futures::executor::block_on(async {
+    #[doc = new_channel!(100)]
+    /// let mut lease = quota.acquire(64).await; // before the frame is read
+    /// lease.shrink_to(5);
+    /// tx.send_leased("hello", lease).await.unwrap();
+    /// assert_eq!(quota.used(), 5);
+    /// # });
+    /// ```
+    #[track_caller]
+    pub fn send_leased(
+        &self,
+        value: T,
+        mut lease: Lease,
+    ) -> impl Future<Output = Result<(), SendError<T>>> {
+        let is_ours = Arc::ptr_eq(&lease.account, &self.link.quota.0);
+        assert!(is_ours, "the lease is of another quota");
+        async move {
+            match self.tx.reserve(1).await {
+                Ok(slot) => self.link.fill(slot, value, lease.take_weight()),
                 Err(_) => return Err(SendError(value)),
             }
             Ok(())
@@ -196,6 +251,10 @@ impl<T> Sender<T> {
         self.tx.is_closed()
     }
 
+    pub(super) fn chan(&self) -> &Chan<Mpsc> {
+        self.tx.chan()
+    }
+
     pub(crate) fn channel_probe(&self) -> alloc::sync::Arc<Probe> {
         self.link.complete(self.tx.probe())
     }
@@ -203,29 +262,46 @@ impl<T> Sender<T> {
     /// Gets a slot and takes `weight`, if neither has to be waited for.
     #[inline]
     fn try_admit(&self, weight: usize) -> Result<Slot<'_, T>, TrySendError<()>> {
-        let account = &self.link.account;
+        let account = self.link.account();
         // A message that is sure to be refused keeps no slot from another sender, even briefly.
         if !account.fits(weight) && !account.may_have_offers() && !self.is_closed() {
             return Err(TrySendError::Full(()));
         }
         let slot = self.tx.try_reserve(1)?;
-        let is_taken = account.take_quickly(weight) || account.insist(weight);
-        if is_taken { Ok(slot) } else { Err(TrySendError::Full(())) }
+        if account.try_take(weight) { Ok(slot) } else { Err(TrySendError::Full(())) }
     }
 
     /// Gets a slot and takes `weight`. The slot is what costs a unit of tokio's budget.
     #[inline]
     async fn admit(&self, weight: usize) -> Result<Slot<'_, T>, SendError<()>> {
         let slot = self.tx.reserve(1).await?;
-        let Link { account, waiting, .. } = &*self.link;
+        let account = self.link.account();
         if account.take_quickly(weight) {
             return Ok(slot);
         }
-        let mut wait = pin!(Wait::new(&**account, &*account.line, &*waiting.line, false));
-        // The slot is dropped first: if a waker panics then, the wait adds no second panic.
-        let kept = slot;
-        poll_fn(|cx| wait.as_mut().poll(weight, waiting, &|| self.is_closed(), cx)).await?;
-        Ok(kept)
+        let waiting = &self.link.waiting;
+        let wait = pin!(Wait::new(Place::new(account, &*account.line), &*waiting.line));
+        let mut loan = Loan { slot: Some(slot), wait };
+        poll_fn(|cx| loan.wait.as_mut().poll(weight, waiting, &|| self.is_closed(), cx)).await?;
+        Ok(loan.slot.take().expect("the slot stays for the whole wait"))
+    }
+}
+
+/// A slot whose sender waits for weight. A close may take it meanwhile.
+struct Loan<'a, 'w, T> {
+    slot: Option<Slot<'a, T>>,
+    wait: Pin<&'w mut Wait<&'a Account, &'a QuotaLine, &'a Line<Watch>>>,
+}
+
+impl<T> Drop for Loan<'_, '_, T> {
+    fn drop(&mut self) {
+        let mut panics = Panics::default();
+        panics.catch(|| self.wait.as_mut().cancel());
+        if self.wait.as_mut().take_is_revoked() {
+            mem::forget(self.slot.take());
+        }
+        panics.catch(|| self.slot = None);
+        panics.resume();
     }
 }
 

@@ -6,7 +6,7 @@
 
 use alloc::boxed::Box;
 use core::{
-    fmt,
+    fmt, mem,
     pin::Pin,
     task::{Context, Poll, ready},
 };
@@ -14,18 +14,18 @@ use core::{
 use futures_sink::Sink;
 
 use super::{
-    account::Account, link::Link, request::QuotaLine, sender::Sender, unshared::Unshared,
-    wait::Wait,
+    account::Account, place::Place, request::QuotaLine, sender::Sender, unshared::Unshared,
+    wait::Wait, waiting::Watch,
 };
 use crate::{
-    channel::Watchers,
     error::{SendError, TrySendError},
     sync::Arc,
     typed::Turn,
+    wait::{Line, Panics},
 };
 
 type Outcome = Result<(), SendError<()>>;
-type OwnedWait = Wait<Arc<Account>, Arc<QuotaLine>, Arc<Watchers>>;
+type OwnedWait = Wait<Arc<Account>, Arc<QuotaLine>, Arc<Line<Watch>>>;
 
 /// A `Sink` for a weighted channel, from [`Sender::into_sink`].
 ///
@@ -71,9 +71,12 @@ impl<T> Sender<T> {
     /// # });
     /// ```
     pub fn into_sink(self) -> IntoSink<T> {
-        let Link { account, waiting, .. } = &*self.link;
-        let wait = Wait::new(account.clone(), account.line.clone(), waiting.line.clone(), true);
-        IntoSink { sender: self, held: Unshared::new(None), wait: Unshared::new(Box::pin(wait)) }
+        let account = self.link.quota.0.clone();
+        let line = account.line.clone();
+        let mut wait =
+            Box::pin(Wait::new(Place::new(account, line), self.link.waiting.line.clone()));
+        wait.as_mut().place().set_losses(Some(0));
+        IntoSink { sender: self, held: Unshared::new(None), wait: Unshared::new(wait) }
     }
 }
 
@@ -95,23 +98,39 @@ impl<T> IntoSink<T> {
     /// assert!(tx.try_send("!").is_err());
     /// ```
     pub fn fair(mut self) -> Self {
-        if !self.wait.get().is_fair() {
-            self.wait.get().as_mut().make_fair();
-            self.sender.tx.abort_send();
+        if !self.place().is_fair() {
+            self.abort();
+            self.place().set_losses(None);
         }
         self
+    }
+
+    fn place(&mut self) -> Pin<&mut Place<Arc<Account>, Arc<QuotaLine>>> {
+        self.wait.get().as_mut().place()
+    }
+
+    /// Gives up its places in line, its weight, and its slot unless a close has taken that.
+    fn abort(&mut self) {
+        let mut wait = self.wait.get().as_mut();
+        let mut panics = Panics::default();
+        panics.catch(|| wait.as_mut().cancel());
+        if wait.take_is_revoked() {
+            mem::forget(self.sender.tx.take_sink_slot());
+        }
+        panics.catch(|| _ = self.sender.tx.abort_send());
+        panics.resume();
     }
 
     /// Sends the message that is held, if any. If the channel is closed, drops it.
     fn poll_deliver(&mut self, cx: &mut Context<'_>) -> Poll<Outcome> {
         while let Some((_, weight)) = *self.held.get() {
-            let attempt = if self.wait.get().is_fair() {
+            let attempt = if self.place().is_fair() {
                 self.poll_in_order(weight, cx)
             } else {
                 self.poll_attempt(weight, cx)
             };
             if let Err(closed) = ready!(attempt) {
-                self.sender.tx.abort_send();
+                self.abort();
                 *self.held.get() = None;
                 return Poll::Ready(Err(closed));
             }
@@ -122,9 +141,9 @@ impl<T> IntoSink<T> {
     /// Waits for a slot, keeps that while it waits for weight, and sends the held message.
     fn poll_in_order(&mut self, weight: usize, cx: &mut Context<'_>) -> Poll<Outcome> {
         let Sender { tx, link } = &mut self.sender;
-        let wait = self.wait.get().as_mut();
+        let mut wait = self.wait.get().as_mut();
         ready!(tx.poll_ready(Turn::Kept, cx))?;
-        if !wait.is_idle() || !link.account.take_quickly(weight) {
+        if !wait.as_mut().place().is_idle() || !link.account().take_quickly(weight) {
             ready!(wait.poll(weight, &link.waiting, &|| tx.is_closed(), cx))?;
         }
         let (message, _) = self.held.get().take().expect("a message is held");
@@ -136,10 +155,10 @@ impl<T> IntoSink<T> {
     fn poll_attempt(&mut self, weight: usize, cx: &mut Context<'_>) -> Poll<Outcome> {
         let Sender { tx, link } = &mut self.sender;
         let mut wait = self.wait.get().as_mut();
-        let slot = if wait.is_idle() {
+        let slot = if wait.as_mut().place().is_idle() {
             ready!(tx.poll_ready(Turn::Offered, cx))?;
             let slot = tx.take_sink_slot();
-            if !link.account.take_quickly(weight) {
+            if !link.account().take_quickly(weight) {
                 ready!(wait.as_mut().poll(weight, &link.waiting, &|| slot.chan().is_closed(), cx))?;
             }
             slot
@@ -147,13 +166,14 @@ impl<T> IntoSink<T> {
             ready!(wait.as_mut().poll(weight, &link.waiting, &|| tx.is_closed(), cx))?;
             let taken = link.hold(weight);
             let Ok(slot) = tx.try_reserve(1) else {
-                wait.set_first(true);
+                // Its message has had its turn, so its next wait begins at the front.
+                wait.place().set_losses(Some(1));
                 return Poll::Ready(Ok(()));
             };
             taken.keep();
             slot
         };
-        wait.set_first(false);
+        wait.place().set_losses(Some(0));
         let (message, _) = self.held.get().take().expect("a message is held");
         link.fill(slot, message, weight);
         Poll::Ready(Ok(()))
@@ -190,7 +210,7 @@ impl<T> Sink<T> for IntoSink<T> {
         tx.take_readiness();
         let weight = (link.weigh)(&value);
         match tx.try_reserve(1) {
-            Ok(slot) if link.account.take_quickly(weight) => link.fill(slot, value, weight),
+            Ok(slot) if link.account().take_quickly(weight) => link.fill(slot, value, weight),
             Err(TrySendError::Closed(())) => return Err(SendError(())),
             _ => *held.get() = Some((value, weight)),
         }
@@ -205,6 +225,12 @@ impl<T> Sink<T> for IntoSink<T> {
         let this = self.get_mut();
         let delivered = ready!(this.poll_deliver(cx));
         this.sender.tx.poll_close(cx).map(|closed| delivered.and(closed))
+    }
+}
+
+impl<T> Drop for IntoSink<T> {
+    fn drop(&mut self) {
+        self.abort();
     }
 }
 

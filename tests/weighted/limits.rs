@@ -9,7 +9,7 @@ fn a_message_above_the_limit_goes_alone() {
         let heavy = park(tx.send(11));
         assert_eq!(rx.try_recv(), Ok(1));
         assert_eq!((heavy.resume(), quota.used()), (Ok(()), 11));
-        assert_eq!(tx.try_send(0), Err(TrySendError::Full(0)));
+        assert_eq!(tx.try_send(1), Err(TrySendError::Full(1)));
         assert_eq!(rx.try_recv(), Ok(11));
         assert_eq!(tx.try_send(12), Ok(()));
     }
@@ -29,7 +29,7 @@ fn no_two_weights_overflow() {
         for second in edges {
             let (quota, tx, mut rx) = limited(limit, &[first]);
             let mut send = Task::new(tx.send(second));
-            if first == 0 || first as u128 + second as u128 <= limit as u128 {
+            if first == 0 || second == 0 || first as u128 + second as u128 <= limit as u128 {
                 assert_eq!((send.poll(), quota.used()), (Poll::Ready(Ok(())), first + second));
             } else {
                 assert_eq!((send.poll(), quota.used()), (Poll::Pending, first));

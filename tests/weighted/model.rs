@@ -57,7 +57,9 @@ impl Model {
             let has_room = !self.is_closed[*channel] && self.slots_taken(*channel) < self.capacity;
             self.sends[index].stage = match *stage {
                 Stage::NeedsSlot if has_room => Stage::HasSlot,
-                Stage::NeedsWeight if is_first && (used == 0 || used + weight <= self.limit) => {
+                Stage::NeedsWeight
+                    if is_first && (*weight == 0 || used == 0 || used + weight <= self.limit) =>
+                {
                     Stage::HasWeight
                 }
                 stage => stage,

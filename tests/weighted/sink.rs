@@ -55,7 +55,10 @@ fn a_cancelled_wait_blocks_nobody_who_is_asleep_behind_it() {
     for weight in [0, 6, 10] {
         let (quota, tx, mut rx) = limited(10, &[6, 4]);
         quota.set_limit(9);
+        // A message that weighs nothing waits only behind another.
+        let ahead = (weight == 0).then(|| park(tx.send(10)));
         let (_sink, mut waiter) = (cancelled(&tx, weight), park(tx.send(5)));
+        drop(ahead);
         quota.set_limit(10);
         assert_eq!((rx.try_recv(), waiter.settle()), (Ok(6), Poll::Ready(Ok(()))));
         assert_eq!(quota.used(), 9);
