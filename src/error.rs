@@ -54,7 +54,8 @@ impl fmt::Display for CapacityError {
         match self {
             Self::Zero => write!(
                 f,
-                "capacity is zero: it must be from 1 to {MAX_CAPACITY} for reserved memory"
+                "capacity is zero: it must be at least 1, and at most {LARGEST_BOUND} for `channel` \
+                 or {MAX_CAPACITY} for reserved memory"
             ),
             Self::TooLarge { requested } if *requested > LARGEST_BOUND => write!(
                 f,

@@ -22,7 +22,7 @@
 //! | [`weighted`] | many | one | a bound in bytes, which many channels can share |
 //! | [`ring`] | | | code that must never park, with or without `std` |
 //!
-//! The channels share their method names. Every `Sender` is or makes a `Sink`, and every `Receiver` is
+//! `spsc`, `mpsc` and `mpmc` share their method names, and `weighted` has the common ones. Every `Sender` is or makes a `Sink`, and every `Receiver` is
 //! a `Stream`. Handles are `Send` and `Sync` exactly when the message type is `Send`, and nothing
 //! else is asked of it. [`Builder`] has the options, and [`compat`] the wrappers of tokio-stream and
 //! tokio-util. A [`monitor`] shows which of a service's queues is backed up.

@@ -6,7 +6,7 @@
 //! A receiver that is polled as a `Stream` might never be polled again, so it cannot be trusted with
 //! a wake-up. A message wakes every such receiver up to the first that is waiting in `recv`. For a
 //! large pool of mostly idle workers, loop over [`Receiver::recv`] or use
-//! [`Receiver::into_stream`]. A message wakes only one of those.
+//! [`Receiver::into_stream`], whose docs have a warning. A message wakes only one of those.
 //!
 //! # Examples
 //!
@@ -146,6 +146,10 @@ impl<T> Receiver<T> {
     ///
     /// Once it has returned `Pending`, poll it again when it is woken, or drop it. If it is left idle
     /// instead, one message does not wake another receiver.
+    ///
+    /// **A combinator can leave it idle unseen.** `ready_chunks` polls until `Pending`, and then returns
+    /// its chunk. While that worker is busy, a job can wait for it although others are idle. Under such a
+    /// combinator use the plain `Stream`, or call [`recv_many`](Self::recv_many).
     ///
     /// # Examples
     ///
