@@ -1,19 +1,16 @@
-//! The load: a fixed number of bursts, each more than the service can queue.
+//! The load: a fixed number of bursts, which together are more than the service can take.
 
-use std::{
-    io::{self, ErrorKind},
-    net::SocketAddr,
-};
+use std::{io, net::SocketAddr};
 
 use tokio::{
     io::{AsyncWriteExt, BufReader},
     net::TcpStream,
 };
 
-use crate::wire::{Reply, Request};
+use super::wire::{Reply, Request, is_hang_up};
 
-const BURSTS: u32 = 40;
-const BURST: u32 = 64;
+const BURSTS: u32 = 4;
+const BURST: u32 = 32;
 
 #[derive(Default)]
 pub struct Outcome {
@@ -21,34 +18,24 @@ pub struct Outcome {
     pub shed: u64,
 }
 
+/// Sends a burst and checks its replies, until the bursts run out or the service hangs up.
 pub async fn run(address: SocketAddr) -> io::Result<Outcome> {
     let mut outcome = Outcome::default();
-    match send_bursts(address, &mut outcome).await {
-        Ok(()) => Ok(outcome),
+    let mut socket = match TcpStream::connect(address).await {
+        Ok(socket) => BufReader::new(socket),
         // The shutdown came before this client had been let in.
-        Err(error) if is_turned_away(&error) && outcome.answered + outcome.shed == 0 => Ok(outcome),
-        Err(error) => Err(error),
-    }
-}
-
-fn is_turned_away(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::ConnectionRefused | ErrorKind::ConnectionReset)
-}
-
-/// Most requests are small, and one in 16 is a hundred times as large.
-fn request(id: u32) -> Request {
-    Request { id, body: vec![id as u8; if id % 16 == 15 { 10_000 } else { 100 }] }
-}
-
-/// Sends a burst and checks its replies, until the bursts run out or the service hangs up.
-async fn send_bursts(address: SocketAddr, outcome: &mut Outcome) -> io::Result<()> {
-    let mut socket = BufReader::new(TcpStream::connect(address).await?);
-    for first in (0..BURSTS).map(|burst| burst * BURST) {
-        let mut requests = Vec::new();
-        (first..first + BURST).for_each(|id| request(id).encode(&mut requests));
-        socket.write_all(&requests).await?;
+        Err(error) if is_hang_up(&error) => return Ok(outcome),
+        Err(error) => return Err(error),
+    };
+    for burst in 0..BURSTS {
+        match socket.write_all(&encode_burst(burst)).await {
+            Ok(()) => {}
+            // The service may have answered a part of the burst before it hung up.
+            Err(error) if is_hang_up(&error) => {}
+            Err(error) => return Err(error),
+        }
         for _ in 0..BURST {
-            let Some(reply) = Reply::read(&mut socket).await? else { return Ok(()) };
+            let Some(reply) = Reply::read(&mut socket).await? else { return Ok(outcome) };
             match reply.sum {
                 Some(sum) if sum == request(reply.id).sum() => outcome.answered += 1,
                 Some(_) => return Err(io::Error::other("the service gave a wrong answer")),
@@ -56,5 +43,19 @@ async fn send_bursts(address: SocketAddr, outcome: &mut Outcome) -> io::Result<(
             }
         }
     }
-    Ok(())
+    Ok(outcome)
+}
+
+fn encode_burst(burst: u32) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for id in burst * BURST..(burst + 1) * BURST {
+        request(id).encode(&mut bytes);
+    }
+    bytes
+}
+
+/// Most requests are small, and one in 16 is a hundred times as large.
+fn request(id: u32) -> Request {
+    let len = if id % 16 == 15 { 10_000 } else { 100 };
+    Request { id, body: vec![id as u8; len] }
 }

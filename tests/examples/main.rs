@@ -3,6 +3,7 @@
 #![cfg(all(feature = "tokio", not(any(ringlane_lean, miri))))]
 
 mod pipeline;
+mod service;
 mod support;
 mod temp_dir;
 
