@@ -73,9 +73,9 @@ impl Account {
 
     pub(super) fn set_limit(&self, limit: usize) {
         // SeqCst pairs with the line's lock: this sees the waiter, or the waiter sees the limit.
-        let is_higher = self.limit.swap(limit, SeqCst) < limit;
+        let old_limit = self.limit.swap(limit, SeqCst);
         claim_barrier();
-        if is_higher {
+        if limit > old_limit {
             self.serve_if_awaited(Cause::Room);
         }
     }
@@ -199,7 +199,9 @@ impl Account {
                 if is_held_up || may_turn_away == 0 {
                     break;
                 }
-                may_turn_away -= usize::from(!offer.has_lost_before());
+                if !offer.has_lost_before() {
+                    may_turn_away -= 1;
+                }
                 oldest.wish.timer = None;
                 waiters.serve_oldest()
             };

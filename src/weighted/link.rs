@@ -70,19 +70,22 @@ impl<T> Link<T> {
     #[inline]
     pub(super) fn fill(&self, slot: Slot<'_, T>, message: T, weight: usize) {
         /// Runs even if the receiver's waker panics.
-        struct Afterwards<'a, T>(&'a Link<T>, &'a Chan<Mpsc>);
+        struct Afterwards<'a, T> {
+            link: &'a Link<T>,
+            chan: &'a Chan<Mpsc>,
+        }
 
         impl<T> Drop for Afterwards<'_, T> {
             #[inline]
             fn drop(&mut self) {
                 // The send and the close update one word. If the close is later, it finds the message.
-                if self.1.is_closed() {
-                    self.0.discard_if_orphaned();
+                if self.chan.is_closed() {
+                    self.link.discard_if_orphaned();
                 }
             }
         }
 
-        let _afterwards = Afterwards(self, slot.chan());
+        let _afterwards = Afterwards { link: self, chan: slot.chan() };
         slot.send((message, weight));
     }
 
@@ -110,24 +113,39 @@ impl<T> Link<T> {
     }
 
     /// Drops the messages of a closed channel, and gives back their weight.
-    pub(super) fn discard(&self, rx: Rx<T>) {
-        let mut rx = Some(rx);
+    pub(super) fn discard(&self, mut rx: Rx<T>) {
         let mut panics = Panics::default();
-        while let Some(inner) = &mut rx {
+        loop {
+            // It stays `None` if a message is taken, also if its destructor or a waker then panics.
             let mut stop = None;
             panics.catch(|| {
                 let mut held = self.hold(0);
-                stop = Self::try_recv(inner, &mut held).err();
+                stop = Self::try_recv(&mut rx, &mut held).err();
             });
             match stop {
                 None => {}
-                Some(TryRecvError::Disconnected) => panics.catch(|| rx = None),
-                // A sender that came to the lock before this has left its message to this thread.
-                Some(TryRecvError::Empty) => {
-                    self.orphan.with(|orphan| *orphan = rx.take_if(|rx| rx.chan().len() == 0));
+                Some(TryRecvError::Disconnected) => {
+                    panics.catch(|| drop(rx));
+                    break;
                 }
+                Some(TryRecvError::Empty) => match self.try_orphan(rx) {
+                    Ok(()) => break,
+                    Err(returned) => rx = returned,
+                },
             }
         }
         panics.resume();
+    }
+
+    /// Leaves `rx` for the senders that still have slots, or returns it if a message has come.
+    fn try_orphan(&self, rx: Rx<T>) -> Result<(), Rx<T>> {
+        self.orphan.with(|orphan| {
+            // A sender that came to the lock before this has left its message to this thread.
+            if rx.chan().len() > 0 {
+                return Err(rx);
+            }
+            *orphan = Some(rx);
+            Ok(())
+        })
     }
 }

@@ -3,7 +3,7 @@
 use core::{
     ops::Deref,
     pin::Pin,
-    task::{Poll, Waker},
+    task::{Poll, Waker, ready},
 };
 
 use pin_project_lite::pin_project;
@@ -77,6 +77,10 @@ where
         Self { account, ticket: Ticket::new(line), held_up: HeldUp::default(), losses: None }
     }
 
+    pub(super) fn account(&self) -> &Account {
+        &self.account
+    }
+
     pub(super) fn is_idle(&self) -> bool {
         self.ticket.is_idle()
     }
@@ -116,6 +120,7 @@ where
             return None;
         }
         if !parking.is_idle() {
+            // It keeps its place and its request, and gets the new waker.
             parking.join(request);
             return None;
         }
@@ -171,6 +176,21 @@ where
             *this.losses = this.losses.map(|losses| losses.saturating_add(1));
         }
         is_granted
+    }
+
+    /// The whole wait of one that is fair, and that no close can end. When it is ready, `weight` is the
+    /// caller's to account for.
+    pub(super) fn poll_take(mut self: Pin<&mut Self>, weight: usize, waker: &Waker) -> Poll<()> {
+        if self.is_idle() && self.account.take_quickly(weight) {
+            return Poll::Ready(());
+        }
+        if !self.is_served() {
+            self.as_mut().park(weight, None, waker);
+            ready!(self.as_mut().look_again(weight, waker));
+        }
+        let is_granted = self.try_collect(weight);
+        debug_assert!(is_granted, "a fair waiter is served only with its weight");
+        Poll::Ready(())
     }
 
     /// Leaves the line, and passes on the weight or the place at the front.

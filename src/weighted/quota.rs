@@ -101,23 +101,17 @@ impl Quota {
     /// ```
     pub async fn acquire(&self, weight: usize) -> Lease {
         let account = &*self.0;
-        if !account.take_quickly(weight) {
-            let mut place = pin!(Place::new(account, &*account.line));
-            poll_fn(|cx| {
-                ready!(runtime::poll_dump(cx));
-                if !place.is_served() {
-                    place.as_mut().park(weight, None, cx.waker());
-                    ready!(place.as_mut().look_again(weight, cx.waker()));
-                }
-                let is_granted = place.as_mut().try_collect(weight);
-                debug_assert!(is_granted, "a fair waiter is served only with its weight");
-                Poll::Ready(())
-            })
-            .await;
-        }
-        let lease = self.lease(weight);
-        poll_fn(|cx| account.budget.poll_pay(cx)).await;
-        lease
+        let mut place = pin!(Place::new(account, &*account.line));
+        poll_fn(|cx| {
+            ready!(runtime::poll_dump(cx));
+            // The budget comes first, so that a task takes no weight only to yield with it.
+            ready!(account.budget.poll_admit(cx.waker()));
+            ready!(place.as_mut().poll_take(weight, cx.waker()));
+            let lease = self.lease(weight);
+            account.budget.pay(cx);
+            Poll::Ready(lease)
+        })
+        .await
     }
 
     /// Takes `weight` if it fits now, and nobody is waiting. A waiting
@@ -131,7 +125,10 @@ impl Quota {
     /// assert!(quota.try_acquire(60).is_none());
     /// ```
     pub fn try_acquire(&self, weight: usize) -> Option<Lease> {
-        self.0.try_take(weight).then(|| self.lease(weight))
+        if !self.0.try_take(weight) {
+            return None;
+        }
+        Some(self.lease(weight))
     }
 
     /// How many sends and [`acquire`](Self::acquire)s wait for weight now.

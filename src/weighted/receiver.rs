@@ -93,9 +93,11 @@ impl<T> Receiver<T> {
     pub fn recv_leased(&mut self) -> impl Future<Output = Option<(T, Lease)>> {
         poll_fn(|cx| {
             let mut held = self.link.hold(0);
-            let message = ready!(poll_take(&mut self.rx, &mut held, cx));
-            let lease = || self.link.quota.lease(held.keep());
-            Poll::Ready(message.map(|message| (message, lease())))
+            let Some(message) = ready!(poll_take(&mut self.rx, &mut held, cx)) else {
+                return Poll::Ready(None);
+            };
+            let lease = self.link.quota.lease(held.keep());
+            Poll::Ready(Some((message, lease)))
         })
     }
 
@@ -215,7 +217,18 @@ impl<T> Receiver<T> {
     ) -> Result<T, crate::error::RecvTimeoutError> {
         use crate::error::RecvTimeoutError::{Disconnected, Timeout};
 
-        crate::runtime::timeout(timeout, self.recv()).await.or(Err(Timeout))?.ok_or(Disconnected)
+        // Dropping the timer drops a waker, which may panic. A message in a variable is then dropped,
+        // where one that was the value of an expression would leak.
+        let outcome;
+        {
+            let receive = core::pin::pin!(crate::runtime::timeout(timeout, self.recv()));
+            outcome = receive.await;
+        }
+        match outcome {
+            Ok(Some(message)) => Ok(message),
+            Ok(None) => Err(Disconnected),
+            Err(_) => Err(Timeout),
+        }
     }
 
     /// Like [`recv`](Self::recv), but blocks the thread. It needs no runtime.
@@ -243,6 +256,9 @@ impl<T> Receiver<T> {
 
     /// Makes every send fail, also those that wait for a slot or for weight. The messages that are in
     /// the channel can still be received, and keep their weight until then.
+    ///
+    /// A send that still waits for weight does not hold off the end, even if it is never polled again.
+    /// One that has been given what it waited for does, until it is polled or dropped.
     ///
     /// # Examples
     ///

@@ -38,9 +38,13 @@ pub(super) fn grant_to_oldest(waiters: &mut LineGuard<'_, Request, QuotaNotes>) 
 
     if offer.is_none() {
         waiters.notes().last_granted = number;
+        return waiters.serve_oldest();
     }
     // With no weight there would be nothing to withdraw.
-    if offer.is_some() && weight > 0 { waiters.offer_to_oldest() } else { waiters.serve_oldest() }
+    if weight == 0 {
+        return waiters.serve_oldest();
+    }
+    waiters.offer_to_oldest()
 }
 
 impl MayVanish for Request {

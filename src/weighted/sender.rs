@@ -13,7 +13,7 @@ use super::{
     place::Place,
     quota::Lease,
     request::QuotaLine,
-    wait::Wait,
+    wait::{SlotFate, Wait},
     waiting::Watch,
 };
 use crate::{
@@ -44,7 +44,7 @@ impl<T> Sender<T> {
     ///
     /// Dropping the future sends nothing. It drops `value`, and gives up its slot, its place in line and
     /// any weight that it was granted. A future that is kept and never polled again keeps those. A close
-    /// takes its slot, so that the channel can end, unless it had been woken by then.
+    /// takes the slot of one that is still waiting for weight, so that the channel can end.
     ///
     /// # Examples
     ///
@@ -73,6 +73,11 @@ impl<T> Sender<T> {
     /// function does not weigh it.
     ///
     /// The weight stays in use throughout: during the wait, and until the message is received.
+    ///
+    /// A [`send`](Self::send) takes the two in the other order. So if sends that wait for weight hold
+    /// every slot, and leases that wait for a slot hold the weight, all wait for ever. To use both calls
+    /// on one channel, make it with [`Quota::channel`](super::Quota::channel), or give it more slots than
+    /// there can be waiting sends.
     ///
     /// # Errors
     ///
@@ -106,10 +111,12 @@ impl<T> Sender<T> {
         let is_ours = Arc::ptr_eq(&lease.account, &self.link.quota.0);
         assert!(is_ours, "the lease is of another quota");
         async move {
-            match self.tx.reserve(1).await {
-                Ok(slot) => self.link.fill(slot, value, lease.take_weight()),
-                Err(_) => return Err(SendError(value)),
-            }
+            let Ok(slot) = self.tx.reserve(1).await else {
+                // A waker may panic here. Once the message is the return value, that would leak it.
+                drop(lease);
+                return Err(SendError(value));
+            };
+            self.link.fill(slot, value, lease.take_weight());
             Ok(())
         }
     }
@@ -176,12 +183,20 @@ impl<T> Sender<T> {
         use crate::error::SendTimeoutError::{Closed, Timeout};
 
         let weight = (self.link.weigh)(&value);
-        match crate::runtime::timeout(timeout, self.admit(weight)).await {
-            Ok(Ok(slot)) => self.link.fill(slot, value, weight),
-            Ok(Err(_)) => return Err(Closed(value)),
-            Err(_) => return Err(Timeout(value)),
-        }
-        Ok(())
+        let error = {
+            // Dropping the timer drops a waker, which may panic. It is pinned here so that this comes
+            // after the weight has gone into the channel, and before the message is the return value.
+            let admission = pin!(crate::runtime::timeout(timeout, self.admit(weight)));
+            match admission.await {
+                Ok(Ok(slot)) => {
+                    self.link.fill(slot, value, weight);
+                    return Ok(());
+                }
+                Ok(Err(_)) => Closed(()),
+                Err(_) => Timeout(()),
+            }
+        };
+        Err(error.with(value))
     }
 
     /// Like [`send`](Self::send), but blocks the thread. It needs no runtime.
@@ -282,25 +297,27 @@ impl<T> Sender<T> {
         let waiting = &self.link.waiting;
         let wait = pin!(Wait::new(Place::new(account, &*account.line), &*waiting.line));
         let mut loan = Loan { slot: Some(slot), wait };
-        poll_fn(|cx| loan.wait.as_mut().poll(weight, waiting, &|| self.is_closed(), cx)).await?;
+        poll_fn(|cx| loan.wait.as_mut().poll(weight, waiting, || self.is_closed(), cx)).await?;
         Ok(loan.slot.take().expect("the slot stays for the whole wait"))
     }
 }
 
 /// A slot whose sender waits for weight. A close may take it meanwhile.
 struct Loan<'a, 'w, T> {
+    /// `None` once the wait has succeeded.
     slot: Option<Slot<'a, T>>,
     wait: Pin<&'w mut Wait<&'a Account, &'a QuotaLine, &'a Line<Watch>>>,
 }
 
 impl<T> Drop for Loan<'_, '_, T> {
+    #[inline]
     fn drop(&mut self) {
+        let Some(slot) = self.slot.take() else { return };
         let mut panics = Panics::default();
-        panics.catch(|| self.wait.as_mut().cancel());
-        if self.wait.as_mut().take_is_revoked() {
-            mem::forget(self.slot.take());
+        match self.wait.as_mut().cancel(&mut panics) {
+            SlotFate::Kept => panics.catch(|| drop(slot)),
+            SlotFate::Revoked => mem::forget(slot),
         }
-        panics.catch(|| self.slot = None);
         panics.resume();
     }
 }

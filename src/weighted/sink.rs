@@ -14,8 +14,13 @@ use core::{
 use futures_sink::Sink;
 
 use super::{
-    account::Account, place::Place, request::QuotaLine, sender::Sender, unshared::Unshared,
-    wait::Wait, waiting::Watch,
+    account::Account,
+    place::Place,
+    request::QuotaLine,
+    sender::Sender,
+    unshared::Unshared,
+    wait::{SlotFate, Wait},
+    waiting::Watch,
 };
 use crate::{
     error::{SendError, TrySendError},
@@ -85,7 +90,8 @@ impl<T> IntoSink<T> {
     /// order. No other sender can starve it, and it wakes nobody else.
     ///
     /// The price is that of a `send` that is kept and never polled. After a cancelled wait it keeps its
-    /// place, and then its slot and its weight, until it is flushed or dropped.
+    /// place, and then its slot and its weight, until it is flushed or dropped. A close takes its slot if
+    /// it is still waiting for weight.
     ///
     /// # Examples
     ///
@@ -111,10 +117,9 @@ impl<T> IntoSink<T> {
 
     /// Gives up its places in line, its weight, and its slot unless a close has taken that.
     fn abort(&mut self) {
-        let mut wait = self.wait.get().as_mut();
         let mut panics = Panics::default();
-        panics.catch(|| wait.as_mut().cancel());
-        if wait.take_is_revoked() {
+        let fate = self.wait.get().as_mut().cancel(&mut panics);
+        if fate == SlotFate::Revoked {
             mem::forget(self.sender.tx.take_sink_slot());
         }
         panics.catch(|| _ = self.sender.tx.abort_send());
@@ -143,8 +148,10 @@ impl<T> IntoSink<T> {
         let Sender { tx, link } = &mut self.sender;
         let mut wait = self.wait.get().as_mut();
         ready!(tx.poll_ready(Turn::Kept, cx))?;
-        if !wait.as_mut().place().is_idle() || !link.account().take_quickly(weight) {
-            ready!(wait.poll(weight, &link.waiting, &|| tx.is_closed(), cx))?;
+        let is_new = wait.as_mut().place().is_idle();
+        let has_weight = is_new && link.account().take_quickly(weight);
+        if !has_weight {
+            ready!(wait.poll(weight, &link.waiting, || tx.is_closed(), cx))?;
         }
         let (message, _) = self.held.get().take().expect("a message is held");
         link.fill(tx.take_sink_slot(), message, weight);
@@ -159,11 +166,11 @@ impl<T> IntoSink<T> {
             ready!(tx.poll_ready(Turn::Offered, cx))?;
             let slot = tx.take_sink_slot();
             if !link.account().take_quickly(weight) {
-                ready!(wait.as_mut().poll(weight, &link.waiting, &|| slot.chan().is_closed(), cx))?;
+                ready!(wait.as_mut().poll(weight, &link.waiting, || slot.chan().is_closed(), cx))?;
             }
             slot
         } else {
-            ready!(wait.as_mut().poll(weight, &link.waiting, &|| tx.is_closed(), cx))?;
+            ready!(wait.as_mut().poll(weight, &link.waiting, || tx.is_closed(), cx))?;
             let taken = link.hold(weight);
             let Ok(slot) = tx.try_reserve(1) else {
                 // Its message has had its turn, so its next wait begins at the front.
@@ -189,7 +196,8 @@ impl<T> IntoSink<T> {
 ///
 /// # Cancel safety
 ///
-/// A cancelled wait blocks nobody, unless the `Sink` is [`fair`](IntoSink::fair). The message stays held, until the next flush.
+/// A cancelled wait blocks nobody, unless the `Sink` is [`fair`](IntoSink::fair). The message stays held,
+/// until the next flush.
 ///
 /// # Panics
 ///
@@ -224,7 +232,8 @@ impl<T> Sink<T> for IntoSink<T> {
     fn poll_close(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Outcome> {
         let this = self.get_mut();
         let delivered = ready!(this.poll_deliver(cx));
-        this.sender.tx.poll_close(cx).map(|closed| delivered.and(closed))
+        let closed = ready!(this.sender.tx.poll_close(cx));
+        Poll::Ready(delivered.and(closed))
     }
 }
 

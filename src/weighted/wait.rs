@@ -7,7 +7,7 @@ use core::{
     mem,
     ops::Deref,
     pin::Pin,
-    task::{Context, Poll, ready},
+    task::{Context, Poll, Waker, ready},
 };
 
 use pin_project_lite::pin_project;
@@ -16,19 +16,29 @@ use super::{
     account::Account,
     place::Place,
     request::{QuotaNotes, Request},
-    waiting::{Waiting, Watch},
+    waiting::{REVOKED, Waiting, Watch},
 };
 use crate::{
     error::SendError,
     runtime,
-    wait::{Host, Ticket},
+    wait::{Host, Panics, Ticket},
 };
+
+/// What has become of the slot of a sender that gives up its wait.
+#[must_use = "a slot that was revoked must not be given back"]
+#[derive(PartialEq)]
+pub(super) enum SlotFate {
+    /// It is still the sender's, if the sender had one.
+    Kept,
+    /// A close has given it back to the channel.
+    Revoked,
+}
 
 pin_project! {
     /// `A`, `L` and `W` are references in a future, and `Arc`s in a `Sink`.
     ///
-    /// A fair one has a slot, which a close may take from it. So before its owner gives that slot back,
-    /// or drops the wait, it asks `take_is_revoked`.
+    /// The owner of a fair one has a slot, which a close may *revoke*. So unless `poll` has returned `Ok`,
+    /// the owner calls `cancel` before it gives that slot back, or drops the wait.
     pub(super) struct Wait<A, L, W>
     where
         A: Deref<Target = Account>,
@@ -58,16 +68,16 @@ where
         self.project().place
     }
 
-    /// Waits for `weight`, which the caller then has to account for.
+    /// Waits for `weight`, which the caller then has to account for. It fails if the channel is closed.
+    #[inline]
     pub(super) fn poll(
         mut self: Pin<&mut Self>,
         weight: usize,
         channel: &Waiting,
-        is_closed: &dyn Fn() -> bool,
+        is_closed: impl Fn() -> bool,
         cx: &mut Context<'_>,
     ) -> Poll<Result<(), SendError<()>>> {
         ready!(runtime::poll_dump(cx));
-        let waker = cx.waker();
         // As with slots, a close wins over a grant that has not been picked up.
         while !is_closed() {
             if self.place.is_served() {
@@ -80,39 +90,59 @@ where
                     return Poll::Ready(Ok(()));
                 }
             }
-
-            let mut this = self.as_mut().project();
-            let number = this.place.as_mut().park(weight, Some(channel), waker);
-            let mut parking = this.watch.begin_park(waker);
-            if is_closed() {
-                break;
-            }
-            parking.join(Watch { slot_until: number.filter(|_| this.place.is_fair()) });
-            drop(parking);
-            ready!(this.place.look_again(weight, waker));
+            self.as_mut().park(weight, channel, &is_closed, cx.waker())?;
+            ready!(self.as_mut().place().look_again(weight, cx.waker()));
         }
-        self.cancel();
         Poll::Ready(Err(SendError(())))
     }
 
+    /// Joins both lines, or takes a new waker in each. It fails if the channel is closed.
+    fn park(
+        self: Pin<&mut Self>,
+        weight: usize,
+        channel: &Waiting,
+        is_closed: impl Fn() -> bool,
+        waker: &Waker,
+    ) -> Result<(), SendError<()>> {
+        let mut this = self.project();
+        let was_timed = channel.is_timed();
+        // The quota's line comes first, since a close needs the number.
+        let number = this.place.as_mut().park(weight, Some(channel), waker);
+
+        // Under this lock, either the sender sees the close, or the close finds the sender.
+        let mut parking = this.watch.begin_park(waker);
+        if is_closed() {
+            return Err(SendError(()));
+        }
+        let number = if this.place.is_fair() { number } else { None };
+        parking.join(Watch { number });
+        drop(parking);
+
+        // A monitor that came between the two lines has not found this sender.
+        if !was_timed && channel.is_timed() {
+            channel.start_timers(this.place.account());
+        }
+        Ok(())
+    }
+
     /// Leaves both lines, and passes on the weight or the place at the front.
-    pub(super) fn cancel(mut self: Pin<&mut Self>) {
-        self.as_mut().stop_watching();
-        self.place().cancel();
+    pub(super) fn cancel(mut self: Pin<&mut Self>, panics: &mut Panics) -> SlotFate {
+        panics.catch(|| self.as_mut().stop_watching());
+        panics.catch(|| self.as_mut().place().cancel());
+        let is_revoked = mem::take(self.project().is_revoked);
+        if is_revoked { SlotFate::Revoked } else { SlotFate::Kept }
     }
 
-    /// Stops watching for a close, and returns whether one has taken the sender's slot.
-    pub(super) fn take_is_revoked(mut self: Pin<&mut Self>) -> bool {
-        self.as_mut().stop_watching();
-        mem::take(self.project().is_revoked)
-    }
-
+    /// Leaves the channel's line. After that no close can revoke the slot.
     #[inline]
     fn stop_watching(self: Pin<&mut Self>) {
         let this = self.project();
-        if !this.watch.is_idle() {
-            let left = this.watch.leave();
-            *this.is_revoked |= left.given > 0;
+        if this.watch.is_idle() {
+            return;
+        }
+        let left = this.watch.leave();
+        if left.given == REVOKED {
+            *this.is_revoked = true;
         }
     }
 }

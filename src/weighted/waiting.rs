@@ -11,11 +11,14 @@ use crate::{
     wait::{HAS_WAITERS, Line, Panics, Stopwatch, Timer},
 };
 
-/// A sender's entry in its channel's line. It is *given* one if the close takes its slot.
+/// A sender's entry in its channel's line.
 pub(super) struct Watch {
-    /// For a sender that has a slot: its number in the quota's line.
-    pub(super) slot_until: Option<u64>,
+    /// Its number in the quota's line, if it waits with a slot.
+    pub(super) number: Option<u64>,
 }
+
+/// What that entry is *given* when a close takes the sender's slot.
+pub(super) const REVOKED: usize = 1;
 
 #[derive(Default)]
 pub(super) struct Waiting {
@@ -29,6 +32,12 @@ impl Waiting {
     /// Tells this channel's requests from the others in the quota's line.
     pub(super) fn address(&self) -> usize {
         ptr::from_ref(self).addr()
+    }
+
+    /// Whether a monitor times the waits of these senders.
+    #[inline]
+    pub(super) fn is_timed(&self) -> bool {
+        self.stopwatch.get().is_some()
     }
 
     /// A timer that is running, if the channel is being watched.
@@ -45,11 +54,15 @@ impl Waiting {
         if !self.line.may_have(HAS_WAITERS) {
             return;
         }
+        // A sender may be granted its weight after this look. Then whichever first takes the lock of
+        // this line has the slot: the sender by leaving, or the close by marking it.
         let last_granted = account.line.lock().notes().last_granted;
         let mut revoked = 0;
         self.line.lock().for_each(|waiter| {
-            if waiter.wish.slot_until.take().is_some_and(|number| number > last_granted) {
-                waiter.given = 1;
+            // The number is taken, so that a second close cannot revoke the slot again.
+            let Some(number) = waiter.wish.number.take() else { return };
+            if number > last_granted {
+                waiter.given = REVOKED;
                 revoked += 1;
             }
         });
@@ -71,9 +84,16 @@ impl Waiting {
         probe.count_other_parks(move || line.parks());
 
         // The quota's line may be long, so it is searched only if this channel has a sender there.
-        if self.line.lock().is_empty() {
-            return;
+        // One that joins this line later finds the stopwatch.
+        let has_waiters = !self.line.lock().is_empty();
+        if has_waiters {
+            self.start_timers(account);
         }
+    }
+
+    /// Times those of this channel's senders that joined the quota's line before it was watched.
+    #[cold]
+    pub(super) fn start_timers(&self, account: &Account) {
         account.line.lock().for_each(|waiter| {
             let request = &mut waiter.wish;
             if request.channel == self.address() && request.timer.is_none() {
