@@ -53,3 +53,17 @@ fn debug_names_each_handle() {
     let fields = "{ len: 1, max_capacity: 16, is_closed: false }";
     assert_eq!(texts, ["Sender", "Receiver", "IntoSink"].map(|name| format!("{name} {fields}")));
 }
+
+#[test]
+fn the_futures_of_leases_are_send_unless_a_message_is_not() {
+    let quota = Quota::new(1);
+    let lease = || quota.try_acquire(0).unwrap();
+    assert!(traits_of!(quota.acquire(1)).starts_with("Send Sync"));
+
+    let (tx, _rx) = quota.channel(|_: &OnlySend| 1);
+    let message: OnlySend = (std::marker::PhantomPinned, Box::new(()));
+    assert!(traits_of!(tx.send_leased(message, lease())).starts_with("Send"));
+
+    let (tx, _rx) = quota.channel(|_: &std::rc::Rc<()>| 1);
+    assert!(!traits_of!(tx.send_leased(Default::default(), lease())).contains("Send"));
+}

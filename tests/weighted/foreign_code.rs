@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::{
     support::{Ledger, OnDrop, panic_of},
-    task::calling,
+    task::{calling, panicking_when_dropped},
     *,
 };
 
@@ -126,4 +126,76 @@ fn a_waker_may_use_the_quota() {
     });
     assert!(waiter.poll_with(&waker).is_pending());
     assert_eq!((rx.try_recv(), waiter.poll(), quota.used()), (Ok(10), Poll::Ready(Ok(())), 20));
+}
+
+#[test]
+fn a_lease_shrinks_once_although_a_waker_panics() {
+    let quota = Quota::new(10);
+    let mut lease = quota.try_acquire(10).unwrap();
+    let (bad, good) = (park_badly(quota.acquire(2)), park(quota.acquire(3)));
+    assert_eq!(panic_of(|| lease.shrink_to(4)), "waker");
+    assert_eq!((lease.weight(), quota.used()), (4, 9));
+    drop((good.resume(), bad, lease));
+    assert_eq!(quota.used(), 0);
+}
+
+#[test]
+fn a_refused_message_and_its_lease_are_dropped_although_a_waker_panics() {
+    let (quota, ledger) = (Quota::new(10), Ledger::default());
+    let (tx, mut rx) = quota.channel(|_| 0);
+    let lease = quota.try_acquire(10).unwrap();
+    let _bad = park_badly(quota.acquire(2));
+    rx.close();
+    assert_eq!(panic_of(|| now(tx.send_leased(ledger.message(0), lease))), "waker");
+    assert_eq!((ledger.dropped(), quota.used()), (vec![0], 2));
+}
+
+#[test]
+fn a_leased_message_stays_counted_although_the_receivers_waker_panics() {
+    let (quota, tx, mut rx) = limited(10, &[]);
+    let lease = quota.try_acquire(4).unwrap();
+    let receive = park_badly(rx.recv());
+    assert_eq!(panic_of(|| now(tx.send_leased(4, lease))), "waker");
+    drop(receive);
+    assert_eq!((quota.used(), rx.try_recv(), quota.used()), (4, Ok(4), 0));
+}
+
+#[test]
+fn a_close_takes_every_slot_although_wakers_panic() {
+    let (_, tx, mut rx) = limited(10, &[10]);
+    let (_bad, good) = (park_badly(tx.send(1)), park(tx.send(2)));
+    assert_eq!(panic_of(|| rx.close()), "waker");
+    assert_eq!(good.wakes(), 1);
+    assert_eq!((rx.stats().reserved, rx.len()), (0, 1));
+}
+
+#[test]
+fn a_fair_sink_never_uses_a_slot_that_a_close_took_although_a_waker_panics() {
+    let (quota, tx, mut rx) = limited(10, &[5]);
+    let mut sink = tx.clone().into_sink().fair();
+    drop(park(sink.send(6)));
+    let behind = park_badly(quota.acquire(1));
+    rx.close();
+    // By leaving the line, the sink wakes the one behind it.
+    assert_eq!(panic_of(|| now(sink.flush())), "waker");
+    drop(behind);
+    assert_eq!((now(rx.recv()), now(rx.recv())), (Some(5), None));
+    assert_eq!((now(sink.flush()), quota.used()), (Err(SendError(())), 0));
+}
+
+#[test]
+fn a_send_holds_nothing_after_the_drop_of_its_waker_panics() {
+    for is_granted in [false, true] {
+        let (quota, tx, mut rx) = limited(10, &[10]);
+        let mut send = Task::new(tx.send(4));
+        assert!(send.poll_with(&panicking_when_dropped()).is_pending());
+        if is_granted {
+            assert_eq!(rx.try_recv(), Ok(10));
+            assert_eq!(panic_of(move || send.poll()), "dropped waker");
+        } else {
+            assert_eq!(panic_of(|| drop(send)), "dropped waker");
+            assert_eq!(rx.try_recv(), Ok(10));
+        }
+        assert_eq!((quota.used(), quota.waiters(), rx.stats().reserved), (0, 0, 0));
+    }
 }

@@ -76,3 +76,29 @@ fn a_capacity_of_zero_panics_in_the_caller() {
     let (file, _) = support::place_of_panic(|| weighted::channel(0, &Quota::new(1), |()| 0));
     assert_eq!(file, file!());
 }
+
+#[test]
+fn a_weightless_message_fits_although_more_than_the_limit_is_in_use() {
+    let (quota, tx, mut rx) = limited(100, &[]);
+    let _lease = quota.try_acquire(101).unwrap();
+    assert_eq!(tx.try_send(0), Ok(()));
+    assert_eq!(now(tx.send(0)), Ok(()));
+    assert_eq!(tx.blocking_send(0), Ok(()));
+    assert_eq!(now(tx.clone().into_sink().send(0)), Ok(()));
+    assert_eq!(now(tx.clone().into_sink().fair().send(0)), Ok(()));
+    assert_eq!(now(quota.acquire(0)).weight(), 0);
+    assert!(quota.try_acquire(0).is_some());
+    assert_eq!((drain(&mut rx), quota.used()), (vec![0; 5], 101));
+}
+
+#[test]
+fn a_weightless_message_keeps_its_place_behind_those_who_wait() {
+    let (quota, tx, mut rx) = limited(100, &[]);
+    let lease = quota.try_acquire(101).unwrap();
+    let heavy = park(tx.send(200));
+    assert_eq!(tx.try_send(0), Err(TrySendError::Full(0)));
+    let marker = park(tx.send(0));
+    drop(lease);
+    assert_eq!((heavy.resume(), marker.resume()), (Ok(()), Ok(())));
+    assert_eq!(drain(&mut rx), [200, 0]);
+}

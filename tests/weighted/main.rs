@@ -4,27 +4,33 @@
 
 #![cfg(all(feature = "std", not(any(ringlane_loom, ringlane_shuttle))))]
 
+mod acquire;
 #[allow(dead_code, reason = "only its accounts are used here")]
 #[path = "../channels/allocator.rs"]
 mod allocator;
 mod auto_traits;
 mod close;
+mod close_while_waiting;
 mod fair_sink;
 mod foreign_code;
 mod limits;
 mod memory;
 mod model;
+mod model_with_leases;
 mod order;
 #[path = "../channels/probe.rs"]
 mod probe;
 mod receiving;
 #[cfg(feature = "tokio")]
 mod runtime;
+mod send_leased;
 mod sink;
+mod status;
 #[path = "../support/mod.rs"]
 mod support;
 mod task;
 mod threads;
+mod uncounted;
 
 use std::task::Poll;
 

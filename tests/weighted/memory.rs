@@ -39,3 +39,23 @@ fn all_is_freed_when_the_receiver_goes_while_a_sender_has_a_slot() {
     });
     assert!(usage.allocations > 0 && usage.held == 0, "{usage:?}");
 }
+
+#[test]
+fn no_lease_allocates_even_if_it_waits() {
+    support::prepare();
+    let quota = Quota::new(2);
+    for (tx, mut rx) in [holding(1, &quota, &[]), quota.channel(|_| 0)] {
+        let mut round = || {
+            let mut lease = quota.try_acquire(2).unwrap();
+            let mut acquire = pin!(quota.acquire(1));
+            assert!(!is_ready(acquire.as_mut()));
+            lease.shrink_to(1);
+            assert!(is_ready(acquire));
+            assert!(is_ready(pin!(tx.send_leased(1, lease))));
+            assert_eq!(rx.try_recv(), Ok(1));
+        };
+        // A channel with no count gets its first memory for its first message.
+        round();
+        assert_eq!(measure(|| (0..1000).for_each(|_| round())).0.allocations, 0);
+    }
+}

@@ -151,3 +151,82 @@ async fn a_light_message_takes_a_few_polls_beside_a_heavy_sink_and_a_slow_receiv
     }
     assert!((MESSAGES..=4 * MESSAGES).contains(&polls.load(SeqCst)), "{polls:?}");
 }
+
+#[tokio::test]
+async fn acquire_and_send_leased_cost_one_unit_each() {
+    let (theirs, _rx) = tokio::sync::mpsc::channel(1000);
+    let units = per_budget(|| now(theirs.send(())).unwrap()).await;
+    let quota = Quota::new(1);
+    let (tx, _rx) = holding(1000, &quota, &[]);
+
+    assert_eq!(per_budget(|| drop(now(quota.acquire(1)))).await, units);
+    let send_leased = || now(tx.send_leased(0, quota.try_acquire(0).unwrap())).unwrap();
+    assert_eq!(per_budget(send_leased).await, units);
+    let waits = || {
+        let held = quota.try_acquire(1).unwrap();
+        let acquire = park(quota.acquire(1));
+        drop(held);
+        drop(acquire.resume());
+    };
+    assert_eq!(per_budget(waits).await, units);
+
+    // With the budget spent, it yields and holds no weight.
+    let mut refused = Task::new(quota.acquire(1));
+    assert!(refused.poll().is_pending());
+    assert_eq!(quota.used(), 0);
+}
+
+#[tokio::test]
+async fn a_nested_executor_can_always_acquire() {
+    let quota = Quota::new(1);
+    for _ in 0..1000 {
+        assert_eq!(futures::executor::block_on(quota.acquire(1)).weight(), 1);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_timed_send_that_is_kept_does_not_hold_off_the_end() {
+    let (quota, tx, mut rx) = limited(10, &[10]);
+    let mut kept = park(tx.send_timeout(4, SECOND));
+    rx.close();
+    assert_eq!((now(rx.recv()), now(rx.recv())), (Some(10), None));
+    assert_eq!(kept.settle(), Poll::Ready(Err(SendTimeoutError::Closed(4))));
+    assert_eq!(quota.used(), 0);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_branch_of_select_can_close_and_drain_beside_a_waiting_send() {
+    let (_, tx, mut rx) = limited(10, &[10]);
+    let mut send = pin!(tx.send(4));
+    tokio::select! {
+        _ = &mut send => panic!("the message does not fit"),
+        () = tokio::time::sleep(SECOND) => {
+            rx.close();
+            assert_eq!(rx.recv_timeout(SECOND).await, Ok(10));
+            assert_eq!(rx.recv_timeout(SECOND).await, Err(RecvTimeoutError::Disconnected));
+        }
+    }
+    assert_eq!(send.await, Err(SendError(4)));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_timed_send_leaks_nothing_if_its_timer_drops_a_waker_that_panics() {
+    let (quota, tx, mut rx) = limited(10, &[10]);
+    let mut send = Task::new(tx.send_timeout(4, SECOND));
+    assert!(send.poll_with(&task::panicking_when_dropped()).is_pending());
+    assert_eq!(rx.try_recv(), Ok(10));
+    assert_eq!(support::panic_of(move || send.poll()), "dropped waker");
+    drain(&mut rx);
+    assert_eq!((quota.used(), rx.stats().reserved), (0, 0));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_timed_receive_leaks_nothing_if_its_timer_drops_a_waker_that_panics() {
+    let (quota, ledger) = (Quota::new(10), support::Ledger::default());
+    let (tx, mut rx) = weighted::channel(1, &quota, |_| 4);
+    let mut receive = Task::new(rx.recv_timeout(SECOND));
+    assert!(receive.poll_with(&task::panicking_when_dropped()).is_pending());
+    tx.try_send(ledger.message(0)).unwrap();
+    assert_eq!(support::panic_of(move || receive.poll()), "dropped waker");
+    assert_eq!((quota.used(), ledger.dropped()), (0, vec![0]));
+}

@@ -93,3 +93,17 @@ pub fn calling(action: impl Fn() + Send + Sync + 'static) -> Waker {
 
     Arc::new(Calling(action)).into()
 }
+
+/// A waker whose last clone panics when it is dropped.
+pub fn panicking_when_dropped() -> Waker {
+    struct Panicking;
+
+    impl Drop for Panicking {
+        fn drop(&mut self) {
+            panic!("dropped waker");
+        }
+    }
+
+    let panicking = Panicking;
+    calling(move || _ = std::hint::black_box(&panicking))
+}
