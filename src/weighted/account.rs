@@ -16,11 +16,11 @@ use crossbeam_utils::CachePadded;
 
 use super::{
     patience::Patience,
-    request::{IS_ROUSED, QuotaLine, grant_to_oldest},
+    request::{IS_ROUSED, QuotaLine, QuotaNotes, Request, grant_to_oldest},
 };
 use crate::{
     sync::{Arc, AtomicUsize, SeqCst, claim_barrier},
-    wait::{Budget, Grace, HAS_WAITERS, Panics, Withdrawal},
+    wait::{Budget, Grace, HAS_WAITERS, LineGuard, Panics, Withdrawal},
 };
 
 /// Why the line is served.
@@ -88,6 +88,7 @@ impl Account {
         is_allowed.then_some(sum)
     }
 
+    #[inline]
     pub(super) fn fits(&self, weight: usize) -> bool {
         self.sum(self.used(), weight).is_some()
     }
@@ -131,6 +132,7 @@ impl Account {
         }
     }
 
+    #[inline]
     pub(super) fn may_have_offers(&self) -> bool {
         self.line.has(IS_ROUSED)
     }
@@ -207,7 +209,7 @@ impl Account {
             };
 
             must_rouse |= waiters.is_rousing();
-            let is_done = waiters.is_empty();
+            let is_done = !must_rouse && self.can_rest(&mut waiters);
             drop(waiters);
             panics.wake(waker);
             if is_done {
@@ -228,6 +230,13 @@ impl Account {
         }
         panics.resume();
         is_held_up
+    }
+
+    /// Whether nobody waits, or the oldest is fair and does not fit. Whoever changes that serves the
+    /// line, so a server need not take the lock again after its wake.
+    fn can_rest(&self, waiters: &mut LineGuard<'_, Request, QuotaNotes>) -> bool {
+        let Some(oldest) = waiters.oldest() else { return true };
+        oldest.wish.offer.is_none() && !self.fits(oldest.wish.weight)
     }
 
     /// For a `Sink` at the front that does not fit.

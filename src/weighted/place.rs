@@ -155,7 +155,10 @@ where
                 account.patience.end();
                 continue;
             }
-            if account.may_have_offers() && this.ticket.gives_way() {
+            if !account.may_have_offers() {
+                return Poll::Pending;
+            }
+            if this.ticket.gives_way() {
                 return stay_awake(waker);
             }
             match account.withdraw_offer() {

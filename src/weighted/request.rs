@@ -30,6 +30,7 @@ impl Request {
 }
 
 /// Serves the oldest waiter with its weight, which has been taken, and returns its waker.
+#[inline]
 pub(super) fn grant_to_oldest(waiters: &mut LineGuard<'_, Request, QuotaNotes>) -> Option<Waker> {
     let oldest = waiters.oldest()?;
     let Request { weight, offer, number, .. } = oldest.wish;
