@@ -1,7 +1,10 @@
 //! A quota's grants, racing a cancel, a close and a change of limit. A message weighs its id.
 
 use futures::SinkExt;
-use ringlane::weighted::{self, Quota, Receiver, Sender};
+use ringlane::{
+    error::TryRecvError,
+    weighted::{self, Quota, Receiver, Sender},
+};
 
 use crate::{
     harness::{Message, Plain, model_at, race, race3},
@@ -197,5 +200,120 @@ fn a_live_sink_and_a_sender_both_get_through() {
         };
         assert_eq!(race(|| heavy.finish().is_ok(), both), (true, (true, 4)));
         assert_eq!(quota.used(), 0);
+    });
+}
+
+/// Runs `body`, which closes the channel, and checks that it leaves no slot reserved and no weight in use.
+///
+/// Its lease has all the weight that is left. The rest is granted to a sender that keeps its slot
+/// throughout. A closed queue ignores the release of a slot that it does not have, so without that
+/// sender a second release would not show.
+fn beside_a_granted_sender(
+    body: impl FnOnce(weighted::Lease, &Sender<Message>, &mut Receiver<Message>),
+) {
+    let quota = Quota::new(3);
+    let (tx, mut rx) = holding(&quota, &[]);
+    let mut lease = quota.try_acquire(3).unwrap();
+    let granted = Task::parked(send(&tx, 1));
+    lease.shrink_to(2);
+
+    body(lease, &tx, &mut rx);
+
+    while rx.try_recv().is_ok() {}
+    assert_eq!((rx.stats().reserved, quota.used(), quota.waiters()), (1, 1, 0));
+    assert!(!granted.finish());
+    assert_eq!((rx.stats().reserved, quota.used()), (0, 0));
+    assert_eq!(rx.try_recv().err(), Some(TryRecvError::Disconnected));
+}
+
+#[test]
+fn a_slot_comes_back_once_if_a_close_races_a_grant() {
+    model(3, || {
+        beside_a_granted_sender(|lease, tx, rx| {
+            let waiter = Task::parked(send(tx, 2));
+            race(|| drop(lease), || rx.close());
+            assert!(!waiter.finish());
+        });
+    });
+}
+
+#[test]
+fn a_slot_comes_back_once_if_a_close_races_a_cancel() {
+    model(3, || {
+        beside_a_granted_sender(|_lease, tx, rx| {
+            let waiter = Task::parked(send(tx, 2));
+            race(|| waiter.cancel(), || rx.close());
+        });
+    });
+}
+
+#[test]
+fn a_slot_comes_back_once_if_a_close_races_the_drop_of_a_fair_sink() {
+    model(3, || {
+        beside_a_granted_sender(|_lease, tx, rx| {
+            let mut sink = tx.clone().into_sink().fair();
+            Task::parked(sink.send(Message::new(2))).cancel();
+            race(|| drop(sink), || rx.close());
+        });
+    });
+}
+
+#[test]
+fn a_sender_has_no_slot_after_a_close_that_races_its_first_park() {
+    model(3, || {
+        beside_a_granted_sender(|_lease, tx, rx| {
+            let (waiter, ()) = race(|| Task::started(send(tx, 2)), || rx.close());
+            assert_eq!(rx.stats().reserved, 1);
+            assert!(!waiter.finish());
+        });
+    });
+}
+
+#[test]
+fn a_sender_has_no_slot_after_a_close_that_races_another_poll() {
+    model(3, || {
+        beside_a_granted_sender(|_lease, tx, rx| {
+            let mut waiter = Task::parked(send(tx, 2)).with_new_waker();
+            race(|| waiter.poll(), || rx.close());
+            assert_eq!(rx.stats().reserved, 1);
+            assert!(!waiter.finish());
+        });
+    });
+}
+
+#[test]
+fn a_slot_is_filled_or_comes_back_once_if_a_close_races_a_grant_and_its_collection() {
+    model(3, || {
+        beside_a_granted_sender(|lease, tx, rx| {
+            let waiter = Task::parked(send(tx, 2));
+            let collect = || {
+                drop(lease);
+                waiter.finish()
+            };
+            let (is_sent, ()) = race(collect, || rx.close());
+            assert_eq!(rx.len(), usize::from(is_sent));
+        });
+    });
+}
+
+#[test]
+fn a_lease_that_shrinks_reaches_an_acquire_that_is_about_to_wait() {
+    model(3, || {
+        let quota = Quota::new(3);
+        let mut lease = quota.try_acquire(3).unwrap();
+        let (acquired, ()) = race(|| block_on(quota.acquire(2)), || lease.shrink_to(1));
+        assert_eq!((acquired.weight(), quota.used(), quota.waiters()), (2, 3, 0));
+    });
+}
+
+#[test]
+fn two_leases_that_shrink_at_once_serve_the_whole_line() {
+    model(3, || {
+        let quota = Quota::new(4);
+        let [mut a, mut b] = [2, 2].map(|weight| quota.try_acquire(weight).unwrap());
+        let waiters = [1, 1].map(|weight| Task::parked(quota.acquire(weight)));
+        race(|| a.shrink_to(1), || b.shrink_to(1));
+        let _leases = waiters.map(Task::finish);
+        assert_eq!(quota.used(), 4);
     });
 }
