@@ -296,6 +296,22 @@ fn a_slot_is_filled_or_comes_back_once_if_a_close_races_a_grant_and_its_collecti
     });
 }
 
+/// The sender may find the channel open, and then find a grant that came after the close took its slot.
+#[test]
+fn a_slot_that_a_close_took_is_not_filled_after_a_late_grant() {
+    model(3, || {
+        beside_a_granted_sender(|lease, tx, rx| {
+            let mut waiter = Task::parked(send(tx, 2));
+            let close_and_grant = || {
+                rx.close();
+                drop(lease);
+            };
+            race(|| waiter.poll(), close_and_grant);
+            assert!(!waiter.finish());
+        });
+    });
+}
+
 #[test]
 fn a_lease_that_shrinks_reaches_an_acquire_that_is_about_to_wait() {
     model(3, || {
