@@ -70,7 +70,7 @@
 //! | none | | [`ring::packed`], with no `std` and no allocator |
 //! | `alloc` | yes | the other rings |
 //! | `std` | yes | the channels |
-//! | `tokio` | yes | tokio's task budget, async timeouts, and the check in promise 12 |
+//! | `tokio` | yes | tokio's task budget, async timeouts, `recv_batch`, and the check in promise 12 |
 //! | `metrics` | no | `Monitor::publish`, for the `metrics` crate |
 
 #![no_std]

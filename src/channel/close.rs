@@ -64,7 +64,7 @@ impl<F: Flavor> Chan<F> {
         // Its own close is not to wake it.
         panics.catch(|| self.receivers.drop_waker());
         panics.catch(|| self.close());
-        panics.catch(|| self.end_drains());
+        panics.catch(|| self.end_delivery());
         panics.resume();
     }
 }

@@ -53,8 +53,12 @@ impl<F: Flavor> Chan<F> {
         self.drains.wake_up_to(head, &|is_any| self.senders.set_followed(is_any));
     }
 
-    /// For the last receiver, before it discards what is left.
-    pub(super) fn end_drains(&self) {
+    /// For the last receiver, before it discards what is left. Only its first call counts.
+    pub(crate) fn end_delivery(&self) {
+        // Relaxed: only that receiver writes it.
+        if self.last_head.load(Relaxed) != NOT_YET {
+            return;
+        }
         // SeqCst pairs with the fence in `drained_to`: this sees the follower, or that sees the end.
         self.last_head.store(self.queue.head(), SeqCst);
         claim_barrier();

@@ -16,11 +16,15 @@ struct Reading {
     total: Duration,
     /// When it last started.
     since: Moment,
+    /// Whether it has stopped for good, whatever its timers do.
+    has_ended: bool,
 }
 
 impl Reading {
-    /// The time up to now, for a stopwatch that is running.
-    fn running_total(&self) -> Duration {
+    fn total_now(&self) -> Duration {
+        if self.running_timers == 0 || self.has_ended {
+            return self.total;
+        }
         self.total.saturating_add(Moment::now().since(self.since))
     }
 }
@@ -29,9 +33,15 @@ impl Stopwatch {
     /// The time that it has run for. This stores nothing, since the caller's clock may not be that of
     /// the waiters.
     pub(crate) fn total(&self) -> Duration {
+        self.0.with(|reading| reading.total_now())
+    }
+
+    /// Stops it for good.
+    pub(crate) fn end(&self) {
         self.0.with(|reading| {
-            if reading.running_timers > 0 { reading.running_total() } else { reading.total }
-        })
+            reading.total = reading.total_now();
+            reading.has_ended = true;
+        });
     }
 
     fn start(&self) {
@@ -45,10 +55,10 @@ impl Stopwatch {
 
     fn stop(&self) {
         self.0.with(|reading| {
-            reading.running_timers -= 1;
-            if reading.running_timers == 0 {
-                reading.total = reading.running_total();
+            if reading.running_timers == 1 {
+                reading.total = reading.total_now();
             }
+            reading.running_timers -= 1;
         });
     }
 }

@@ -51,7 +51,7 @@ impl<T> Link<T> {
 
     /// The counters of the inner channel `chan`, with the senders that wait for weight.
     pub(super) fn stats(&self, chan: &Chan<Mpsc>) -> Stats {
-        chan.stats().with_sender_parks(self.waiting.line.parks())
+        chan.stats().with_sender_parks(self.waiting.parks(self.account()))
     }
 
     /// Adds the senders that wait for weight to the inner channel's `probe`.

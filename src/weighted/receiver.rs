@@ -341,6 +341,8 @@ impl<T> Drop for Receiver<T> {
         // Its own close is not to wake it.
         panics.catch(|| rx.chan().drop_receivers_waker());
         panics.catch(|| self.link.close(&rx));
+        // The messages that are discarded do not count as received.
+        panics.catch(|| rx.chan().end_delivery());
         panics.catch(|| self.link.discard(rx));
         panics.resume();
     }

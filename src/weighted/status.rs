@@ -61,8 +61,8 @@ macro_rules! status_methods {
 
             /// The channel's counters, for logs and metrics.
             ///
-            /// A sender that waits for weight counts as parked until it has run again. The slot that it
-            /// holds meanwhile counts as reserved.
+            /// A sender that waits for weight counts as parked, and the slot that it holds meanwhile as
+            /// reserved. A `Sink` that is not fair counts until it is next polled.
             ///
             /// # Examples
             ///

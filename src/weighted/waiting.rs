@@ -4,11 +4,11 @@ use alloc::sync::Arc as StdArc;
 use core::ptr;
 use std::sync::OnceLock;
 
-use super::account::Account;
+use super::{account::Account, request::QuotaLine};
 use crate::{
     channel::{Chan, Mpsc, Probe},
     sync::Arc,
-    wait::{HAS_WAITERS, Line, Panics, Stopwatch, Timer},
+    wait::{HAS_WAITERS, Line, Panics, Parks, Stopwatch, Timer},
 };
 
 /// A sender's entry in its channel's line.
@@ -29,6 +29,10 @@ pub(super) struct Waiting {
 }
 
 impl Waiting {
+    pub(super) fn parks(&self, account: &Account) -> Parks {
+        count_parks(&self.line, &account.line)
+    }
+
     /// Tells this channel's requests from the others in the quota's line.
     pub(super) fn address(&self) -> usize {
         ptr::from_ref(self).addr()
@@ -53,6 +57,10 @@ impl Waiting {
     pub(super) fn close(&self, chan: &Chan<Mpsc>, account: &Account) {
         if !self.line.may_have(HAS_WAITERS) {
             return;
+        }
+        // Their timers are in the quota's line, where they stay until they are polled.
+        if let Some(stopwatch) = self.stopwatch.get() {
+            stopwatch.end();
         }
         // A sender may be granted its weight after this look. Then whichever first takes the lock of
         // this line has the slot: the sender by leaving, or the close by marking it.
@@ -81,7 +89,8 @@ impl Waiting {
             return;
         }
         let line = self.line.clone();
-        probe.count_other_parks(move || line.parks());
+        let quota_line = account.line.clone();
+        probe.count_other_parks(move || count_parks(&line, &quota_line));
 
         // The quota's line may be long, so it is searched only if this channel has a sender there.
         // One that joins this line later finds the stopwatch.
@@ -101,4 +110,19 @@ impl Waiting {
             }
         });
     }
+}
+
+/// A sender stays in its channel's `line` until it runs again, but is not parked once it has its grant.
+fn count_parks(line: &Line<Watch>, quota_line: &QuotaLine) -> Parks {
+    let mut parks = line.parks();
+    if parks.now == 0 {
+        return parks;
+    }
+    let last_granted = quota_line.lock().notes().last_granted;
+    parks.now = 0;
+    line.lock().for_each(|waiter| {
+        let is_granted = waiter.wish.number.is_some_and(|number| number <= last_granted);
+        parks.now += usize::from(!is_granted);
+    });
+    parks
 }

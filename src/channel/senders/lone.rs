@@ -124,7 +124,8 @@ impl Senders for LoneSender {
 
     fn time_waits(&self, timer: Timer) {
         self.timer.with(|none| *none = Some(timer));
-        // SeqCst pairs with the load in `note_change`: that sees the timer, or this sees the change.
+        // SeqCst pairs with the load in `note_change`: a park sees the timer, or this sees the park. A
+        // wake at this very moment may do neither, and the timer then runs until the next wait ends.
         self.is_timed.store(true, SeqCst);
         claim_barrier();
         self.set_timer();
