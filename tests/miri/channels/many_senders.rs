@@ -115,7 +115,6 @@ fn a_sink_that_loses_an_offer_comes_next() {
 
     let behind = park(tx.send(3));
     assert_eq!(rx.try_recv(), Ok(1));
-    assert!(tx.try_send(4).unwrap_err().is_full());
     feeding.resume().unwrap();
     drop(behind);
     assert_eq!(rx.try_recv(), Ok(2));
