@@ -16,7 +16,6 @@ mod errors;
 mod hooks;
 mod polling;
 mod probe;
-mod reference;
 #[cfg(debug_assertions)]
 mod stack;
 #[path = "../support/mod.rs"]

@@ -30,6 +30,7 @@ fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 
 /// A channel that allocates as it grows, because it was refused the memory for all its slots. One
 /// that is too small for that, or is not strict, reserves its memory as usual.
+#[allow(dead_code, reason = "only the strict flavours have the storage checklist")]
 fn allocating<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
     prepare();
     let limit = if IS_STRICT { 2048 + 4 * size_of::<T>() } else { usize::MAX };

@@ -1,6 +1,6 @@
 //! Runs each example as a user would, and checks what it prints.
 
-#![cfg(all(feature = "tokio", not(any(ringlane_lean, miri))))]
+#![cfg(all(feature = "tokio", not(miri)))]
 
 mod pipeline;
 mod service;

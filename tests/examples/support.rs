@@ -4,12 +4,11 @@ use std::{
     collections::HashMap,
     fs::{self, File},
     path::{Path, PathBuf},
-    process::{Command, Stdio},
+    process::{Child, Command, ExitStatus, Stdio},
     sync::LazyLock,
-    time::Duration,
+    thread,
+    time::{Duration, Instant},
 };
-
-use wait_timeout::ChildExt;
 
 use crate::temp_dir::TempDir;
 
@@ -29,12 +28,18 @@ static EXECUTABLES: LazyLock<HashMap<String, PathBuf>> = LazyLock::new(|| {
         .unwrap();
     assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
 
-    let executable = |message: serde_json::Value| {
-        Some((message["target"]["name"].as_str()?.into(), message["executable"].as_str()?.into()))
-    };
-    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter();
-    messages.map(Result::unwrap).filter_map(executable).collect()
+    let messages = String::from_utf8(built.stdout).unwrap();
+    messages.lines().filter_map(executable).collect()
 });
+
+/// The name and the path of the executable that one of cargo's JSON messages announces, if any.
+fn executable(message: &str) -> Option<(String, PathBuf)> {
+    let (_, rest) = message.split_once(r#""executable":""#)?;
+    let (escaped, _) = rest.split_once(r#"","#)?;
+    let path = PathBuf::from(escaped.replace(r#"\""#, "\"").replace(r"\\", r"\"));
+    let name = path.file_stem()?.to_str()?.to_owned();
+    Some((name, path))
+}
 
 pub fn example(name: &str) -> Command {
     let mut command = Command::new(&EXECUTABLES[name]);
@@ -69,13 +74,26 @@ pub fn run_into(command: &mut Command, stdout: Option<Stdio>) -> Finished {
     let paths = ["stdout", "stderr"].map(|name| dir.path().join(name));
     let [out, err] = paths.each_ref().map(|path| File::create(path).unwrap());
     let mut child = command.stdout(stdout.unwrap_or(out.into())).stderr(err).spawn().unwrap();
-    let Some(status) = child.wait_timeout(HANG).unwrap() else {
+    let Some(status) = wait_at_most(&mut child, HANG) else {
         child.kill().unwrap();
         child.wait().unwrap();
         panic!("{command:?} hangs");
     };
     let [stdout, stderr] = paths.map(|path| fs::read_to_string(path).unwrap());
     Finished { code: status.code(), stdout, stderr }
+}
+
+/// How `child` ended, or `None` if it still runs after `limit`.
+fn wait_at_most(child: &mut Child, limit: Duration) -> Option<ExitStatus> {
+    let deadline = Instant::now() + limit;
+    loop {
+        let status = child.try_wait().unwrap();
+        if status.is_some() || Instant::now() >= deadline {
+            return status;
+        }
+        // The standard library has no timed wait for a process.
+        thread::sleep(Duration::from_millis(2));
+    }
 }
 
 /// The runs of digits on the line of `output` that contains `label`.

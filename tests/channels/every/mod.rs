@@ -15,7 +15,6 @@ mod held_message;
 mod iterating;
 mod leaks;
 mod memory;
-mod model;
 mod payloads;
 mod permits;
 #[cfg(feature = "tokio")]

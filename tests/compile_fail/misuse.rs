@@ -1,8 +1,8 @@
 //! Misuse that must not compile. `TRYBUILD=overwrite` records the compiler's messages anew.
 
-#![cfg(all(feature = "tokio", not(ringlane_lean)))]
+#![cfg(feature = "tokio")]
 
 #[test]
 fn misuse_does_not_compile() {
-    trybuild::TestCases::new().compile_fail("tests/compile_fail/cases/*.rs");
+    trybuild::TestCases::new().compile_fail("cases/*.rs");
 }
