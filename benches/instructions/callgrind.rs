@@ -2,7 +2,7 @@
 
 use std::{env, fs, path::Path, process::Command};
 
-use crate::Result;
+use bench_suite::Result;
 
 const PROFILES: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/instructions");
 

@@ -6,12 +6,10 @@
 mod callgrind;
 mod work;
 
-use std::{env, error::Error, process::ExitCode};
+use std::{env, process::ExitCode};
 
-use bench_suite::{docs, grid};
-use work::{CELLS, Contestant};
-
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
+use bench_suite::{Result, docs, grid, options::Options};
+use work::CELLS;
 
 const USAGE: &str = "\
 cargo bench --bench instructions -- [CELL...] [OPTION...]
@@ -27,60 +25,12 @@ const LONG: u64 = 32_000;
 /// Starts the command line of a run under callgrind. The contestant, cell and count follow it.
 const WORKER: &str = "--worker";
 
-#[derive(Default)]
-struct Options {
-    cells: Vec<String>,
-    only: Vec<String>,
-    write: bool,
-}
-
-impl Options {
-    fn parse(arguments: &[&str]) -> Result<Self> {
-        let mut options = Self::default();
-        let mut arguments = arguments.iter().copied().filter(|&argument| argument != "--bench");
-        while let Some(argument) = arguments.next() {
-            match argument {
-                "--only" => {
-                    let names = arguments.next().ok_or("--only needs a value")?;
-                    for name in names.split(',') {
-                        options.only.push(contestant_named(name)?.name.into());
-                    }
-                }
-                "--write" => options.write = true,
-                _ if argument.starts_with('-') => {
-                    return Err(format!("unknown option `{argument}`\n\n{USAGE}").into());
-                }
-                _ => options.cells.push(argument.into()),
-            }
-        }
-        let is_full = options.cells.is_empty() && options.only.is_empty();
-        if options.write && !is_full {
-            return Err("--write needs every cell and every contestant".into());
-        }
-        Ok(options)
-    }
-
-    fn wants_cell(&self, name: &str) -> bool {
-        let name = format!("^{name}$");
-        self.cells.is_empty() || self.cells.iter().any(|filter| name.contains(filter))
-    }
-
-    fn wants_contestant(&self, name: &str) -> bool {
-        self.only.is_empty() || self.only.iter().any(|wanted| wanted == name)
-    }
-}
-
-fn contestant_named(name: &str) -> Result<Contestant> {
-    let found = work::contestants().into_iter().find(|contestant| contestant.name == name);
-    Ok(found.ok_or(format!("no contestant is named `{name}`\n\n{USAGE}"))?)
-}
-
 /// The run that callgrind counts.
 fn serve(contestant: &str, cell: &str, count: &str) -> Result<()> {
-    let contestant = contestant_named(contestant)?;
-    let found = CELLS.into_iter().find(|&(name, _)| name == cell);
-    let (_, work) = found.ok_or(format!("no cell is named `{cell}`"))?;
-    (contestant.run)(work, count.parse()?);
+    let found = work::contestants().into_iter().find(|one| one.name == contestant);
+    let contestant = found.ok_or("no such contestant")?;
+    let (_, work) = CELLS.into_iter().find(|&(name, _)| name == cell).ok_or("no such cell")?;
+    contestant.pass(work, count.parse()?);
     Ok(())
 }
 
@@ -96,6 +46,9 @@ fn slope(contestant: &str, cell: &str) -> Result<f64> {
 fn measure(options: &Options) -> Result<String> {
     let mut contestants = Vec::from(work::contestants());
     contestants.retain(|contestant| options.wants_contestant(contestant.name));
+    if contestants.is_empty() {
+        return Err(format!("`--only` names no contestant\n\n{USAGE}").into());
+    }
 
     let mut titles = vec!["cell"];
     titles.extend(contestants.iter().map(|contestant| contestant.name));
@@ -118,14 +71,13 @@ fn measure(options: &Options) -> Result<String> {
 
 fn write(table: &str, valgrind: &str) -> Result<()> {
     let text = format!(
-        "Instructions for each message on {} {}, with {}, {valgrind}, {}:\n\n{}",
+        "On {}, with {}, {valgrind}, {}:\n\n{}",
         env::consts::ARCH,
-        env::consts::OS,
         docs::compiler()?,
         docs::versions(&["tokio", "chenal"])?,
         grid::unpadded(table),
     );
-    Ok(docs::rewrite("docs/benchmarks.md", "instructions", &text)?)
+    Ok(docs::rewrite_benchmarks("instructions", &text)?)
 }
 
 fn run() -> Result<()> {
@@ -134,21 +86,11 @@ fn run() -> Result<()> {
     if let [WORKER, contestant, cell, count] = arguments[..] {
         return serve(contestant, cell, count);
     }
-    // `cargo bench` passes this flag, and `cargo test` does not.
-    if !arguments.contains(&"--bench") {
-        println!("instructions: nothing to test; run `cargo bench --bench instructions`");
-        return Ok(());
-    }
-    if arguments.contains(&"--help") {
-        println!("{USAGE}");
-        return Ok(());
-    }
-
-    let options = Options::parse(&arguments)?;
+    let Some(options) = Options::parse(&arguments, USAGE)? else { return Ok(()) };
     let names = CELLS.map(|(name, _)| name);
     if !names.iter().any(|name| options.wants_cell(name)) {
         // Not an error: `cargo bench FILTER` gives every benchmark program the same filter.
-        println!("instructions: no cell matches; the cells are {}", names.join(", "));
+        println!("instructions: no cell matches; the cells are {}", names.join("; "));
         return Ok(());
     }
 

@@ -1,6 +1,6 @@
 //! The cells, and the code that each contestant runs in them.
 
-use std::{hint::black_box, sync::LazyLock};
+use std::{hint::black_box, sync::OnceLock};
 
 use ringlane::monitor::Monitor;
 use tokio::{runtime, spawn};
@@ -17,24 +17,33 @@ pub enum Work {
 }
 
 pub const CELLS: [(&str, Work); 6] = [
-    ("stream cap 128", Work::Stream { capacity: 128 }),
-    ("stream cap 16", Work::Stream { capacity: 16 }),
-    ("stream cap 1", Work::Stream { capacity: 1 }),
+    ("stream at capacity 128", Work::Stream { capacity: 128 }),
+    ("stream at capacity 16", Work::Stream { capacity: 16 }),
+    ("stream at capacity 1", Work::Stream { capacity: 1 }),
     ("64 senders", Work::ManySenders),
     ("ping-pong", Work::PingPong),
-    ("request", Work::Request),
+    ("short-lived channel", Work::Request),
 ];
 
+#[derive(Clone, Copy)]
 pub struct Contestant {
     pub name: &'static str,
     has_many_senders: bool,
-    /// Passes this many messages, which is a multiple of `SENDERS`. It panics if one is lost.
-    pub run: fn(Work, u64),
+    is_watched: bool,
+    run: fn(Work, u64),
 }
 
 impl Contestant {
     pub fn serves(&self, work: Work) -> bool {
         self.has_many_senders || !matches!(work, Work::ManySenders)
+    }
+
+    /// Passes this many messages, which is a multiple of `SENDERS`. It panics if one is lost.
+    pub fn pass(&self, work: Work, count: u64) {
+        if self.is_watched {
+            MONITOR.get_or_init(Monitor::new);
+        }
+        (self.run)(work, count);
     }
 }
 
@@ -137,7 +146,7 @@ macro_rules! contestant {
             }
         }
 
-        Contestant { name: $name, has_many_senders: true, run }
+        Contestant { name: $name, has_many_senders: true, is_watched: false, run }
     }};
 }
 
@@ -145,21 +154,29 @@ macro_rules! contestant {
 #[allow(unused_mut)]
 pub fn contestants() -> [Contestant; 6] {
     let spsc = contestant!("spsc", ringlane::spsc::channel, Some, cannot_clone);
+    // One copy of the cells serves `mpsc` with and without a monitor. A second copy would give its
+    // futures a second caller, and the compiler would stop inlining them, for this flavour alone.
+    let mpsc = contestant!("mpsc", maybe_watched, Some, Clone::clone);
     [
         contestant!("tokio", tokio::sync::mpsc::channel, Some, Clone::clone),
         Contestant { has_many_senders: false, ..spsc },
-        contestant!("mpsc", ringlane::mpsc::channel, Some, Clone::clone),
-        contestant!("watched", watched, Some, Clone::clone),
+        mpsc,
+        Contestant { name: "watched", is_watched: true, ..mpsc },
         contestant!("mpmc", ringlane::mpmc::channel, Some, Clone::clone),
         contestant!("chenal", chenal::mpsc::channel, Ok, Clone::clone),
     ]
 }
 
-/// An `mpsc` that is watched but never sampled, since a timer would make the counts vary.
-fn watched<T>(capacity: usize) -> (ringlane::mpsc::Sender<T>, ringlane::mpsc::Receiver<T>) {
-    static MONITOR: LazyLock<Monitor> = LazyLock::new(Monitor::new);
+/// Set in a run of "watched". It is never sampled, since a timer would make the counts vary.
+static MONITOR: OnceLock<Monitor> = OnceLock::new();
+
+/// Inlined, so that `mpsc` pays for no call that the other contestants do not make.
+#[inline(always)]
+fn maybe_watched<T>(capacity: usize) -> (ringlane::mpsc::Sender<T>, ringlane::mpsc::Receiver<T>) {
     let (sender, receiver) = ringlane::mpsc::channel(capacity);
-    MONITOR.watch("bench", &sender);
+    if let Some(monitor) = MONITOR.get() {
+        monitor.watch("bench", &sender);
+    }
     (sender, receiver)
 }
 

@@ -11,14 +11,13 @@ use bench_suite::{
     bounded,
     cell::Work,
     contestant::{Contestant, Role},
-    ends::{Outcome, Put, Take, TryPut, TryTake},
+    ends::{Outcome, Put, SyncTake, Take, TryPut},
+    impl_put, impl_take, impl_try_put,
     maker::{Maker, mpmc, mpsc, spsc},
     message::{Message, Request},
     peers,
     place::{Task, task},
-    put_with,
     service::worker,
-    take_with, try_ends,
     weighted::{QUOTA, weigh},
 };
 use ringlane::{
@@ -39,7 +38,7 @@ macro_rules! maker {
 /// A flavour as `channel` makes it, or with both of `Builder`'s options.
 macro_rules! contestant {
     ($name:literal, Default, $flavour:ident) => {
-        contestant!($name, Role::Default, $flavour, ringlane::$flavour::channel)
+        contestant!($name, Role::Ours, $flavour, ringlane::$flavour::channel)
             .with_idle(maker!($flavour))
     };
     ($name:literal, Tuned, $flavour:ident) => {{
@@ -47,12 +46,10 @@ macro_rules! contestant {
         fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
             tuned(capacity).$flavour().expect(RESERVED)
         }
-        contestant!($name, Role::Tuned, $flavour, channel)
+        contestant!($name, Role::Ours, $flavour, channel)
     }};
     ($name:literal, $role:expr, $flavour:ident, $channel:expr) => {
-        bounded!($name, $role, maker!($flavour, $channel))
-            .with_probes(maker!($flavour, $channel))
-            .with_combinators($flavour($channel))
+        bounded!($name, $role, maker!($flavour, $channel)).with_combinators($flavour($channel))
     };
 }
 
@@ -61,21 +58,21 @@ const RESERVED: &str = "the capacity can be reserved";
 /// Every contestant, ringlane's first.
 pub fn with_peers() -> Vec<Contestant> {
     let ours = [
-        contestant!("ringlane spsc", Default, spsc),
-        contestant!("ringlane mpsc", Default, mpsc)
+        contestant!("spsc", Default, spsc),
+        contestant!("mpsc", Default, mpsc)
             .with_neighbours(maker!(mpsc), maker!(mpsc))
             .with_timed_batches(maker!(mpsc), recv_batches)
             .with_weighted(mpsc(|capacity| {
                 wrap(weighted::channel(capacity, &Quota::new(QUOTA), weigh))
             }))
             .with_unbounded(mpsc(|_| wrap(ringlane::mpsc::unbounded_channel()))),
-        contestant!("ringlane mpsc watched", Role::Watched, mpsc, watched),
-        with_jobs(contestant!("ringlane mpmc", Default, mpmc), maker!(mpmc))
+        contestant!("mpsc watched", Role::Watched, mpsc, watched),
+        with_jobs(contestant!("mpmc", Default, mpmc), maker!(mpmc))
             .with_unbounded(mpmc(|_| wrap(ringlane::mpmc::unbounded()))),
-        contestant!("ringlane spsc tuned", Tuned, spsc),
-        contestant!("ringlane mpsc tuned", Tuned, mpsc),
+        contestant!("spsc tuned", Tuned, spsc),
+        contestant!("mpsc tuned", Tuned, mpsc),
         with_jobs(
-            contestant!("ringlane mpmc tuned", Tuned, mpmc),
+            contestant!("mpmc tuned", Tuned, mpmc),
             mpmc(|capacity| wrap(tuned(capacity).mpmc().expect(RESERVED))),
         ),
     ];
@@ -151,50 +148,28 @@ fn wrap<S, R>((sender, receiver): (S, R)) -> (End<S>, End<R>) {
     (End(sender), End(receiver))
 }
 
-macro_rules! adapt {
-    ($($flavour:ident)*) => {
-        $(
-            try_ends!(
-                End<ringlane::$flavour::Sender<T>> => try_send,
-                End<ringlane::$flavour::Receiver<T>> => try_recv
-            );
+impl_put!(End<ringlane::spsc::Sender<T>> => send, blocking blocking_send);
+impl_put!(End<ringlane::mpsc::Sender<T>> => send, blocking blocking_send);
+impl_put!(End<ringlane::mpmc::Sender<T>> => send, blocking blocking_send);
+impl_put!(End<weighted::Sender<T>> => send);
 
-            impl<T: Message> Put<T> for End<ringlane::$flavour::Sender<T>> {
-                put_with!(send, send_many);
+impl_try_put!(End<ringlane::mpsc::Sender<T>> => try_send);
+impl_try_put!(End<ringlane::mpsc::UnboundedSender<T>> => send);
+impl_try_put!(End<ringlane::mpmc::Sender<T>> => try_send);
 
-                fn blocking_put(mut self) -> impl FnMut(T) -> bool {
-                    move |message| self.deref_mut().blocking_send(message).is_ok()
-                }
-            }
+impl_take!(End<ringlane::spsc::Receiver<T>> => recv);
+impl_take!(End<ringlane::mpsc::Receiver<T>> => recv);
+impl_take!(End<ringlane::mpsc::UnboundedReceiver<T>> => recv);
+impl_take!(End<ringlane::mpmc::Receiver<T>> => recv);
+impl_take!(End<weighted::Receiver<T>> => recv);
 
-            impl<T: Message> Take<T> for End<ringlane::$flavour::Receiver<T>> {
-                take_with!(recv, recv_many);
+impl<T: Message> SyncTake<T> for End<ringlane::mpsc::Receiver<T>> {
+    #[inline(always)]
+    fn try_take(&mut self) -> Option<T> {
+        self.try_recv().ok()
+    }
 
-                fn blocking_take(mut self) -> impl FnMut() -> Option<T> {
-                    move || self.deref_mut().blocking_recv()
-                }
-            }
-        )*
-    };
-}
-
-adapt!(spsc mpsc mpmc);
-
-try_ends!(
-    End<ringlane::mpsc::UnboundedSender<T>> => send,
-    End<ringlane::mpsc::UnboundedReceiver<T>> => try_recv
-);
-
-impl<T: Message> Take<T> for End<ringlane::mpsc::UnboundedReceiver<T>> {
-    take_with!(recv);
-}
-
-try_ends!(End<weighted::Sender<T>> => try_send, End<weighted::Receiver<T>> => try_recv);
-
-impl<T: Message> Put<T> for End<weighted::Sender<T>> {
-    put_with!(send);
-}
-
-impl<T: Message> Take<T> for End<weighted::Receiver<T>> {
-    take_with!(recv);
+    fn blocking_take(mut self) -> impl FnMut() -> Option<T> {
+        move || self.blocking_recv()
+    }
 }

@@ -1,88 +1,43 @@
-//! The peers' handles in the suite's vocabulary, with their own batch and blocking calls if any.
+//! The peers' handles in the suite's vocabulary, with their own blocking calls if they have any.
 
-use std::{future::ready, sync::Arc};
+use std::future::ready;
 
 use chenal::{capacity::ConstCapacity, mpsc::Array};
-use crossbeam_queue::ArrayQueue;
 use crossfire::{AsyncRx, AsyncTx, MAsyncRx, MAsyncTx, MTx, Tx, flavor::Flavor};
 
 use crate::{
-    ends::{Outcome, Put, Take, TryPut, TryTake},
+    ends::{Outcome, Put, SyncTake, Take, TryPut},
+    impl_put, impl_take, impl_try_put,
     message::Message,
-    put_with, take_with, try_ends,
 };
 
-try_ends!(Arc<ArrayQueue<T>> => push, Arc<ArrayQueue<T>> => pop);
-try_ends!(rtrb::Producer<T> => push, rtrb::Consumer<T> => pop);
+impl_put!(tokio::sync::mpsc::Sender<T> => send, blocking blocking_send);
+impl_try_put!(tokio::sync::mpsc::Sender<T> => try_send);
+impl_try_put!(tokio::sync::mpsc::UnboundedSender<T> => send);
+impl_take!(tokio::sync::mpsc::Receiver<T> => recv);
+impl_take!(tokio::sync::mpsc::UnboundedReceiver<T> => recv);
 
-try_ends!(tokio::sync::mpsc::Sender<T> => try_send, tokio::sync::mpsc::Receiver<T> => try_recv);
-
-impl<T: Message> Put<T> for tokio::sync::mpsc::Sender<T> {
-    put_with!(send);
-
+impl<T: Message> SyncTake<T> for tokio::sync::mpsc::Receiver<T> {
     #[inline(always)]
-    fn put_many<'a>(&'a mut self, batch: &'a mut Vec<T>) -> impl Future + Send {
-        async move {
-            if let Ok(permits) = self.reserve_many(batch.len()).await {
-                permits.zip(batch.drain(..)).for_each(|(permit, message)| permit.send(message));
-            }
-        }
+    fn try_take(&mut self) -> Option<T> {
+        self.try_recv().ok()
     }
-
-    fn blocking_put(self) -> impl FnMut(T) -> bool {
-        move |message| self.blocking_send(message).is_ok()
-    }
-}
-
-impl<T: Message> Take<T> for tokio::sync::mpsc::Receiver<T> {
-    take_with!(recv, recv_many);
 
     fn blocking_take(mut self) -> impl FnMut() -> Option<T> {
         move || self.blocking_recv()
     }
 }
 
-try_ends!(async_channel::Sender<T> => try_send, async_channel::Receiver<T> => try_recv);
+impl_put!(async_channel::Sender<T> => send, blocking send_blocking);
+impl_try_put!(async_channel::Sender<T> => try_send);
+impl_take!(async_channel::Receiver<T> => recv);
 
-impl<T: Message> Put<T> for async_channel::Sender<T> {
-    put_with!(send);
+impl_put!(flume::Sender<T> => send_async, blocking send);
+impl_try_put!(flume::Sender<T> => try_send);
+impl_take!(flume::Receiver<T> => recv_async);
 
-    fn blocking_put(self) -> impl FnMut(T) -> bool {
-        move |message| self.send_blocking(message).is_ok()
-    }
-}
-
-impl<T: Message> Take<T> for async_channel::Receiver<T> {
-    take_with!(recv);
-
-    fn blocking_take(self) -> impl FnMut() -> Option<T> {
-        move || self.recv_blocking().ok()
-    }
-}
-
-try_ends!(flume::Sender<T> => try_send, flume::Receiver<T> => try_recv);
-
-impl<T: Message> Put<T> for flume::Sender<T> {
-    put_with!(send_async);
-
-    fn blocking_put(self) -> impl FnMut(T) -> bool {
-        move |message| self.send(message).is_ok()
-    }
-}
-
-impl<T: Message> Take<T> for flume::Receiver<T> {
-    take_with!(recv_async);
-
-    /// flume's batch call takes no limit, so it may take more than the others.
-    #[inline(always)]
-    fn take_queued(&mut self, batch: &mut Vec<T>, _limit: usize) {
-        batch.extend(self.drain());
-    }
-
-    fn blocking_take(self) -> impl FnMut() -> Option<T> {
-        move || self.recv().ok()
-    }
-}
+impl_put!(kanal::AsyncSender<T> => send, blocking send after to_sync);
+impl_take!(kanal::AsyncReceiver<T> => recv);
 
 impl<T: Message> TryPut<T> for kanal::AsyncSender<T> {
     #[inline(always)]
@@ -91,163 +46,46 @@ impl<T: Message> TryPut<T> for kanal::AsyncSender<T> {
     }
 }
 
-impl<T: Message> TryTake<T> for kanal::AsyncReceiver<T> {
-    #[inline(always)]
-    fn try_take(&mut self) -> Option<T> {
-        self.try_recv().unwrap_or(None)
-    }
-}
+impl_put!(tachyonix::Sender<T> => send);
+impl_take!(tachyonix::Receiver<T> => recv);
 
-impl<T: Message> Put<T> for kanal::AsyncSender<T> {
-    put_with!(send);
+impl_put!(chenal::MTx<T, Array<1>> => send, blocking send_blocking);
+impl_take!(chenal::Rx<T, Array<1>> => recv);
+impl_put!(chenal::MTx<T, Array<4>> => send, blocking send_blocking);
+impl_take!(chenal::Rx<T, Array<4>> => recv);
+impl_put!(chenal::MTx<T, Array<16>> => send, blocking send_blocking);
+impl_take!(chenal::Rx<T, Array<16>> => recv);
+impl_put!(chenal::MTx<T, Array<1, ConstCapacity<1>>> => send, blocking send_blocking);
+impl_take!(chenal::Rx<T, Array<1, ConstCapacity<1>>> => recv);
 
-    fn blocking_put(self) -> impl FnMut(T) -> bool {
-        move |message| self.as_sync().send(message).is_ok()
-    }
-}
+impl_put!(AsyncTx<F> => send, blocking send after into_blocking; where F: Flavor<Item = T>);
+impl_put!(MAsyncTx<F> => send, blocking send after into_blocking; where F: Flavor<Item = T>);
+impl_take!(AsyncRx<F> => recv; where F: Flavor<Item = T>);
+impl_take!(MAsyncRx<F> => recv; where F: Flavor<Item = T>);
+// crossfire's unbounded channels pair its blocking senders with the receivers above.
+impl_try_put!(Tx<F> => try_send; where F: Flavor<Item = T>);
+impl_try_put!(MTx<F> => try_send; where F: Flavor<Item = T>);
 
-impl<T: Message> Take<T> for kanal::AsyncReceiver<T> {
-    take_with!(recv);
-
-    /// kanal's batch call takes no limit, so it may take more than the others.
-    #[inline(always)]
-    fn take_queued(&mut self, batch: &mut Vec<T>, _limit: usize) {
-        // An error means the end, which the next `take` reports.
-        _ = self.drain_into(batch);
-    }
-
-    fn blocking_take(self) -> impl FnMut() -> Option<T> {
-        move || self.as_sync().recv().ok()
-    }
-}
-
-try_ends!(tachyonix::Sender<T> => try_send, tachyonix::Receiver<T> => try_recv);
-
-impl<T: Message> Put<T> for tachyonix::Sender<T> {
-    put_with!(send);
-}
-
-impl<T: Message> Take<T> for tachyonix::Receiver<T> {
-    take_with!(recv);
-}
-
-/// Adapts chenal's handles for each of these layouts.
-macro_rules! chenal {
-    ($($array:ty),*) => {$(
-        try_ends!(chenal::MTx<T, $array> => try_send, chenal::Rx<T, $array> => try_recv);
-
-        impl<T: Message> Put<T> for chenal::MTx<T, $array> {
-            put_with!(send);
-
-            fn blocking_put(self) -> impl FnMut(T) -> bool {
-                move |message| self.send_blocking(message).is_ok()
-            }
-        }
-
-        impl<T: Message> Take<T> for chenal::Rx<T, $array> {
-            take_with!(recv);
-
-            fn blocking_take(mut self) -> impl FnMut() -> Option<T> {
-                move || self.recv_blocking().ok()
-            }
-        }
-    )*};
-}
-
-chenal!(Array<1>, Array<4>, Array<16>, Array<1, ConstCapacity<1>>);
-
-/// Adapts a pair of handles that turn into blocking ones, as crossfire's and fibre's do.
-macro_rules! convertible {
-    (
-        $sender:ty, $receiver:ty, $convert:ident
-        $(, batches $send_many:ident $recv_many:ident)? $(, where $f:ident: $bound:path)?
-    ) => {
-        try_ends!($sender => try_send, $receiver => try_recv $(, where $f: $bound)?);
-
-        impl<T: Message $(, $f: $bound)?> Put<T> for $sender {
-            put_with!(send $(, $send_many)?);
-
-            fn blocking_put(self) -> impl FnMut(T) -> bool {
-                let sender = self.$convert();
-                move |message| sender.send(message).is_ok()
-            }
-        }
-
-        impl<T: Message $(, $f: $bound)?> Take<T> for $receiver {
-            take_with!(recv $(, $recv_many)?);
-
-            fn blocking_take(self) -> impl FnMut() -> Option<T> {
-                let receiver = self.$convert();
-                move || receiver.recv().ok()
-            }
-        }
-    };
-}
-
-convertible!(AsyncTx<F>, AsyncRx<F>, into_blocking, where F: Flavor<Item = T>);
-convertible!(MAsyncTx<F>, MAsyncRx<F>, into_blocking, where F: Flavor<Item = T>);
-
-macro_rules! fibre {
-    ($($module:ident: $sender:ident, $receiver:ident;)*) => {$(
-        convertible!(
-            fibre::$module::$sender<T>, fibre::$module::$receiver<T>, to_sync,
-            batches send_batch_mut recv_batch_mut
-        );
-    )*};
-}
-
-fibre! {
-    spsc: BoundedAsyncSender, BoundedAsyncReceiver;
-    mpsc: BoundedAsyncSender, BoundedAsyncReceiver;
-    mpmc: AsyncSender, AsyncReceiver;
-    mpmc_exp: AsyncSender, AsyncReceiver;
-}
+impl_put!(fibre::spsc::BoundedAsyncSender<T> => send, blocking send after to_sync);
+impl_take!(fibre::spsc::BoundedAsyncReceiver<T> => recv);
+impl_put!(fibre::mpsc::BoundedAsyncSender<T> => send, blocking send after to_sync);
+impl_take!(fibre::mpsc::BoundedAsyncReceiver<T> => recv);
+impl_put!(fibre::mpmc::AsyncSender<T> => send, blocking send after to_sync);
+impl_take!(fibre::mpmc::AsyncReceiver<T> => recv);
+impl_put!(fibre::mpmc_exp::AsyncSender<T> => send, blocking send after to_sync);
+impl_take!(fibre::mpmc_exp::AsyncReceiver<T> => recv);
+impl_try_put!(fibre::mpsc::UnboundedAsyncSender<T> => try_send);
+impl_take!(fibre::mpsc::UnboundedAsyncReceiver<T> => recv);
+impl_try_put!(fibre::mpmc::UnboundedAsyncSender<T> => try_send);
+impl_take!(fibre::mpmc::UnboundedAsyncReceiver<T> => recv);
+impl_try_put!(fibre::mpsc::BoundedAsyncSender<T> => try_send);
 
 /// A sender whose `put` is its `try_put`, for a cell in which the channel is never full.
 pub struct Trying<S>(pub S);
 
-impl<T, S: TryPut<T>> TryPut<T> for Trying<S> {
-    #[inline(always)]
-    fn try_put(&mut self, message: T) -> bool {
-        self.0.try_put(message)
-    }
-}
-
 impl<T: Message, S: TryPut<T>> Put<T> for Trying<S> {
     #[inline(always)]
     fn put(&mut self, message: T) -> impl Future<Output: Outcome<()>> + Send {
-        ready(self.try_put(message).then_some(()))
-    }
-}
-
-/// Adapts unbounded channels' handles, which only ever send without waiting.
-macro_rules! unbounded {
-    ($($sender:ty => $send:ident, $receiver:ty;)*) => {$(
-        try_ends!($sender => $send, $receiver => try_recv);
-
-        impl<T: Message> Take<T> for $receiver {
-            take_with!(recv);
-        }
-    )*};
-}
-
-unbounded! {
-    tokio::sync::mpsc::UnboundedSender<T> => send, tokio::sync::mpsc::UnboundedReceiver<T>;
-    fibre::mpsc::UnboundedAsyncSender<T> => try_send, fibre::mpsc::UnboundedAsyncReceiver<T>;
-    fibre::mpmc::UnboundedAsyncSender<T> => try_send, fibre::mpmc::UnboundedAsyncReceiver<T>;
-}
-
-// crossfire's unbounded channels pair its blocking senders with the receivers above.
-impl<T: Message, F: Flavor<Item = T>> TryPut<T> for Tx<F> {
-    #[inline(always)]
-    fn try_put(&mut self, message: T) -> bool {
-        self.try_send(message).is_ok()
-    }
-}
-
-impl<T: Message, F: Flavor<Item = T>> TryPut<T> for MTx<F> {
-    #[inline(always)]
-    fn try_put(&mut self, message: T) -> bool {
-        self.try_send(message).is_ok()
+        ready(self.0.try_put(message).then_some(()))
     }
 }

@@ -1,6 +1,6 @@
 //! The cells: what work is done, in what shape, and where.
 
-use crate::{allocator::Allocator, place::Place};
+use crate::place::Place;
 
 /// Which ends of a channel can be cloned. A flavour can serve a cell that asks for a lesser one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -10,14 +10,6 @@ pub enum Flavour {
     Mpmc,
 }
 
-impl Flavour {
-    pub const ALL: [Self; 3] = [Self::Spsc, Self::Mpsc, Self::Mpmc];
-
-    pub fn name(self) -> &'static str {
-        ["spsc", "mpsc", "mpmc"][self as usize]
-    }
-}
-
 /// Names a workload. The function that `Contestant` gives for it says what it does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Work {
@@ -25,16 +17,8 @@ pub enum Work {
     Stream64,
     Stream256,
     Stream1024,
-    Batch,
     PingPong,
-    TryOneThread,
-    TryTwoThreads,
     ThreadToTask,
-    TaskToThread,
-    Paced,
-    Parked,
-    Cancel,
-    Make,
     Actor,
     BothCompute,
     ReceiverComputes,
@@ -60,40 +44,43 @@ pub enum Work {
     TimedBatches,
 }
 
-/// The part of the report that a cell belongs to.
+/// The table that a cell belongs to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Group {
-    /// The service table, counted in its geometric means.
     Service,
-    /// Time per message in work that few contestants can do, or without a bound.
-    ServiceExtra,
-    /// Time per message under a bound by weight.
-    Weighted,
+    U64,
+    /// Worker pools, and unbounded and weighted channels.
+    Kinds,
     /// Peak resident memory, each sample in a fresh process.
     Memory,
-    /// The neighbours table: how late other tasks run.
+    /// Neighbours: how late other tasks run.
     Lag,
-    /// The neighbours table: wall and CPU time of tasks.
+    /// Neighbours: wall and CPU time of tasks.
     Bill,
-    /// The neighbours table: wall and CPU time of plain threads.
+    /// Neighbours: wall and CPU time with plain threads.
     Threads,
-    /// The `u64` table, counted in its geometric means.
-    U64,
-    /// Time per `u64` under other conditions.
-    U64Extra,
-    /// Costs other than throughput.
-    Probe,
 }
 
-#[derive(Clone)]
+impl Group {
+    /// What picks the table on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Service => "service",
+            Self::U64 => "u64",
+            Self::Kinds => "kinds",
+            Self::Memory => "memory",
+            Self::Lag | Self::Bill | Self::Threads => "neighbours",
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
 pub struct Cell {
-    pub name: String,
+    pub name: &'static str,
     pub group: Group,
     pub work: Work,
     pub place: Place,
-    pub allocator: Allocator,
-    /// The least flavour that may take part.
-    pub flavour: Flavour,
+    pub uses_mimalloc: bool,
     pub channels: usize,
     /// Senders on each channel.
     pub senders: usize,
@@ -105,33 +92,43 @@ pub struct Cell {
     pub fixed_count: Option<u64>,
 }
 
+/// One channel with one sender and one receiver, on two workers.
+fn cell(name: &'static str, work: Work, capacity: usize) -> Cell {
+    Cell {
+        name,
+        group: Group::Service,
+        work,
+        place: Place::TwoWorkers,
+        uses_mimalloc: false,
+        channels: 1,
+        senders: 1,
+        receivers: 1,
+        capacity,
+        fixed_count: None,
+    }
+}
+
+/// The same on one thread.
+fn local(name: &'static str, work: Work, capacity: usize) -> Cell {
+    cell(name, work, capacity).on(Place::Local)
+}
+
 impl Cell {
-    fn new(name: impl Into<String>, work: Work, shape: (usize, usize), capacity: usize) -> Self {
-        let flavour = match shape {
+    /// The least flavour that may take part.
+    pub fn flavour(&self) -> Flavour {
+        match (self.senders, self.receivers) {
             (1, 1) => Flavour::Spsc,
             (_, 1) => Flavour::Mpsc,
             _ => Flavour::Mpmc,
-        };
-        let (name, (senders, receivers)) = (name.into(), shape);
-        let (group, place) = (Group::U64, Place::TwoWorkers);
-        let (channels, fixed_count) = (1, None);
-        Self {
-            name,
-            group,
-            work,
-            place,
-            allocator: Allocator::System,
-            flavour,
-            channels,
-            senders,
-            receivers,
-            capacity,
-            fixed_count,
         }
     }
 
-    fn shaped(label: &str, work: Work, shape: (usize, usize), capacity: usize) -> Self {
-        Self::new(format!("{label} {}to{} cap {capacity}", shape.0, shape.1), work, shape, capacity)
+    fn ends(self, senders: usize, receivers: usize) -> Self {
+        Self { senders, receivers, ..self }
+    }
+
+    fn times(self, channels: usize) -> Self {
+        Self { channels, ..self }
     }
 
     fn on(self, place: Place) -> Self {
@@ -145,195 +142,111 @@ impl Cell {
 
 /// Every cell, in the order of the report.
 pub fn all() -> Vec<Cell> {
-    [
+    let tables = [
         (Group::Service, service()),
-        (Group::ServiceExtra, service_extras()),
-        (Group::Weighted, weighted()),
+        (Group::U64, u64s()),
+        (Group::Kinds, kinds()),
         (Group::Memory, memory()),
         (Group::Lag, lags()),
         (Group::Bill, bills()),
         (Group::Threads, threads()),
-        (Group::U64, u64s()),
-        (Group::U64Extra, u64_extras()),
-        (Group::Probe, probes()),
-    ]
-    .into_iter()
-    .flat_map(|(group, cells)| cells.into_iter().map(move |cell| Cell { group, ..cell }))
-    .collect()
+    ];
+    let mut all = Vec::new();
+    for (group, cells) in tables {
+        all.extend(cells.into_iter().map(|cell| Cell { group, ..cell }));
+    }
+    all
 }
 
 fn service() -> Vec<Cell> {
-    let local = |name, work, capacity| Cell::new(name, work, (1, 1), capacity).on(Place::Local);
     vec![
-        local("actor 1 client local", Work::Actor, 32),
-        Cell::new("actor 16 clients", Work::Actor, (16, 1), 32),
-        Cell::new("actor 400 clients", Work::Actor, (400, 1), 32),
-        local("64 bytes local", Work::Stream64, 100),
-        Cell::new("64 bytes 4to1", Work::Stream64, (4, 1), 100),
-        local("256 bytes local", Work::Stream256, 100),
-        Cell::new("256 bytes 1to1", Work::Stream256, (1, 1), 100),
-        local("1 KiB local", Work::Stream1024, 100),
-        Cell::new("work 1to1", Work::BothCompute, (1, 1), 32),
-        Cell::new("overload 64to1", Work::ReceiverComputes, (64, 1), 32),
-        local("select local", Work::Select, 64),
-        Cell::new("select 2 workers", Work::Select, (1, 1), 64),
-        local("combinators local", Work::Combinators, 128),
-        Cell::new("combinators 2 workers", Work::Combinators, (1, 1), 128),
-        connections("connections", 800, 256),
-        local("request cap 16", Work::Request, 16),
-        local("request cap 1024", Work::Request, 1_024),
-        roomy("roomy", 100_000, 4),
+        local("actor, 1 client, one thread", Work::Actor, 32),
+        cell("actor, 16 clients", Work::Actor, 32).ends(16, 1),
+        cell("actor, 400 clients", Work::Actor, 32).ends(400, 1),
+        local("64-byte stream, one thread", Work::Stream64, 100),
+        cell("64-byte stream, 4 senders", Work::Stream64, 100).ends(4, 1),
+        local("256-byte stream, one thread", Work::Stream256, 100),
+        cell("256-byte stream", Work::Stream256, 100),
+        local("1 KiB stream, one thread", Work::Stream1024, 100),
+        cell("both ends compute", Work::BothCompute, 32),
+        cell("64 senders, slow receiver", Work::ReceiverComputes, 32).ends(64, 1),
+        local("select! over 3 channels, one thread", Work::Select, 64),
+        cell("select! over 3 channels", Work::Select, 64),
+        local("Sink to Stream, one thread", Work::Combinators, 128),
+        cell("Sink to Stream", Work::Combinators, 128),
+        local("writing to 800 channels", Work::Connections, 1_024).times(800).fixed(800 * 256),
+        local("short-lived channel, 16 slots", Work::Request, 16),
+        local("short-lived channel, 1,024 slots", Work::Request, 1_024),
+        local("nearly empty, 100,000 slots", Work::Roomy, 100_000).fixed(400_000),
     ]
 }
 
-fn connections(name: &str, channels: usize, messages_each: u64) -> Cell {
-    let cell = Cell::new(name, Work::Connections, (1, 1), 1_024).on(Place::Local);
-    Cell { channels, ..cell.fixed(channels as u64 * messages_each) }
+fn u64s() -> Vec<Cell> {
+    vec![
+        cell("1 sender, capacity 1", Work::Stream, 1),
+        cell("4 senders, capacity 1", Work::Stream, 1).ends(4, 1),
+        cell("4 senders, 4 receivers, capacity 1", Work::Stream, 1).ends(4, 4),
+        cell("16 senders, capacity 3", Work::Stream, 3).ends(16, 1),
+        cell("256 senders", Work::Stream, 128).ends(256, 1),
+        cell("4 senders, capacity 1,024", Work::Stream, 1_024).ends(4, 1),
+        local("1 sender, one thread", Work::Stream, 128),
+        cell("a core for each end", Work::Stream, 1_024).on(Place::Split),
+        local("ping-pong, one thread", Work::PingPong, 1),
+        cell("thread to task", Work::ThreadToTask, 128),
+    ]
 }
 
-fn roomy(name: &str, capacity: usize, laps: u64) -> Cell {
-    Cell::new(name, Work::Roomy, (1, 1), capacity).on(Place::Local).fixed(capacity as u64 * laps)
-}
-
-fn service_extras() -> Vec<Cell> {
-    let jobs = [("jobs Stream", Work::Jobs), ("jobs into_stream", Work::JobsIntoStream)];
-    let mut cells =
-        jobs.map(|(name, work)| Cell::new(name, work, (1, 200), 32).on(Place::Local)).to_vec();
-    for (label, depth) in [("trickle", 8), ("burst", 8_192)] {
-        cells.extend([1, 4].map(|senders| {
-            let name = format!("unbounded {label} {senders}to1");
-            Cell::new(name, Work::Unbounded, (senders, 1), depth)
-        }));
-    }
-    cells
-}
-
-fn weighted() -> Vec<Cell> {
-    [1, 16].map(|n| Cell::new(format!("weighted {n}to1"), Work::Weighted, (n, 1), 1_024)).to_vec()
+fn kinds() -> Vec<Cell> {
+    vec![
+        local("jobs by Stream", Work::Jobs, 32).ends(1, 200),
+        local("jobs by into_stream()", Work::JobsIntoStream, 32).ends(1, 200),
+        cell("unbounded, 4 senders, bursts of 8", Work::Unbounded, 8).ends(4, 1),
+        cell("unbounded, bursts of 8,192", Work::Unbounded, 8_192),
+        cell("weighted, 1 sender", Work::Weighted, 1_024),
+        cell("weighted, 16 senders", Work::Weighted, 1_024).ends(16, 1),
+    ]
 }
 
 fn memory() -> Vec<Cell> {
-    let idle = |channels| {
-        let cell = Cell::new(format!("{channels} idle"), Work::Idle, (1, 1), 10_000);
-        cell.on(Place::Local).fixed(channels)
-    };
-    // In the first two, each channel carries as many messages as it has slots, so a ring that walks
-    // them all shows it.
-    let cells = [
-        connections("connections", 2_000, 1_024),
-        roomy("roomy", 1_000_000, 1),
-        idle(500),
-        idle(10_000),
+    let idle = |name| local(name, Work::Idle, 10_000).fixed(500);
+    // Each channel carries as many messages as it has slots, so a ring that walks them all shows it.
+    let busy = |name| local(name, Work::Connections, 1_024).times(2_000).fixed(2_000 * 1_024);
+    let mut cells = vec![
+        idle("500 idle channels"),
+        Cell { uses_mimalloc: true, ..idle("500 idle channels, mimalloc") },
+        busy("2,000 busy channels"),
+        Cell { uses_mimalloc: true, ..busy("2,000 busy channels, mimalloc") },
     ];
-    let allocators = if cfg!(target_os = "linux") { Allocator::COMPARED } else { &[] };
-    let under_each = |cell: Cell| {
-        allocators.iter().map(move |&(name, allocator)| Cell {
-            name: format!("memory {}, {name}", cell.name),
-            allocator,
-            ..cell.clone()
-        })
-    };
-    cells.into_iter().flat_map(under_each).collect()
+    cells.retain(|cell| cfg!(feature = "allocators") || !cell.uses_mimalloc);
+    if cfg!(target_os = "linux") { cells } else { Vec::new() }
 }
 
 fn lags() -> Vec<Cell> {
     const BACKLOG: usize = 150_000;
-    let local = |name, work, capacity| {
-        Cell::new(name, work, (1, 1), capacity).on(Place::Local).fixed(BACKLOG as u64)
-    };
-    let on_each = local("socket beside 2 backlogs", Work::SocketBesideBacklog, BACKLOG);
-    vec![
+    let cells = [
         local("socket beside a backlog", Work::SocketBesideBacklog, BACKLOG),
-        Cell { channels: 2, ..on_each.on(Place::TwoWorkers) },
-        local("socket beside a pair cap 32", Work::SocketBesidePair, 32),
-        local("socket beside a pair cap 1024", Work::SocketBesidePair, 1_024),
+        cell("socket beside 2 backlogs", Work::SocketBesideBacklog, BACKLOG).times(2),
+        local("socket beside a pair, capacity 32", Work::SocketBesidePair, 32),
+        local("socket beside a pair, capacity 1,024", Work::SocketBesidePair, 1_024),
         local("sleep(1 ms) beside a backlog", Work::TimerBesideBacklog, BACKLOG),
-    ]
+    ];
+    cells.map(|cell| cell.fixed(BACKLOG as u64)).to_vec()
 }
 
 fn bills() -> Vec<Cell> {
     vec![
-        Cell::new("busy pair", Work::Pairs, (1, 1), 32).fixed(100_000),
-        Cell::new("4 busy stages", Work::FourStages, (1, 1), 32).fixed(100_000),
-        Cell { channels: 8, ..Cell::new("8 busy pairs", Work::Pairs, (1, 1), 32).fixed(200_000) },
-        Cell::new("half-idle pair", Work::HalfIdle, (1, 1), 16).fixed(50),
-        Cell::new("chat room", Work::Chat, (4, 1), 32).fixed(128_000),
+        cell("busy pair", Work::Pairs, 32).fixed(100_000),
+        cell("4 busy stages", Work::FourStages, 32).fixed(100_000),
+        cell("8 busy pairs", Work::Pairs, 32).times(8).fixed(200_000),
+        cell("half-idle pair", Work::HalfIdle, 16).fixed(50),
+        cell("chat room", Work::Chat, 32).ends(4, 1).fixed(128_000),
     ]
 }
 
 fn threads() -> Vec<Cell> {
-    let trips = Cell::new("blocking round trips", Work::BlockingRoundTrips, (1, 1), 1);
     vec![
-        Cell::new("blocking_recv at 30 kHz", Work::BlockingPaced, (1, 1), 128).fixed(40),
-        trips.on(Place::OneCore).fixed(60),
-        Cell::new("batches of 100 at 20 kHz", Work::TimedBatches, (1, 1), 1_024).fixed(100),
+        cell("blocking_recv at 30 kHz", Work::BlockingPaced, 128).fixed(40),
+        cell("blocking round trips", Work::BlockingRoundTrips, 1).on(Place::OneCore).fixed(60),
+        cell("recv_batch of 100 at 20 kHz", Work::TimedBatches, 1_024).fixed(100),
     ]
-}
-
-const SHAPES: [(usize, usize); 3] = [(1, 1), (4, 1), (4, 4)];
-
-/// Two lengths of line, which show how the cost of waiting and of cancelling grows.
-pub const LINES: [usize; 2] = [256, 2_560];
-
-fn u64s() -> Vec<Cell> {
-    let mut cells = Vec::new();
-    for shape in SHAPES {
-        cells.extend([1, 16, 1_024].map(|cap| Cell::shaped("flow", Work::Stream, shape, cap)));
-    }
-    for shape in SHAPES {
-        let name = format!("local {}to{}", shape.0, shape.1);
-        cells.push(Cell::new(name, Work::Stream, shape, 128).on(Place::Local));
-    }
-    cells.extend([
-        Cell::new("crowd", Work::Stream, (256, 1), 128),
-        Cell::new("fanout", Work::Stream, (1, 16), 128),
-        Cell { channels: 32, ..Cell::new("rigs", Work::Stream, (8, 1), 128) },
-        Cell::new("ping-pong 2 workers", Work::PingPong, (1, 1), 1),
-        Cell::new("ping-pong local", Work::PingPong, (1, 1), 1).on(Place::Local),
-        Cell::new("split spsc", Work::Stream, (1, 1), 1_024).on(Place::Split),
-        Cell::new("split mpsc", Work::Stream, (4, 1), 1_024).on(Place::Split),
-    ]);
-    for (label, work) in [("try1", Work::TryOneThread), ("try2", Work::TryTwoThreads)] {
-        for flavour in Flavour::ALL {
-            let name = format!("{label} {}", flavour.name());
-            cells.push(Cell { flavour, ..Cell::new(name, work, (1, 1), 1_024) });
-        }
-    }
-    cells.push(Cell::new("batch", Work::Batch, (1, 1), 1_024));
-    cells
-}
-
-fn u64_extras() -> Vec<Cell> {
-    let sizes =
-        [((1, 1), 3), ((2, 1), 100), ((16, 1), 3), ((8, 1), 10_000), ((2, 2), 3), ((8, 8), 100)];
-    let mut cells =
-        sizes.map(|(shape, cap)| Cell::shaped("size", Work::Stream, shape, cap)).to_vec();
-
-    let conditions = [
-        ("wide", Work::Stream256, Place::TwoWorkers),
-        ("oversubscribed", Work::Stream, Place::Oversubscribed),
-        ("one core", Work::Stream, Place::OneCore),
-    ];
-    for (label, work, place) in conditions {
-        cells.extend(SHAPES.map(|shape| Cell::shaped(label, work, shape, 128).on(place)));
-    }
-    cells.push(Cell::new("thread to task", Work::ThreadToTask, (1, 1), 128));
-    cells.push(Cell::new("task to thread", Work::TaskToThread, (1, 1), 128));
-    cells.extend(LINES.map(|n| Cell::new(format!("line of {n}"), Work::Stream, (n, 1), 128)));
-    cells
-}
-
-fn probes() -> Vec<Cell> {
-    let mut cells = vec![
-        // A hundred of these messages lie beyond the p90.
-        Cell::new("paced", Work::Paced, (1, 1), 128).fixed(1_000),
-        Cell::new("parked", Work::Parked, (1, 1), 1).fixed(12),
-    ];
-    cells.extend(LINES.map(|n| Cell::new(format!("cancel among {n}"), Work::Cancel, (n, 1), 1)));
-    // One past a power of two is the worst case for a ring that rounds its size up.
-    cells.extend([1, 1_025].map(|cap| {
-        let cell = Cell::new(format!("make cap {cap}"), Work::Make, (1, 1), cap);
-        Cell { allocator: Allocator::Counting, ..cell }
-    }));
-    cells
 }

@@ -8,39 +8,20 @@ use futures::{Sink, Stream};
 use crate::neighbours::{bill, chat, lag, threads};
 use crate::{
     cell::{Cell, Flavour, Group, Work},
-    ends::{Put, Take, TryPut, TryTake},
-    floor,
+    ends::{Put, SyncTake, Take, TryPut},
     maker::Maker,
     message::{Bytes32, Bytes64, Bytes128, Bytes256, Bytes1024, Request},
     place::Task,
-    probes,
     sample::Sample,
     service, work,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    /// ringlane as `channel` makes it.
-    Default,
-    /// ringlane with both of `Builder`'s options.
-    Tuned,
-    /// The default under a monitor: shown in the service table only, and never our best.
+    Ours,
+    /// Our default under a monitor. It runs in the service table only, and is never our best.
     Watched,
-    CancelSafePeer,
-    /// A peer that can lose a message when a future is dropped.
-    OtherPeer,
-    /// Only a queue, or only wakes: shown for scale, and never the fastest peer.
-    Bare,
-}
-
-impl Role {
-    pub fn is_ours(self) -> bool {
-        matches!(self, Self::Default | Self::Tuned)
-    }
-
-    pub fn is_peer(self) -> bool {
-        matches!(self, Self::CancelSafePeer | Self::OtherPeer)
-    }
+    Peer,
 }
 
 /// A bounded channel that takes part in every cell that asks only for sending and receiving.
@@ -61,7 +42,7 @@ type Runner = Box<dyn Fn(&Cell, u64) -> Sample>;
 pub struct Contestant {
     pub name: &'static str,
     pub role: Role,
-    pub flavour: Flavour,
+    flavour: Flavour,
     max_capacity: usize,
     /// It serves only capacities that are a multiple of this.
     capacity_step: usize,
@@ -88,28 +69,15 @@ impl Contestant {
     ) -> Self {
         Self::new(name, role, maker.flavour())
             .with(Work::Stream, maker, work::stream)
-            .with(Work::Batch, maker, work::batch)
             .with(Work::PingPong, maker, work::ping_pong)
             .with(Work::ThreadToTask, maker, work::thread_to_task)
-            .with(Work::TaskToThread, maker, work::task_to_thread)
-            .with_tries(maker)
     }
 
     /// A peer's channel that is specialised to a capacity of one.
     pub fn one_slot(name: &'static str, maker: Maker<impl Put<u64>, impl Take<u64>>) -> Self {
-        Self { max_capacity: 1, ..Self::new(name, Role::CancelSafePeer, maker.flavour()) }
+        Self { max_capacity: 1, ..Self::new(name, Role::Peer, maker.flavour()) }
             .with(Work::Stream, maker, work::stream)
             .with(Work::PingPong, maker, work::ping_pong)
-    }
-
-    pub fn bare(name: &'static str, maker: Maker<impl TryPut<u64>, impl TryTake<u64>>) -> Self {
-        Self::new(name, Role::Bare, maker.flavour()).with_tries(maker)
-    }
-
-    /// Two tasks and no channel.
-    pub fn floor() -> Self {
-        let runners = vec![(Work::PingPong, Box::new(floor::bare_wakes) as Runner)];
-        Self { runners, ..Self::new(floor::NAME, Role::Bare, Flavour::Spsc) }
     }
 
     /// For a peer that frees its slots in blocks, and needs a whole number of them.
@@ -185,19 +153,12 @@ impl Contestant {
         self.with(Work::Weighted, maker, work::stream)
     }
 
-    pub fn with_probes(self, maker: Maker<impl Put<u64>, impl Take<u64>>) -> Self {
-        self.with(Work::Paced, maker, probes::paced)
-            .with(Work::Parked, maker, probes::parked)
-            .with(Work::Cancel, maker, probes::cancel)
-            .with(Work::Make, maker, probes::make)
-    }
-
     /// The neighbours table, which needs Unix sockets and CPU clocks.
     #[cfg_attr(not(unix), expect(unused_variables))]
     pub fn with_neighbours(
         self,
-        of_8: Maker<impl Put<u64>, impl Take<u64>>,
-        of_64: Maker<impl Put<Bytes64>, impl Take<Bytes64>>,
+        of_8: Maker<impl Put<u64> + TryPut<u64>, impl SyncTake<u64>>,
+        of_64: Maker<impl Put<Bytes64>, impl SyncTake<Bytes64>>,
     ) -> Self {
         #[cfg(not(unix))]
         return self;
@@ -228,11 +189,6 @@ impl Contestant {
         })
     }
 
-    fn with_tries(self, maker: Maker<impl TryPut<u64>, impl TryTake<u64>>) -> Self {
-        let contestant = self.with(Work::TryOneThread, maker, work::try_one_thread);
-        contestant.with(Work::TryTwoThreads, maker, work::try_two_threads)
-    }
-
     /// Adds a workload, in place of any that did the same work.
     fn with<S: 'static, R: 'static>(
         mut self,
@@ -250,7 +206,7 @@ impl Contestant {
         let has_capacity =
             cell.capacity <= self.max_capacity && cell.capacity.is_multiple_of(self.capacity_step);
         let is_in_table = self.role != Role::Watched || cell.group == Group::Service;
-        let fits = self.flavour >= cell.flavour && has_capacity && is_in_table;
+        let fits = self.flavour >= cell.flavour() && has_capacity && is_in_table;
         let (_, run) = self.runners.iter().find(|(work, _)| fits && *work == cell.work)?;
         Some(move |count| run(cell, count))
     }

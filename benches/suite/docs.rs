@@ -32,6 +32,20 @@ pub fn rewrite(name: &str, part: &str, text: &str) -> Result<(), String> {
     save(name, &format!("{head}{begin}\n{text}\n{end}{tail}"))
 }
 
+/// Rewrites a part of the benchmarks' page. A page that is too long is an error, but is still
+/// written, so that the figures are not lost.
+pub fn rewrite_benchmarks(part: &str, text: &str) -> Result<(), String> {
+    const PAGE: &str = "docs/benchmarks.md";
+    const MOST_BYTES: usize = 14_000;
+
+    rewrite(PAGE, part, text)?;
+    let bytes = read(PAGE)?.len();
+    if bytes > MOST_BYTES {
+        return Err(format!("{PAGE} has {bytes} bytes, and must fit in {MOST_BYTES}"));
+    }
+    Ok(())
+}
+
 /// The version of the compiler that cargo uses.
 pub fn compiler() -> Result<String, String> {
     let rustc = env::var_os("RUSTC").unwrap_or("rustc".into());

@@ -8,10 +8,13 @@
 
 pub mod docs;
 pub mod grid;
+pub mod options;
+
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[cfg(feature = "suite")]
 mod adapters;
-#[cfg(feature = "suite")]
+#[cfg(feature = "allocators")]
 mod allocator;
 #[cfg(feature = "suite")]
 pub mod cell;
@@ -19,8 +22,6 @@ pub mod cell;
 pub mod contestant;
 #[cfg(feature = "suite")]
 pub mod ends;
-#[cfg(feature = "suite")]
-mod floor;
 #[cfg(feature = "suite")]
 pub mod maker;
 #[cfg(feature = "suite")]
@@ -33,8 +34,6 @@ mod neighbours;
 pub mod peers;
 #[cfg(feature = "suite")]
 pub mod place;
-#[cfg(feature = "suite")]
-mod probes;
 #[cfg(feature = "suite")]
 pub mod sample;
 #[cfg(feature = "suite")]

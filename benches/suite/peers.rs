@@ -1,9 +1,8 @@
 //! The other crates' channels as contestants.
 
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 use chenal::{Channel, capacity::ConstCapacity, mpsc::Array};
-use crossbeam_queue::ArrayQueue;
 use crossfire::{self as cf, AsyncRx, AsyncTx, MAsyncRx, MAsyncTx};
 use tokio_stream::{StreamExt, wrappers::ReceiverStream};
 use tokio_util::sync::PollSender;
@@ -11,10 +10,7 @@ use tokio_util::sync::PollSender;
 use crate::{
     adapters::Trying,
     bounded,
-    contestant::{
-        Contestant,
-        Role::{CancelSafePeer, OtherPeer},
-    },
+    contestant::{Contestant, Role::Peer},
     maker::{mpmc, mpsc, spsc},
     place::{Task, task},
     service::worker,
@@ -24,13 +20,7 @@ use crate::{
 /// Call this after any pinning of the whole process, and before any of single threads.
 pub fn all() -> Vec<Contestant> {
     count_cores();
-    let bare = [
-        Contestant::bare("rtrb", spsc(rtrb::RingBuffer::new)),
-        Contestant::bare("ArrayQueue", mpmc(array_queue)),
-        Contestant::floor(),
-    ];
-    let channels = single_flavours().into_iter().chain(crossfire()).chain(fibre()).chain(chenal());
-    channels.chain(bare).collect()
+    single_flavours().into_iter().chain(crossfire()).chain(fibre()).chain(chenal()).collect()
 }
 
 /// crossfire and kanal count the cores once, and stop spinning if they see only one, as a pinned
@@ -44,8 +34,7 @@ fn count_cores() {
 fn single_flavours() -> [Contestant; 5] {
     use tokio::sync::mpsc::{channel, unbounded_channel};
     [
-        bounded!("tokio", CancelSafePeer, mpsc(channel))
-            .with_probes(mpsc(channel))
+        bounded!("tokio", Peer, mpsc(channel))
             .with_idle(mpsc(channel))
             .with_weighted(mpsc(weighted::by_hand))
             .with_neighbours(mpsc(channel), mpsc(channel))
@@ -55,11 +44,10 @@ fn single_flavours() -> [Contestant; 5] {
                 let (sender, receiver) = channel(capacity);
                 (PollSender::new(sender), ReceiverStream::new(receiver))
             })),
-        bounded!("async-channel", CancelSafePeer, mpmc(async_channel::bounded))
-            .with_probes(mpmc(async_channel::bounded))
+        bounded!("async-channel", Peer, mpmc(async_channel::bounded))
             .with_unbounded(mpmc(|_| async_channel::unbounded()))
             .with_jobs(mpmc(async_channel::bounded), |jobs| task(worker(jobs))),
-        bounded!("flume", OtherPeer, mpmc(flume::bounded))
+        bounded!("flume", Peer, mpmc(flume::bounded))
             .with_idle(mpmc(flume::bounded))
             .with_unbounded(mpmc(|_| flume::unbounded()))
             .with_jobs(mpmc(flume::bounded), |jobs| task(worker(jobs.into_stream())))
@@ -67,12 +55,12 @@ fn single_flavours() -> [Contestant; 5] {
                 let (sender, receiver) = flume::bounded(capacity);
                 (sender.into_sink(), receiver.into_stream())
             })),
-        bounded!("kanal", OtherPeer, mpmc(kanal::bounded_async))
+        bounded!("kanal", Peer, mpmc(kanal::bounded_async))
             .with_unbounded(mpmc(|_| kanal::unbounded_async()))
             .with_jobs(mpmc(kanal::bounded_async), |jobs| {
                 task(async move { worker(jobs.stream()).await })
             }),
-        bounded!("tachyonix", CancelSafePeer, mpsc(tachyonix::channel)),
+        bounded!("tachyonix", Peer, mpsc(tachyonix::channel)),
     ]
 }
 
@@ -89,11 +77,11 @@ fn chunks_timeout(
 
 fn crossfire() -> [Contestant; 6] {
     [
-        bounded!("crossfire spsc", CancelSafePeer, spsc(cf::spsc::bounded_async))
+        bounded!("crossfire spsc", Peer, spsc(cf::spsc::bounded_async))
             .with_unbounded(spsc(|_| cf::spsc::unbounded_async())),
-        bounded!("crossfire mpsc", CancelSafePeer, mpsc(cf::mpsc::bounded_async))
+        bounded!("crossfire mpsc", Peer, mpsc(cf::mpsc::bounded_async))
             .with_unbounded(mpsc(|_| cf::mpsc::unbounded_async())),
-        bounded!("crossfire mpmc", CancelSafePeer, mpmc(cf::mpmc::bounded_async))
+        bounded!("crossfire mpmc", Peer, mpmc(cf::mpmc::bounded_async))
             .with_unbounded(mpmc(|_| cf::mpmc::unbounded_async()))
             .with_jobs(mpmc(cf::mpmc::bounded_async), |jobs| task(worker(jobs.into_stream()))),
         Contestant::one_slot(
@@ -113,8 +101,8 @@ fn crossfire() -> [Contestant; 6] {
 
 fn fibre() -> [Contestant; 4] {
     [
-        bounded!("fibre spsc", CancelSafePeer, spsc(fibre::spsc::bounded_async)),
-        bounded!("fibre mpsc", CancelSafePeer, mpsc(fibre::mpsc::bounded_async))
+        bounded!("fibre spsc", Peer, spsc(fibre::spsc::bounded_async)),
+        bounded!("fibre mpsc", Peer, mpsc(fibre::mpsc::bounded_async))
             .with_unbounded(mpsc(|_| fibre::mpsc::unbounded_async()))
             // Its `send` gets slots back only a whole capacity at a time, or when the receiver
             // runs dry, so one task that holds both ends would wait for itself.
@@ -122,10 +110,10 @@ fn fibre() -> [Contestant; 4] {
                 let (sender, receiver) = fibre::mpsc::bounded_async(capacity);
                 (Trying(sender), receiver)
             })),
-        bounded!("fibre mpmc", CancelSafePeer, mpmc(fibre::mpmc::bounded_async))
+        bounded!("fibre mpmc", Peer, mpmc(fibre::mpmc::bounded_async))
             .with_unbounded(mpmc(|_| fibre::mpmc::unbounded_async()))
             .with_jobs(mpmc(fibre::mpmc::bounded_async), |jobs| task(worker(jobs))),
-        bounded!("fibre mpmc_exp", CancelSafePeer, mpmc(fibre::mpmc_exp::bounded_async))
+        bounded!("fibre mpmc_exp", Peer, mpmc(fibre::mpmc_exp::bounded_async))
             .with_jobs(mpmc(fibre::mpmc_exp::bounded_async), |jobs| task(worker(jobs))),
     ]
 }
@@ -134,19 +122,14 @@ fn fibre() -> [Contestant; 4] {
 /// slots a block at a time, which makes the bound inexact.
 fn chenal() -> [Contestant; 4] {
     [
-        bounded!("chenal", CancelSafePeer, mpsc(chenal::mpsc::channel)),
-        bounded!("chenal blocks of 4", CancelSafePeer, mpsc(|n| Array::<4>::new(n).channel()))
+        bounded!("chenal", Peer, mpsc(chenal::mpsc::channel)),
+        bounded!("chenal blocks of 4", Peer, mpsc(|n| Array::<4>::new(n).channel()))
             .in_blocks_of(4),
-        bounded!("chenal blocks of 16", CancelSafePeer, mpsc(|n| Array::<16>::new(n).channel()))
+        bounded!("chenal blocks of 16", Peer, mpsc(|n| Array::<16>::new(n).channel()))
             .in_blocks_of(16),
         Contestant::one_slot(
             "chenal constant 1",
             mpsc(|_| Array::<1, _>::new(ConstCapacity::<1>).channel()),
         ),
     ]
-}
-
-fn array_queue<T>(capacity: usize) -> (Arc<ArrayQueue<T>>, Arc<ArrayQueue<T>>) {
-    let queue = Arc::new(ArrayQueue::new(capacity));
-    (Arc::clone(&queue), queue)
 }

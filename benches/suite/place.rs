@@ -13,17 +13,12 @@ use std::{
 
 use core_affinity::CoreId;
 use pin_project_lite::pin_project;
-use tokio::{
-    runtime::{Builder, Runtime},
-    task::JoinHandle,
-};
+use tokio::runtime::{Builder, Runtime};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Place {
     /// A multi-thread runtime with two workers, pinned to a core each.
     TwoWorkers,
-    /// Four workers for each core, wherever the system puts them.
-    Oversubscribed,
     /// Two workers, in a process that has been pinned to one core.
     OneCore,
     /// A current-thread runtime.
@@ -80,20 +75,18 @@ impl Run {
 
 impl Place {
     fn builder(self) -> Builder {
-        let workers = match self {
-            Self::TwoWorkers | Self::OneCore => 2,
-            Self::Oversubscribed => 4 * thread::available_parallelism().map_or(1, usize::from),
-            Self::Local | Self::Split => return Builder::new_current_thread(),
-        };
+        if matches!(self, Self::Local | Self::Split) {
+            return Builder::new_current_thread();
+        }
         let mut builder = Builder::new_multi_thread();
-        builder.worker_threads(workers);
+        builder.worker_threads(2);
         if self == Self::TwoWorkers {
             builder.on_thread_start(pin_in_turn());
         }
         builder
     }
 
-    pub fn runtime(self) -> Runtime {
+    fn runtime(self) -> Runtime {
         self.builder().build().expect("a runtime starts")
     }
 
@@ -126,14 +119,9 @@ pub fn beside_thread(task: Task, plain: Side<'_>) -> Run {
     on_two_cores(plain, || finish(&runtime, vec![task]))
 }
 
-/// Spawns the tasks and leaves them running.
-pub fn start(runtime: &Runtime, tasks: Vec<Task>) -> Vec<JoinHandle<u64>> {
-    tasks.into_iter().map(|task| runtime.spawn(task)).collect()
-}
-
 /// Spawns the tasks and adds up their results.
 pub fn finish(runtime: &Runtime, tasks: Vec<Task>) -> u64 {
-    let handles = start(runtime, tasks);
+    let handles = Vec::from_iter(tasks.into_iter().map(|task| runtime.spawn(task)));
     runtime.block_on(async {
         let mut sum = 0;
         for handle in handles {

@@ -13,7 +13,7 @@ use crate::{
     meters::peak_resident,
     place::{Task, task},
     sample::{Sample, numbers, per_message},
-    work::{receive_all, send_all},
+    work::{receive_all, send_all, share_out},
 };
 
 /// Steps in one message's computation: about 150 ns at 3 GHz.
@@ -24,18 +24,6 @@ const PER_REQUEST: u64 = 4;
 const BACKLOG: u64 = 4;
 /// The MiB at which idle channels count as a fault, before they take all of the machine's memory.
 const MOST_RESIDENT: f64 = 4_096.0;
-
-/// A task for each sender, made from its equal share of the numbers, and how many those are in all.
-fn share_out<S>(
-    senders: Vec<S>,
-    count: u64,
-    send: impl Fn(S, Range<u64>) -> Task,
-) -> (Vec<Task>, u64) {
-    let shares = senders.len() as u64;
-    let share = count.div_ceil(shares);
-    let tasks = senders.into_iter().zip(0..).map(|(end, index)| send(end, numbers(index, share)));
-    (tasks.collect(), shares * share)
-}
 
 /// Sends one request at a time, and adds up the answers.
 fn client(mut sender: impl Put<Request>, values: Range<u64>) -> Task {

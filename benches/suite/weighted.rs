@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::{Semaphore, mpsc};
 
 use crate::{
-    ends::{Outcome, Put, Take, TryPut, TryTake},
+    ends::{Outcome, Put, Take},
     message::Bytes64,
 };
 
@@ -32,14 +32,6 @@ pub fn by_hand(
     (ByHand(sender, Arc::clone(&quota)), ByHand(receiver, quota))
 }
 
-impl TryPut<Bytes64> for ByHand<mpsc::Sender<Bytes64>> {
-    #[inline(always)]
-    fn try_put(&mut self, message: Bytes64) -> bool {
-        let Ok(permit) = self.1.try_acquire_many(weigh(&message) as u32) else { return false };
-        self.0.try_send(message).map(|()| permit.forget()).is_ok()
-    }
-}
-
 impl Put<Bytes64> for ByHand<mpsc::Sender<Bytes64>> {
     #[inline(always)]
     fn put(&mut self, message: Bytes64) -> impl Future<Output: Outcome<()>> + Send {
@@ -49,13 +41,6 @@ impl Put<Bytes64> for ByHand<mpsc::Sender<Bytes64>> {
             permit.forget();
             Some(())
         }
-    }
-}
-
-impl TryTake<Bytes64> for ByHand<mpsc::Receiver<Bytes64>> {
-    #[inline(always)]
-    fn try_take(&mut self) -> Option<Bytes64> {
-        self.0.try_recv().ok().inspect(|message| self.1.add_permits(weigh(message)))
     }
 }
 

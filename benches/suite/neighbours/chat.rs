@@ -10,7 +10,7 @@ use tokio::{
 use super::bill::billed;
 use crate::{
     cell::Cell,
-    ends::{Outcome, Put, Take},
+    ends::{Outcome, Put, SyncTake},
     maker::Maker,
     message::Bytes64,
     place::{Task, task},
@@ -56,7 +56,7 @@ async fn reader(socket: UnixStream, mut room: impl Put<Bytes64>) -> io::Result<u
 }
 
 /// The server's side: writes all that is queued for a member, and then flushes.
-async fn writer(socket: UnixStream, mut queue: impl Take<Bytes64>) -> io::Result<u64> {
+async fn writer(socket: UnixStream, mut queue: impl SyncTake<Bytes64>) -> io::Result<u64> {
     let mut socket = BufWriter::new(socket);
     loop {
         let Some(first) = queue.take().await.success() else { return Ok(0) };
@@ -90,7 +90,7 @@ async fn listener(socket: UnixStream, offset: u64) -> io::Result<u64> {
 ///
 /// A message is one frame delivered to one member.
 pub fn room(
-    maker: Maker<impl Put<Bytes64>, impl Take<Bytes64>>,
+    maker: Maker<impl Put<Bytes64>, impl SyncTake<Bytes64>>,
     cell: &Cell,
     count: u64,
 ) -> Sample {

@@ -16,7 +16,7 @@ use tokio::{io::AsyncReadExt, time::sleep};
 
 use crate::{
     cell::{Cell, Work},
-    ends::{Outcome, Put, Take},
+    ends::{Outcome, Put, Take, TryPut},
     maker::Maker,
     place::{Task, task},
     sample::{Sample, numbers, per_message, percentile},
@@ -33,7 +33,7 @@ const SLEEPS: usize = 12;
 const SLOW: usize = 20;
 
 /// A channel that holds the `index`th run of numbers, and has no sender left.
-fn backlog<R>(maker: Maker<impl Put<u64>, R>, index: u64, length: u64) -> R {
+fn backlog<R>(maker: Maker<impl TryPut<u64>, R>, index: u64, length: u64) -> R {
     let (mut sender, receiver) = (maker.channel)(length as usize);
     numbers(index, length).for_each(|value| assert!(sender.try_put(value), "there is room"));
     receiver
@@ -89,7 +89,11 @@ fn watched(mut receiver: impl Take<u64>, lags: mpsc::Sender<u64>) -> [Task; 2] {
 ///
 /// The figure is the messages that a consumer receives between its socket becoming readable and
 /// that socket's task running, at p90.
-pub fn socket(maker: Maker<impl Put<u64>, impl Take<u64>>, cell: &Cell, count: u64) -> Sample {
+pub fn socket(
+    maker: Maker<impl Put<u64> + TryPut<u64>, impl Take<u64>>,
+    cell: &Cell,
+    count: u64,
+) -> Sample {
     let (report, lags) = mpsc::channel();
     let mut tasks = Vec::new();
     for index in 0..cell.channels as u64 {
@@ -109,7 +113,7 @@ pub fn socket(maker: Maker<impl Put<u64>, impl Take<u64>>, cell: &Cell, count: u
 /// A task sleeps for a millisecond at a time, beside a slow consumer with a backlog.
 ///
 /// The figure is the milliseconds that a sleep takes, at p90.
-pub fn timer(maker: Maker<impl Put<u64>, impl Take<u64>>, cell: &Cell, count: u64) -> Sample {
+pub fn timer(maker: Maker<impl TryPut<u64>, impl Take<u64>>, cell: &Cell, count: u64) -> Sample {
     let mut receiver = backlog(maker, 0, count);
     let (report, sleeps) = mpsc::channel();
     // Set by whichever task finishes first. Relaxed: it publishes nothing.

@@ -13,7 +13,7 @@ use tokio::runtime::Builder;
 
 use crate::{
     cell::Cell,
-    ends::{Put, Take},
+    ends::{Put, SyncTake},
     maker::Maker,
     meters::Cpu,
     place::{Run, Task, finish, on_two_cores},
@@ -45,7 +45,7 @@ fn send_paced(sender: impl Put<u64>, rate: u32, count: u64) -> u64 {
 }
 
 /// A thread makes blocking receives from a paced one on another core, which sets the wall time.
-pub fn paced(maker: Maker<impl Put<u64>, impl Take<u64>>, cell: &Cell, millis: u64) -> Sample {
+pub fn paced(maker: Maker<impl Put<u64>, impl SyncTake<u64>>, cell: &Cell, millis: u64) -> Sample {
     let (sender, receiver) = (maker.channel)(cell.capacity);
     let (count, mut cpu) = (millis * u64::from(RATE), 0.0);
     let send = move || send_paced(sender, RATE, count);
@@ -85,7 +85,7 @@ pub fn timed_batches<R>(
 
 /// Two threads make round trips, while a third computes. A message is one round trip.
 pub fn round_trips(
-    maker: Maker<impl Put<u64>, impl Take<u64>>,
+    maker: Maker<impl Put<u64>, impl SyncTake<u64>>,
     cell: &Cell,
     millis: u64,
 ) -> Sample {

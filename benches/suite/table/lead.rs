@@ -1,61 +1,50 @@
 //! Leads, and their geometric means.
 
-use super::results::Row;
-use crate::{cell::Flavour, contestant::Role};
+use super::results::{Pick, Row};
 
-/// Whose cost is set against whose. A lead is the peer's cost over ours.
+/// Whose cost is set against whose. A lead is the other's cost over ours.
 #[derive(Clone, Copy)]
-pub enum Lead {
-    MpscOverTokio,
-    TunedMpscOverTokio,
-    MpmcOverAsyncChannel,
-    BestOverFastest,
-    BestOverCancelSafe,
+pub struct Lead {
+    pub name: &'static str,
+    ours: Pick,
+    other: Pick,
 }
 
-impl Lead {
-    pub const ALL: [Self; 5] = [
-        Self::MpscOverTokio,
-        Self::TunedMpscOverTokio,
-        Self::MpmcOverAsyncChannel,
-        Self::BestOverFastest,
-        Self::BestOverCancelSafe,
-    ];
-    /// The leads that the tables and the chart give for every cell.
-    pub const SHOWN: [Self; 3] =
-        [Self::MpscOverTokio, Self::MpmcOverAsyncChannel, Self::BestOverFastest];
+const MPSC: Pick = Pick::Named("mpsc");
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::MpscOverTokio => "mpsc over tokio",
-            Self::TunedMpscOverTokio => "mpsc tuned over tokio",
-            Self::MpmcOverAsyncChannel => "mpmc over async-channel",
-            Self::BestOverFastest => "our best over fastest peer",
-            Self::BestOverCancelSafe => "our best over fastest cancel-safe peer",
-        }
+pub const OVER_TOKIO: Lead =
+    Lead { name: "mpsc over tokio", ours: MPSC, other: Pick::Named("tokio") };
+pub const OVER_BEST: Lead = Lead { name: "mpsc over best peer", ours: MPSC, other: Pick::BestPeer };
+pub const BEST_OVER_BEST: Lead =
+    Lead { name: "our best over best peer", ours: Pick::OurBest, other: Pick::BestPeer };
+pub const OVER_ASYNC_CHANNEL: Lead = Lead {
+    name: "mpmc over async-channel",
+    ours: Pick::Named("mpmc"),
+    other: Pick::Named("async-channel"),
+};
+pub const WATCHED: Lead =
+    Lead { name: "watched over mpsc", ours: Pick::Named("mpsc watched"), other: MPSC };
+
+impl Lead {
+    /// The lead in the cell's `index`th figure.
+    pub fn at(self, row: &Row, index: usize) -> Option<f64> {
+        let ours = row.pick(self.ours)?.figure(index)?;
+        let other = row.pick(self.other)?.figure(index)?;
+        Some(other / ours)
     }
 
     pub fn of(self, row: &Row) -> Option<f64> {
-        let (ours, peer) = match self {
-            Self::MpscOverTokio => (row.ours(Role::Default, Flavour::Mpsc), row.named("tokio")),
-            Self::TunedMpscOverTokio => (row.ours(Role::Tuned, Flavour::Mpsc), row.named("tokio")),
-            Self::MpmcOverAsyncChannel => {
-                (row.ours(Role::Default, Flavour::Mpmc), row.named("async-channel"))
-            }
-            Self::BestOverFastest => (row.best(Role::is_ours), row.best(Role::is_peer)),
-            Self::BestOverCancelSafe => {
-                (row.best(Role::is_ours), row.best(|role| role == Role::CancelSafePeer))
-            }
-        };
-        Some(peer?.cost()? / ours?.cost()?)
+        self.at(row, 0)
     }
 
-    pub fn mean(self, rows: &[&Row]) -> Option<f64> {
-        geometric_mean(rows.iter().filter_map(|row| self.of(row)))
+    pub fn mean(self, rows: &[&Row], index: usize) -> Option<f64> {
+        let logs = Vec::from_iter(rows.iter().filter_map(|row| self.at(row, index)).map(f64::ln));
+        (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
     }
-}
 
-pub fn geometric_mean(leads: impl Iterator<Item = f64>) -> Option<f64> {
-    let logs = Vec::from_iter(leads.map(f64::ln));
-    (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
+    /// The least lead, and the name of its cell.
+    pub fn worst(self, rows: &[&Row]) -> Option<(f64, &'static str)> {
+        let leads = rows.iter().filter_map(|row| Some((self.of(row)?, row.cell.name)));
+        leads.min_by(|a, b| a.0.total_cmp(&b.0))
+    }
 }

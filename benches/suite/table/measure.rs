@@ -3,31 +3,30 @@
 use std::time::Duration;
 
 use super::{
-    Result,
-    host::Host,
     results::{Entry, Row, median_at},
     worker::Worker,
 };
-use crate::cell::{Cell, Group, LINES, Work};
+use crate::{
+    Result,
+    cell::{Cell, Group},
+};
 
 /// The length of a calibrated sample.
-pub const SAMPLE: Duration = Duration::from_millis(12);
+const SAMPLE: Duration = Duration::from_millis(12);
 /// The count that calibration starts from.
 const FIRST_COUNT: u64 = 4_096;
 /// A contestant sits out the rest of a cell after this many faults. Its other samples still count.
 const MAX_FAULTS: usize = 2;
 
 /// Adds one run to each of the row's entries.
-pub fn measure(Row { cell, entries }: &mut Row, rounds: usize, host: &mut Host) -> Result<()> {
-    let mut sampler = Sampler::new(cell, host);
+pub fn measure(Row { cell, entries }: &mut Row, rounds: usize) -> Result<()> {
+    let mut sampler = Sampler { cell, worker: None };
     let mut counts = Vec::new();
     for entry in entries.iter_mut() {
         counts.push(sampler.calibrate(entry)?);
     }
-    let rounds = if cell.group == Group::Memory { 1 } else { rounds };
     let mut samples = vec![Vec::new(); entries.len()];
     for round in 0..rounds {
-        sampler.host.survey();
         for turn in 0..entries.len() {
             let index = (round + turn) % entries.len();
             if let Some(sample) = sampler.take(&mut entries[index], counts[index])? {
@@ -45,21 +44,13 @@ pub fn measure(Row { cell, entries }: &mut Row, rounds: usize, host: &mut Host) 
 /// Takes one cell's samples, and replaces the worker after a fault or a reading of its memory.
 struct Sampler<'a> {
     cell: &'a Cell,
-    length: Duration,
     worker: Option<Worker>,
-    host: &'a mut Host,
 }
 
-impl<'a> Sampler<'a> {
-    fn new(cell: &'a Cell, host: &'a mut Host) -> Self {
-        // Starting thousands of tasks would be too large a part of an ordinary sample.
-        let long = cell.work == Work::Stream && cell.senders > LINES[0];
-        Self { cell, length: SAMPLE * if long { 5 } else { 1 }, worker: None, host }
-    }
-
+impl Sampler<'_> {
     /// How many operations of this many nanoseconds fill a sample.
     fn count(&self, nanos: f64) -> u64 {
-        self.cell.fixed_count.unwrap_or((self.length.as_nanos() as f64 / nanos).ceil() as u64)
+        self.cell.fixed_count.unwrap_or((SAMPLE.as_nanos() as f64 / nanos).ceil() as u64)
     }
 
     /// Warms up with growing counts, until a run is long enough to extrapolate from.
@@ -88,16 +79,14 @@ impl<'a> Sampler<'a> {
             None => slot.insert(Worker::start(self.cell)?),
         };
         // A memory cell sends millions of messages, however short the other samples are.
-        let allowance = if self.cell.group == Group::Memory { 20 } else { 2 };
-        let patience = Duration::from_secs(allowance) + 25 * self.length;
-        let mut take = || worker.sample(entry.name, count, patience);
-        let sample =
-            if self.cell.group == Group::Memory { take() } else { self.host.undisturbed(take) };
+        let is_memory = self.cell.group == Group::Memory;
+        let patience = Duration::from_secs(if is_memory { 20 } else { 3 });
+        let sample = worker.sample(entry.name, count, patience);
         if let Err(fault) = sample {
             eprint!("[{}: {fault}]", entry.name);
             entry.faults.push(fault);
         }
-        if sample.is_err() || self.cell.group == Group::Memory {
+        if sample.is_err() || is_memory {
             *slot = None;
         }
         Ok(sample.ok())

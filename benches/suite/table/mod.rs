@@ -1,23 +1,34 @@
 //! Runs the speed tables, and reports on them.
 
 mod chart;
-mod host;
 mod lead;
 mod measure;
-mod options;
 mod page;
 mod report;
 mod results;
 mod worker;
 
-use std::{env, error::Error, time::Instant};
+use std::{env, time::Instant};
 
-use crate::{cell::Group, contestant::Contestant};
-use host::Host;
-use options::{Options, USAGE};
+use crate::{
+    Result,
+    cell::Group,
+    contestant::{Contestant, Role},
+    options::Options,
+};
 use results::{Entry, Row};
 
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
+const USAGE: &str = "\
+cargo bench --bench table [--features allocators] -- [CELL...] [OPTION...]
+
+  CELL         run the cells whose name contains this; ^ and $ match the name's start and end
+               service, u64, kinds, memory and neighbours each name a whole table
+  --only A,B   run the contestants whose name contains one of these; ^ and $ likewise
+  --runs N     do everything N times, and take each figure's median (default 1)
+  --rounds N   samples of each contestant in each cell, in each run (default 9)
+  --write      after a full run, rewrite docs/benchmarks.md and docs/speed.svg
+
+With the feature, the memory cells also run under mimalloc. --write needs it.";
 
 /// Does what the process's command line asks.
 pub fn run(contestants: fn() -> Vec<Contestant>) -> Result<()> {
@@ -26,57 +37,50 @@ pub fn run(contestants: fn() -> Vec<Contestant>) -> Result<()> {
     if let [worker::FLAG, cell] = arguments[..] {
         return worker::serve(contestants, cell);
     }
-    // `cargo bench` passes this flag, and `cargo test` does not.
-    if !arguments.contains(&"--bench") {
-        println!("table: nothing to test; run `cargo bench --bench table`");
-        return Ok(());
+    let Some(options) = Options::parse(&arguments, USAGE)? else { return Ok(()) };
+    if options.write && !cfg!(feature = "allocators") {
+        return Err("--write needs mimalloc: pass cargo `--features allocators`".into());
     }
-    if arguments.contains(&"--help") {
-        println!("{USAGE}");
-        return Ok(());
-    }
-    let options = Options::parse(&arguments)?;
     crate::place::two_cores().ok_or("the benchmark needs two cores")?;
 
-    let (mut cells, contestants) = (crate::cell::all(), contestants());
-    let names = Vec::from_iter(cells.iter().map(|cell| cell.name.as_str())).join(", ");
-    cells.retain(|cell| options.wants_cell(cell));
+    let mut cells = crate::cell::all();
+    let names = Vec::from_iter(cells.iter().map(|cell| cell.name)).join("; ");
+    cells.retain(|cell| options.wants_cell(cell.name) || options.wants_cell(cell.group.name()));
     if cells.is_empty() {
         // Not an error: `cargo bench FILTER` gives every benchmark program the same filter.
         println!("table: no cell matches; the cells are {names}");
         return Ok(());
     }
-    let mut rows = Vec::from_iter(cells.into_iter().map(|cell| {
-        let wanted = contestants.iter().filter(|one| options.wants_contestant(one.name));
-        let entries = wanted.filter(|one| one.runner(&cell).is_some()).map(Entry::new).collect();
-        Row { cell, entries }
-    }));
+    let mut contestants = contestants();
+    contestants.retain(|contestant| options.wants_contestant(contestant.name));
+    let mut rows = Vec::from_iter(cells.into_iter().map(|cell| Row::new(cell, &contestants)));
     rows.retain(|row| !row.entries.is_empty());
     if rows.is_empty() {
         return Err("no contestant that `--only` names can serve these cells".into());
     }
 
-    let host = measure_all(&mut rows, &options)?;
-    println!("\n{host}\n{}", report::for_terminal(&rows));
-    if rows.iter().flat_map(Row::all_ours).any(|entry| !entry.faults.is_empty()) {
+    measure_all(&mut rows, &options)?;
+    println!("\n{}", report::for_terminal(&rows));
+    let is_our_fault = |entry: &Entry| entry.role != Role::Peer && !entry.faults.is_empty();
+    if rows.iter().flat_map(|row| &row.entries).any(is_our_fault) {
         return Err("ringlane failed in a cell: see the faults above".into());
     }
-    if options.write { page::write(&rows, &options, &host) } else { Ok(()) }
+    if options.write { page::write(&rows, &options) } else { Ok(()) }
 }
 
-fn measure_all(rows: &mut [Row], options: &Options) -> Result<Host> {
-    let mut host = Host::new(options.runs);
-    let (start, total) = (Instant::now(), rows.len());
+fn measure_all(rows: &mut [Row], options: &Options) -> Result<()> {
+    let start = Instant::now();
     for run in 1..=options.runs {
-        for (index, row) in (1..).zip(rows.iter_mut()) {
+        for row in rows.iter_mut() {
             // Memory does not move with the machine's load, so one sample is enough.
-            if run > 1 && row.cell.group == Group::Memory {
+            let is_memory = row.cell.group == Group::Memory;
+            if is_memory && run > 1 {
                 continue;
             }
-            eprint!("[run {run}/{}, cell {index:2}/{total}] {:36}", options.runs, row.cell.name);
-            measure::measure(row, options.rounds, &mut host)?;
+            eprint!("[run {run}/{}] {:38}", options.runs, row.cell.name);
+            measure::measure(row, if is_memory { 1 } else { options.rounds })?;
             eprintln!(" {:3} s", start.elapsed().as_secs());
         }
     }
-    Ok(host)
+    Ok(())
 }

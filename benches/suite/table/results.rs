@@ -2,7 +2,7 @@
 
 use super::worker::Fault;
 use crate::{
-    cell::{Cell, Flavour, Group},
+    cell::{Cell, Group},
     contestant::{Contestant, Role},
     sample::median,
 };
@@ -11,17 +11,12 @@ use crate::{
 pub struct Entry {
     pub name: &'static str,
     pub role: Role,
-    pub flavour: Flavour,
     pub faults: Vec<Fault>,
     /// The medians of each run that gave any.
     runs: Vec<Vec<f64>>,
 }
 
 impl Entry {
-    pub fn new(&Contestant { name, role, flavour, .. }: &Contestant) -> Self {
-        Self { name, role, flavour, faults: Vec::new(), runs: Vec::new() }
-    }
-
     pub fn add_run(&mut self, samples: &[Vec<f64>]) {
         let Some(first) = samples.first() else { return };
         self.runs.push((0..first.len()).filter_map(|index| median_at(samples, index)).collect());
@@ -48,22 +43,37 @@ pub struct Row {
     pub entries: Vec<Entry>,
 }
 
+/// One of a row's entries.
+#[derive(Clone, Copy)]
+pub enum Pick {
+    Named(&'static str),
+    OurBest,
+    BestPeer,
+}
+
 impl Row {
-    pub fn ours(&self, role: Role, flavour: Flavour) -> Option<&Entry> {
-        self.entries.iter().find(|entry| entry.role == role && entry.flavour == flavour)
+    /// An empty entry for each contestant that can serve the cell.
+    pub fn new(cell: Cell, contestants: &[Contestant]) -> Self {
+        let serving = contestants.iter().filter(|contestant| contestant.runner(&cell).is_some());
+        let entries = serving.map(|&Contestant { name, role, .. }| Entry {
+            name,
+            role,
+            faults: Vec::new(),
+            runs: Vec::new(),
+        });
+        Self { cell, entries: entries.collect() }
     }
 
-    pub fn all_ours(&self) -> impl Iterator<Item = &Entry> {
-        self.entries.iter().filter(|entry| entry.role.is_ours() || entry.role == Role::Watched)
+    pub fn pick(&self, pick: Pick) -> Option<&Entry> {
+        match pick {
+            Pick::Named(name) => self.entries.iter().find(|entry| entry.name == name),
+            Pick::OurBest => self.best(Role::Ours),
+            Pick::BestPeer => self.best(Role::Peer),
+        }
     }
 
-    pub fn named(&self, name: &str) -> Option<&Entry> {
-        self.entries.iter().find(|entry| entry.name == name)
-    }
-
-    /// The entry with the least cost among some roles.
-    pub fn best(&self, among: fn(Role) -> bool) -> Option<&Entry> {
-        let entries = self.entries.iter().filter(|entry| among(entry.role));
+    fn best(&self, role: Role) -> Option<&Entry> {
+        let entries = self.entries.iter().filter(|entry| entry.role == role);
         let costs = entries.filter_map(|entry| Some((entry, entry.cost()?)));
         costs.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(entry, _)| entry)
     }

@@ -6,7 +6,7 @@
 //! A request is a line with a count and a contestant's name. The answer is a line of figures.
 
 use std::{
-    env, fmt,
+    env,
     io::{self, BufRead, BufReader, Read, Write},
     process::{self, Child, Command, Stdio},
     sync::mpsc::{self, Receiver, RecvTimeoutError},
@@ -14,8 +14,8 @@ use std::{
     time::Duration,
 };
 
-use super::Result;
 use crate::{
+    Result,
     cell::{Cell, Group},
     contestant::Contestant,
     meters::peak_resident,
@@ -24,21 +24,12 @@ use crate::{
 };
 
 pub const FLAG: &str = "--worker";
-const WRONG_SUM: &str = "wrong sum";
+const WRONG_SUM: Fault = "wrong sum";
+const CRASHED: Fault = "crashed";
+const HUNG: Fault = "hung";
 
 /// Why a sample gave no figure.
-#[derive(Clone, Copy)]
-pub enum Fault {
-    Hung,
-    WrongSum,
-    Crashed,
-}
-
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["hung", WRONG_SUM, "crashed"][*self as usize])
-    }
-}
+pub type Fault = &'static str;
 
 /// The parent's handle on a child process.
 pub struct Worker {
@@ -49,8 +40,9 @@ pub struct Worker {
 impl Worker {
     pub fn start(cell: &Cell) -> io::Result<Self> {
         let mut command = Command::new(env::current_exe()?);
-        cell.allocator.choose_for(&mut command);
-        command.args([FLAG, &cell.name]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        #[cfg(feature = "allocators")]
+        crate::allocator::choose_for(&mut command, cell.uses_mimalloc);
+        command.args([FLAG, cell.name]).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut child = command.spawn()?;
         let answers = lines(child.stdout.take().expect("stdout is piped"), || ());
         Ok(Self { child, answers })
@@ -65,14 +57,12 @@ impl Worker {
     ) -> std::result::Result<Vec<f64>, Fault> {
         let requests = self.child.stdin.as_mut().expect("stdin is piped");
         let request = format!("{count} {contestant}\n");
-        requests.write_all(request.as_bytes()).map_err(|_| Fault::Crashed)?;
+        requests.write_all(request.as_bytes()).map_err(|_| CRASHED)?;
         match self.answers.recv_timeout(patience) {
-            Ok(answer) if answer == WRONG_SUM => Err(Fault::WrongSum),
-            Ok(answer) => {
-                answer.split(' ').map(|n| n.parse().map_err(|_| Fault::Crashed)).collect()
-            }
-            Err(RecvTimeoutError::Timeout) => Err(Fault::Hung),
-            Err(RecvTimeoutError::Disconnected) => Err(Fault::Crashed),
+            Ok(answer) if answer == WRONG_SUM => Err(WRONG_SUM),
+            Ok(answer) => answer.split(' ').map(|n| n.parse().map_err(|_| CRASHED)).collect(),
+            Err(RecvTimeoutError::Timeout) => Err(HUNG),
+            Err(RecvTimeoutError::Disconnected) => Err(CRASHED),
         }
     }
 }
