@@ -76,10 +76,13 @@ impl<T> Mutex<T> {
     }
 }
 
-/// Follows a `SeqCst` write that serves as a barrier before a `SeqCst` load. The pair
-/// needs no fence, but loom treats both as acquire-release, and so has to be given one.
+/// Follows a `SeqCst` write that serves as a barrier before a `SeqCst` load. The pair needs no fence,
+/// but two tools have to be given one.
+///
+/// loom treats both as acquire-release. Miri lets such a load read past the last `SeqCst` write, to an
+/// older `Release` store by another thread, such as that of a line's lock. The memory model forbids that.
 pub(crate) fn claim_barrier() {
-    #[cfg(ringlane_loom)]
+    #[cfg(any(ringlane_loom, miri))]
     fence(SeqCst);
 }
 

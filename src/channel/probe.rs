@@ -60,6 +60,7 @@ impl<F: Flavor> Observed for Chan<F> {
         let listener = self.drains.listen(position, &|is_any| self.senders.set_followed(is_any));
         // Pairs with the receivers' `SeqCst` claim. The unbounded `mpsc` makes none, so a receive at
         // this very moment may leave the wake to the next.
+        // Unmodelled: only a mark's time depends on it, and a model has no clock.
         fence(SeqCst);
         listener
     }

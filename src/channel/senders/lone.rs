@@ -127,6 +127,7 @@ impl Senders for LoneSender {
         // SeqCst pairs with the load in `note_change`: a park sees the timer, or this sees the park. A
         // wake at this very moment may do neither, and the timer then runs until the next wait ends.
         self.is_timed.store(true, SeqCst);
+        // Unmodelled: only the timer depends on it, and a model has no clock.
         claim_barrier();
         self.set_timer();
     }
