@@ -1,7 +1,8 @@
 //! Counts lines and bytes as `wc -lc` does, in total and by file extension.
 //!
 //! ```text
-//! cargo run --release --example pipeline [-- PATH...]
+//! cargo run --release --example pipeline
+//! cargo run --release --example pipeline -- src docs
 //! ```
 //!
 //! Each flavour of channel joins the two stages that it fits:
