@@ -9,6 +9,7 @@ use super::{flavor::Flavor, senders::Senders, state::Chan};
 use crate::{
     error::SendError,
     sync::{Relaxed, SeqCst, claim_barrier, fence},
+    wait::Listener,
 };
 
 /// In `last_head`, while there is a receiver.
@@ -22,16 +23,25 @@ impl<F: Flavor> Chan<F> {
                 poll_fn(|cx| self.senders_budget().poll_pay(cx)).await;
                 return outcome;
             }
-            let woken = self.drains.listen(tail, &|is_any| self.senders.set_followed(is_any));
-            // Pairs with the receivers' `SeqCst` claim.
-            fence(SeqCst);
+            let woken = self.listen_for_head(tail);
             if self.drain_outcome(tail).is_none() {
                 woken.await;
             }
         }
     }
 
-    fn drain_outcome(&self, tail: u64) -> Option<Result<(), SendError<()>>> {
+    /// A future that is woken when the head reaches `position`, or the last receiver goes. The caller
+    /// then asks `drain_outcome` again.
+    pub(super) fn listen_for_head(&self, position: u64) -> Listener {
+        let listener = self.drains.listen(position, &|is_any| self.senders.set_followed(is_any));
+        // Pairs with the receivers' `SeqCst` claim. The unbounded `mpsc`, where only a monitor listens,
+        // makes none. So a receive there at this very moment may leave the wake to the next.
+        fence(SeqCst);
+        listener
+    }
+
+    /// It is `None` while a message before `tail` may yet be received.
+    pub(super) fn drain_outcome(&self, tail: u64) -> Option<Result<(), SendError<()>>> {
         let (delivered, is_final) = self.delivered();
         if delivered >= tail {
             return Some(Ok(()));
@@ -43,7 +53,7 @@ impl<F: Flavor> Chan<F> {
     pub(super) fn delivered(&self) -> (u64, bool) {
         let head = self.queue.head();
         // Relaxed: a head that has moved past discarded messages brings the last receiver's store with
-        // it. So do the fence in `drained_to`, and a wake.
+        // it. So do the fence in `listen_for_head`, and a wake.
         let last_head = self.last_head.load(Relaxed);
         if last_head == NOT_YET { (head, false) } else { (last_head, true) }
     }
@@ -59,7 +69,7 @@ impl<F: Flavor> Chan<F> {
         if self.last_head.load(Relaxed) != NOT_YET {
             return;
         }
-        // SeqCst pairs with the fence in `drained_to`: this sees the follower, or that sees the end.
+        // SeqCst pairs with the fence in `listen_for_head`: this sees the follower, or that sees the end.
         self.last_head.store(self.queue.head(), SeqCst);
         claim_barrier();
         if self.senders.is_followed() {

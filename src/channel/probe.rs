@@ -16,7 +16,6 @@ use super::{
 };
 use crate::{
     lock::{Backoff, Lock},
-    sync::{SeqCst, fence},
     wait::{Listener, Parks, Stopwatch, Timer},
 };
 
@@ -52,17 +51,11 @@ impl<F: Flavor> Observed for Chan<F> {
     }
 
     fn has_passed(&self, position: u64) -> bool {
-        let (delivered, is_final) = self.delivered();
-        is_final || delivered >= position
+        self.drain_outcome(position).is_some()
     }
 
     fn listen(&self, position: u64) -> Listener {
-        let listener = self.drains.listen(position, &|is_any| self.senders.set_followed(is_any));
-        // Pairs with the receivers' `SeqCst` claim. The unbounded `mpsc` makes none, so a receive at
-        // this very moment may leave the wake to the next.
-        // Unmodelled: only a mark's time depends on it, and a model has no clock.
-        fence(SeqCst);
-        listener
+        self.listen_for_head(position)
     }
 }
 

@@ -109,7 +109,7 @@ impl Senders for LoneSender {
 
     #[inline]
     fn is_followed(&self) -> bool {
-        // SeqCst, after a `SeqCst` claim, pairs with the fence in `drained_to`.
+        // SeqCst, after a `SeqCst` claim, pairs with the fence in `listen_for_head`.
         self.is_followed.load(SeqCst)
     }
 
